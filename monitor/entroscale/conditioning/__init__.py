@@ -1,0 +1,1 @@
+"""Filters, signal quality, heartbeats and breaths."""

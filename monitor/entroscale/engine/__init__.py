@@ -1,0 +1,1 @@
+"""Ring buffers, windows and hops: samples in, Readings out."""

@@ -1,0 +1,116 @@
+"""A file's signals, read on demand."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entroscale.formats.stream import Anchor, Marker, Stream
+
+Samples = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A stream's stored samples.
+
+    `load(channels, start, stop)` gives (channels, samples), NaN where a sample is missing; it is
+    only asked for ranges inside the track. Samples are numbered without holes, and `anchors`
+    say where gaps lie. An irregular track has `times`, one per sample; that of an interval is
+    the beat that ends it. `normal` marks the intervals that the file itself calls sound.
+    """
+
+    stream: Stream
+    n_samples: int
+    load: Callable[[Sequence[int], int, int], Samples]
+    anchors: tuple[Anchor, ...] = (Anchor(0, 0.0),)
+    times: Samples | None = None
+    normal: NDArray[np.bool_] | None = None
+
+    @property
+    def end(self) -> float:
+        """When the track ends, in seconds from the recording's first sample."""
+        if self.stream.rate is None:
+            return float(self.times[-1]) if self.times is not None and self.n_samples else 0.0
+        last = self.anchors[-1]
+        return last.time + (self.n_samples - last.start) / self.stream.rate
+
+    @property
+    def n_gaps(self) -> int:
+        return sum(anchor.index == 0 for anchor in self.anchors[1:])
+
+
+@dataclass(frozen=True, repr=False)
+class Signal:
+    """One channel of a recording, at its own rate and in its own unit."""
+
+    track: Track
+    row: int
+
+    @property
+    def label(self) -> str:
+        return self.track.stream.channels[self.row].label
+
+    @property
+    def unit(self) -> str:
+        """The unit as the file spells it; empty where it states none."""
+        return self.track.stream.channels[self.row].unit
+
+    @property
+    def rate(self) -> float | None:
+        """Samples a second; None for intervals and other irregular series."""
+        return self.track.stream.rate
+
+    @property
+    def n_samples(self) -> int:
+        return self.track.n_samples
+
+    def read(self, start: int = 0, stop: int | None = None) -> Samples:
+        """Samples `start` to `stop`, counted as in a slice. A missing one is NaN."""
+        start, stop, _ = slice(start, stop).indices(self.n_samples)
+        if stop <= start:
+            return np.empty(0)
+        samples: Samples = self.track.load([self.row], start, stop)[0]
+        return samples
+
+    def __repr__(self) -> str:
+        return (
+            f"Signal(label={self.label!r}, unit={self.unit!r}, rate={self.rate}, "
+            f"n_samples={self.n_samples})"
+        )
+
+
+@dataclass(frozen=True)
+class Cue:
+    """What happened in a recorded run once each track had reached its sample in `positions`."""
+
+    positions: Mapping[Track, int]
+    opens: Track | None = None
+    settings: Mapping[str, object] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The signals of one file, in the file's order.
+
+    `warnings` say what was lost from a damaged file, or what to know before trusting it.
+    Only entroscale's own recordings have `cues`.
+    """
+
+    path: Path
+    format: str
+    signals: tuple[Signal, ...]
+    markers: tuple[Marker, ...] = ()
+    warnings: tuple[str, ...] = ()
+    cues: tuple[Cue, ...] = field(default=(), repr=False)
+
+    @property
+    def tracks(self) -> tuple[Track, ...]:
+        return tuple(dict.fromkeys(signal.track for signal in self.signals))
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the last, gaps included."""
+        return max((track.end for track in self.tracks), default=0.0)

@@ -1,0 +1,69 @@
+"""What a set of channels is, whether it comes from a file or from LSL."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel's description.
+
+    `kind` is what the source says that it measures, in lower case ("eeg", "ecg", "resp", …), or
+    empty. "intervals" means times between heartbeats, in `unit` ("s" or "ms").
+    """
+
+    label: str
+    unit: str = ""
+    kind: str = ""
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Channels sampled at the same instants. `rate` is None where those are irregular."""
+
+    name: str
+    channels: tuple[Channel, ...]
+    rate: float | None
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(channel.label for channel in self.channels)
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A named moment, in seconds from the first sample."""
+
+    time: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """Ties sample number `start` of a stream to `time`, in seconds from the first sample.
+
+    With `index` 0 a segment starts here: the stream's first sample, or the first after a gap.
+    Otherwise the sample is that far into its segment. `drift` is how far the common clock is
+    ahead of `time` from here on, for a device that does not keep its declared rate.
+    """
+
+    start: int
+    time: float
+    index: int = 0
+    drift: float = 0.0
+
+
+def unique_labels(labels: Iterable[str]) -> list[str]:
+    """Name blank labels by position ("ch3") and number repeats ("Cz", "Cz-2")."""
+    given = [label.strip() or f"ch{i}" for i, label in enumerate(labels, 1)]
+    taken = set(given)
+    seen: set[str] = set()
+    unique = []
+    for label in given:
+        name, copy = label, 1
+        while name in seen or (copy > 1 and name in taken):
+            copy += 1
+            name = f"{label}-{copy}"
+        seen.add(name)
+        unique.append(name)
+    return unique

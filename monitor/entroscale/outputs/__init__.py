@@ -1,0 +1,1 @@
+"""Where Readings go: CSV, the terminal, LSL, alarms and the recorder."""

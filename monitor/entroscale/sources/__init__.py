@@ -1,0 +1,1 @@
+"""LSL inlets and replayed recordings, as events for the engine."""

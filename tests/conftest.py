@@ -1,0 +1,34 @@
+"""What every test shares: LSL on loopback only, no screen, and seeded property tests."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from entroscale.sources.lsl import LOCAL_CONFIG
+
+# liblsl reads its configuration once, on first use. The variable also reaches child processes.
+_scratch = tempfile.TemporaryDirectory(prefix="entroscale-tests-")
+_config = Path(_scratch.name, "lsl_api.cfg")
+_config.write_text(LOCAL_CONFIG)
+os.environ["LSLAPICFG"] = str(_config)
+os.environ["XDG_CONFIG_HOME"] = _scratch.name
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_unconfigure():
+    _scratch.cleanup()
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of public data, with `recordings/` and `files/` in it."""
+    folder = os.environ.get("ENTROSCALE_DATA")
+    if not folder:
+        pytest.skip("set ENTROSCALE_DATA to the folder of public recordings to run this test")
+    return Path(folder)
