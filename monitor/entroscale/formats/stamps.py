@@ -1,0 +1,203 @@
+"""Finding lost samples in time stamps that jitter, bunch, step backwards and drift.
+
+A sample can be stamped late but not early, so the lowest values of (stamp − count × period)
+trace the device's true clock. A gap is a long step after which that floor stays higher.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entroscale.formats.stream import Anchor
+
+Stamps = NDArray[np.float64]
+
+_BLOCK = 0.75  # s; longer than any device's packet, so that each block touches the floor
+_REMEMBERED_BLOCKS = 8
+_LONGEST_CATCH_UP = 40  # blocks
+_JITTER_ALLOWANCE = (0.03, 0.25)  # s; the least and the most granted to uneven stamps
+_DRIFT_STEP = 0.05  # s
+
+
+class _Fit(NamedTuple):
+    period: float
+    expected: float  # the next sample's stamp, were it on the floor
+    tolerance: float
+
+
+class StampClock:
+    """Decides, as stamps arrive, which samples follow each other without a gap.
+
+    Even stamps are settled at once. Those after a suspicious step are held until the floor is
+    met again or, about 1.5 s of signal later, the step is known to be a gap.
+    """
+
+    def __init__(self, rate: float, origin: float, start_time: float | None = None) -> None:
+        """`origin` is the stamp of time 0; `start_time` overrides the first sample's time."""
+        self.origin = origin
+        self.settled = 0
+        self.lost = 0
+        self._rate = rate
+        self._start_time = start_time
+        self._block = max(4, round(_BLOCK * rate))
+        self._period = 1 / rate
+        self._past: Stamps = np.empty(0)  # shifted so as to close the gaps in it
+        self._held: Stamps = np.empty(0)
+        self._anchor = Anchor(0, 0.0)
+        self._new: list[Anchor] = []
+        self._drift_due = self._block
+        self._first_drift: tuple[int, float] | None = None
+        self._last_drift = (0, 0.0)
+
+    def push(self, stamps: Stamps) -> list[Anchor]:
+        """Take more stamps; return the anchors among the samples that are newly `settled`."""
+        for start in range(0, len(stamps), self._block):
+            piece = self._finite(stamps[start : start + self._block])
+            self._held = np.concatenate([self._held, piece])
+            self._decide(final=False)
+        new, self._new = self._new, []
+        return new
+
+    def flush(self) -> list[Anchor]:
+        """Settle what is held, on the evidence at hand."""
+        self._decide(final=True)
+        return self.push(np.empty(0))
+
+    @property
+    def measured_rate(self) -> float | None:
+        """Samples a second by the stamps, gaps aside; None during the first seconds."""
+        count, drift = self._drift_so_far()
+        seconds = count / self._rate + drift
+        return count / seconds if count >= 2 * self._block and seconds > 0 else None
+
+    @property
+    def rate_is_off(self) -> bool:
+        """Whether the measured rate is over 1% from the declared one, beyond mere jitter."""
+        count, drift = self._drift_so_far()
+        return count >= 2 * self._block and abs(drift) > max(0.15, 0.01 * count / self._rate)
+
+    def _drift_so_far(self) -> tuple[int, float]:
+        first, last = self._first_drift or self._last_drift, self._last_drift
+        return last[0] - first[0], last[1] - first[1]
+
+    def _finite(self, stamps: Stamps) -> Stamps:
+        """Give a sample with no usable stamp the one that follows from its predecessor."""
+        if np.isfinite(stamps).all():
+            return stamps
+        known = self._held if len(self._held) else self._past
+        previous = known[-1] if len(known) else self.origin - self._period
+        mended = stamps.copy()
+        for i in np.flatnonzero(~np.isfinite(stamps)):
+            mended[i] = (mended[i - 1] if i else previous) + self._period
+        return mended
+
+    def _decide(self, final: bool) -> None:
+        if not self.settled and len(self._held):
+            seen = float(self._held[0] - self.origin)
+            time = seen if self._start_time is None else self._start_time
+            self._add(Anchor(0, time, drift=seen - time))
+            self._settle(1)
+        while len(self._held):
+            steps = np.diff(self._held, prepend=self._past[-1])
+            long = steps > 1.5 * self._period
+            if not long[0]:
+                self._settle(int(long.argmax()) or len(long))
+            elif not self._judge(steps, final):
+                return
+
+    def _judge(self, steps: Stamps, final: bool) -> bool:
+        """Explain the long step before the held samples; False if it is too early to tell."""
+        fit = self._fit()
+        rises = self._held - fit.expected - fit.period * np.arange(len(self._held))
+        on_floor = np.flatnonzero(rises <= fit.tolerance)
+        if len(on_floor):
+            self._settle(int(on_floor[-1]) + 1)
+            return True
+        if not final and self._needs_more(rises):
+            return False
+        rise = float(rises.min())
+        culprits = np.flatnonzero(steps - fit.period >= rise / 2)
+        if not len(culprits):  # a slow climb is drift
+            self._settle(min(len(rises), self._block))
+            return True
+        self._settle(int(culprits[0]))
+        lost = max(1, round(rise / fit.period))
+        self.lost += lost
+        self._past = self._past + rise
+        skipped = lost / self._rate if abs(fit.period * self._rate - 1) < 1e-3 else rise
+        self._add(Anchor(self.settled, self._time() + skipped, drift=self._anchor.drift))
+        self._settle(1)
+        return True
+
+    def _needs_more(self, rises: Stamps) -> bool:
+        block = self._block
+        if len(rises) < 2 * block or len(self._past) + len(rises) < 4 * block:
+            return True
+        # A sender that was held up delivers its backlog with stamps that sink to the floor.
+        sinking = rises[-block:].min() < rises[:-block].min() - 0.25 * block * self._period
+        return bool(sinking) and len(rises) < _LONGEST_CATCH_UP * block
+
+    def _fit(self) -> _Fit:
+        young = len(self._past) < 3 * self._block
+        stamps = np.concatenate([self._past, self._held]) if young else self._past
+        wander = 0.0
+        if len(stamps) >= 3 * self._block:
+            at = self._floor_points(stamps)
+            slopes = np.diff(stamps[at]) / np.diff(at)
+            # A sender that replays faster than real time must not make each pause a gap.
+            self._period = max(float(np.median(slopes)), 0.95 / self._rate)
+            if not young:
+                wander = float(np.median(np.abs(slopes - np.median(slopes)) * np.diff(at)))
+        period = self._period
+        at = self._floor_points(self._past)
+        expected = float(np.max(self._past[at] + period * (len(self._past) - at)))
+        # The third largest unevenness, since the largest two may be gaps.
+        uneven = np.sort(np.abs(np.diff(stamps) - period))
+        rough = float(uneven[-3]) if len(uneven) > 2 else 0.0
+        allowance = float(np.clip(2 * rough, *_JITTER_ALLOWANCE)) if rough > 0.05 * period else 0
+        return _Fit(period, expected, period / 2 + max(allowance, 4 * wander))
+
+    def _floor_points(self, stamps: Stamps) -> NDArray[np.intp]:
+        """The position of the earliest-stamped sample in each whole block, counted from the end."""
+        size = min(self._block, len(stamps))
+        skip = len(stamps) % size
+        offsets = (stamps - self._period * np.arange(len(stamps)))[skip:].reshape(-1, size)
+        points: NDArray[np.intp] = skip + size * np.arange(len(offsets)) + offsets.argmin(axis=1)
+        return points
+
+    def _settle(self, count: int) -> None:
+        keep = _REMEMBERED_BLOCKS * self._block
+        self._past = np.concatenate([self._past, self._held[:count]])[-keep:]
+        self._held = self._held[count:]
+        self.settled += count
+        if self.settled >= self._drift_due:
+            self._drift_due = self.settled + self._block
+            self._follow_drift()
+
+    def _follow_drift(self) -> None:
+        recent = self._past[-self._block :]
+        floor = float(np.min(recent + np.arange(len(recent), 0, -1) / self._rate))
+        drift = floor - self.origin - self._time()
+        self._last_drift = (self.settled, drift)
+        self._first_drift = self._first_drift or self._last_drift
+        last, start = self._anchor, self.settled - 1
+        if abs(drift - last.drift) > _DRIFT_STEP and start > last.start:
+            passed = start - last.start
+            self._add(Anchor(start, last.time + passed / self._rate, last.index + passed, drift))
+
+    def _time(self) -> float:
+        """The time of the first unsettled sample."""
+        return self._anchor.time + (self.settled - self._anchor.start) / self._rate
+
+    def _add(self, anchor: Anchor) -> None:
+        self._anchor = anchor
+        self._new.append(anchor)
+
+
+def find_anchors(blocks: Iterable[Stamps], rate: float, origin: float) -> tuple[Anchor, ...]:
+    """The anchors of a stored stream, given its stamps in blocks of any size."""
+    clock = StampClock(rate, origin)
+    anchors = [anchor for block in blocks for anchor in clock.push(block)]
+    return (*anchors, *clock.flush()) or (Anchor(0, 0.0),)
