@@ -24,7 +24,7 @@ _DRIFT_STEP = 0.05  # s
 class _Fit(NamedTuple):
     period: float
     expected: float  # the next sample's stamp, were it on the floor
-    tolerance: float
+    allowance: float
 
 
 class StampClock:
@@ -111,7 +111,8 @@ class StampClock:
         """Explain the long step before the held samples; False if it is too early to tell."""
         fit = self._fit()
         rises = self._held - fit.expected - fit.period * np.arange(len(self._held))
-        on_floor = np.flatnonzero(rises <= fit.tolerance)
+        cut_short = final and len(rises) < self._block  # its packet may not reach the floor
+        on_floor = np.flatnonzero(rises <= fit.period / 2 + fit.allowance * (3 if cut_short else 1))
         if len(on_floor):
             self._settle(int(on_floor[-1]) + 1)
             return True
@@ -140,24 +141,28 @@ class StampClock:
         return bool(sinking) and len(rises) < _LONGEST_CATCH_UP * block
 
     def _fit(self) -> _Fit:
-        young = len(self._past) < 3 * self._block
+        young = len(self._past) < 4 * self._block
         stamps = np.concatenate([self._past, self._held]) if young else self._past
-        wander = 0.0
-        if len(stamps) >= 3 * self._block:
+        if len(stamps) >= 4 * self._block:
             at = self._floor_points(stamps)
-            slopes = np.diff(stamps[at]) / np.diff(at)
+            reach = 1 if young else len(at) // 2  # a young stream's gaps are not closed yet
+            slopes = (stamps[at[reach:]] - stamps[at[:-reach]]) / (at[reach:] - at[:-reach])
             # A sender that replays faster than real time must not make each pause a gap.
-            self._period = max(float(np.median(slopes)), 0.95 / self._rate)
-            if not young:
-                wander = float(np.median(np.abs(slopes - np.median(slopes)) * np.diff(at)))
+            self._period = max(float(np.quantile(slopes, 0.5, method="lower")), 0.95 / self._rate)
         period = self._period
         at = self._floor_points(self._past)
         expected = float(np.max(self._past[at] + period * (len(self._past) - at)))
-        # The third largest unevenness, since the largest two may be gaps.
-        uneven = np.sort(np.abs(np.diff(stamps) - period))
-        rough = float(uneven[-3]) if len(uneven) > 2 else 0.0
-        allowance = float(np.clip(2 * rough, *_JITTER_ALLOWANCE)) if rough > 0.05 * period else 0
-        return _Fit(period, expected, period / 2 + max(allowance, 4 * wander))
+        return _Fit(period, expected, self._allowance(np.diff(stamps)))
+
+    def _allowance(self, steps: Stamps) -> float:
+        """How late uneven stamps may stay: twice their jitter, or half a packet."""
+        errors = np.abs(steps - np.median(steps)) if len(steps) else steps
+        uneven = np.flatnonzero(errors > 0.05 * self._period)
+        if len(uneven) < 3:  # so few may be gaps themselves
+            return 0.0
+        jitter = np.sort(errors[uneven])[-3]
+        packet = np.median(np.diff(uneven)) * self._period
+        return float(np.clip(max(2 * jitter, packet / 2), *_JITTER_ALLOWANCE))
 
     def _floor_points(self, stamps: Stamps) -> NDArray[np.intp]:
         """The position of the earliest-stamped sample in each whole block, counted from the end."""
