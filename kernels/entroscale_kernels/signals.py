@@ -1,0 +1,119 @@
+"""The papers' test signals, seeded. Each is (channels, samples), with mean 0 and variance 1."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Seed = int | np.random.Generator | None
+
+_LONGEST_RUN_IN = 1_000_000
+
+
+def white_noise(samples: int, channels: int = 1, *, seed: Seed = None) -> NDArray[np.float64]:
+    """Independent channels of Gaussian white noise, whose entropy falls with the scale.
+
+    `seed` is an integer, or a NumPy generator to draw from; without one, every call differs.
+    """
+    _check_size(samples, channels)
+    return _standardised(np.random.default_rng(seed).standard_normal((channels, samples)))
+
+
+def pink_noise(samples: int, channels: int = 1, *, seed: Seed = None) -> NDArray[np.float64]:
+    """Independent channels of Gaussian 1/f noise, whose entropy is about the same at every scale.
+
+    It is white noise with its spectrum shaped so that power falls as 1/f.
+    """
+    spectrum = np.fft.rfft(white_noise(samples, channels, seed=seed))
+    spectrum[:, 1:] /= np.sqrt(np.arange(1, spectrum.shape[1]))
+    return _standardised(np.fft.irfft(spectrum, samples))
+
+
+def ar_process(
+    samples: int,
+    channels: int = 1,
+    *,
+    order: int | None = None,
+    coefficients: Sequence[float] | None = None,
+    seed: Seed = None,
+) -> NDArray[np.float64]:
+    """Independent channels of x[t] = a1·x[t−1] + … + ap·x[t−p] + white noise.
+
+    Give the `coefficients` a1…ap, or an `order` p (default 1) for the first p of 0.5, 0.25,
+    0.125, …, which are those of Xiao and Mandic (2022). The start-up transient is left out.
+    """
+    from scipy.signal import lfilter  # Slow to import, and only this generator needs it.
+
+    _check_size(samples, channels)
+    denominator = np.concatenate([[1.0], -_ar_coefficients(order, coefficients)])
+    run_in = _run_in(denominator)
+    drive = np.random.default_rng(seed).standard_normal((channels, run_in + samples))
+    return _standardised(np.asarray(lfilter([1.0], denominator, drive), np.float64)[:, run_in:])
+
+
+def correlated_noise(
+    samples: int,
+    channels: int = 2,
+    *,
+    correlation: float,
+    kind: Literal["white", "pink"] = "white",
+    seed: Seed = None,
+) -> NDArray[np.float64]:
+    """White or 1/f noise in which every pair of channels has the expected `correlation`."""
+    generators = {"white": white_noise, "pink": pink_noise}
+    if kind not in generators:
+        raise ValueError(f"kind is {kind!r}; use 'white' or 'pink'")
+    independent = generators[kind](samples, channels, seed=seed)
+    lowest = -1 / max(channels - 1, 1)
+    if not lowest <= correlation <= 1:
+        raise ValueError(
+            f"correlation is {correlation}; for {channels} channels use {lowest:.3g} to 1"
+        )
+    # The square root of the correlation matrix. Unlike Cholesky's, it exists at both limits.
+    common = independent.mean(axis=0)
+    common_gain = np.sqrt(max(1 + (channels - 1) * correlation, 0))
+    return _standardised(common_gain * common + np.sqrt(1 - correlation) * (independent - common))
+
+
+def _ar_coefficients(
+    order: int | None, coefficients: Sequence[float] | None
+) -> NDArray[np.float64]:
+    if coefficients is None:
+        order = 1 if order is None else order
+        _check_count("order", order, 1)
+        return 0.5 ** np.arange(1.0, order + 1)
+    if order is not None:
+        raise ValueError("both order and coefficients are given; give one of them")
+    values = np.asarray(coefficients, dtype=np.float64)
+    if values.ndim != 1 or values.size == 0 or not np.isfinite(values).all():
+        raise ValueError(f"coefficients is {coefficients!r}; give finite numbers, as [0.5, 0.25]")
+    return values
+
+
+def _run_in(denominator: NDArray[np.float64]) -> int:
+    """The samples after which the filter has forgotten its start, to one part in a million."""
+    slowest_pole = float(np.abs(np.roots(denominator)).max())
+    if slowest_pole > 1 - 1e-12:
+        raise ValueError(
+            f"the coefficients {(-denominator[1:]).tolist()} give a process that is not "
+            "stationary; use smaller ones"
+        )
+    decay = np.log(1e-6) / np.log(max(slowest_pole, 1e-6))
+    return min(denominator.size + int(decay), _LONGEST_RUN_IN)
+
+
+def _check_size(samples: int, channels: int) -> None:
+    _check_count("samples", samples, 2)
+    _check_count("channels", channels, 1)
+
+
+def _check_count(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} is {value!r}; use a whole number from {least}")
+
+
+def _standardised(x: NDArray[np.float64]) -> NDArray[np.float64]:
+    centred = x - x.mean(axis=1, keepdims=True)
+    return np.asarray(centred / centred.std(axis=1, ddof=1, keepdims=True), np.float64)
