@@ -1,0 +1,104 @@
+"""Heartbeats from an ECG, as its samples arrive."""
+
+import math
+from collections import deque
+from statistics import median
+
+from entroscale.conditioning.cycles import Cycle
+from entroscale.conditioning.deflections import SEARCH, Deflection, Deflections, Peak
+from entroscale.conditioning.qrs import LOOKAHEAD, QrsPicker
+from entroscale.conditioning.rejection import BeatJudge
+from entroscale.conditioning.tape import Samples
+from entroscale.limits import MAX_RATE
+
+LOWEST_RATE = 80.0
+DELAY = 3.0  # seconds: the most that a beat trails the signal, its verdict included
+
+_PATIENCE = 1.5  # seconds that a verdict waits for the next beat
+_ALIKE = 0.85  # the correlation of two complexes of one kind
+_CONTRAST = 4.0  # height over background: noise alone stays near 2.5
+_RECENT = 12  # beats
+
+
+class Heartbeats:
+    """Finds R peaks in one ECG lead, in any unit and either polarity, and judges their intervals.
+
+    An interval is accepted when no sample in it is missing, the complexes at both ends stand clear
+    of the noise and have the prevailing shape, and `BeatJudge` finds its length normal. Times are
+    seconds from the first sample, and nothing depends on how the samples were chunked.
+    """
+
+    def __init__(self, rate: float) -> None:
+        if not LOWEST_RATE <= rate <= MAX_RATE:
+            raise ValueError(
+                f"heartbeats cannot be timed in a signal at {rate:g} Hz; "
+                f"give an ECG sampled at {LOWEST_RATE:g} Hz to {MAX_RATE / 1e6:g} MHz"
+            )
+        self._deflections = Deflections(rate)
+        self._picker = QrsPicker()
+        self._judge = BeatJudge()
+        self._shapes: deque[Samples] = deque(maxlen=_RECENT)
+        self._contrasts: deque[float] = deque(maxlen=5)
+        self._leanings: deque[float] = deque(maxlen=_RECENT)
+        self._sign = 0
+        self._last_time = math.nan
+        self._last_missing = 0
+        self._last_sound = False
+        self.settled = 0.0
+        """The time up to which every beat has been given out."""
+
+    def push(self, samples: Samples) -> list[Cycle]:
+        """The beats that these samples decide, in order."""
+        tape, cycles = self._deflections.tape, []
+        for stretch in tape.push(samples):
+            known = tape.time(tape.done)
+            cycles += self._time(self._picker.push(self._deflections.find(stretch), known))
+            cycles += self._settle(known - LOOKAHEAD - SEARCH - 1.5 / tape.rate)
+        return cycles
+
+    def flush(self) -> list[Cycle]:
+        """The remaining beats, at the end of the signal."""
+        tape = self._deflections.tape
+        found = [d for stretch in tape.flush() for d in self._deflections.find(stretch)]
+        self.settled = tape.duration
+        return self._time(self._picker.push(found, math.inf)) + self._judge.flush()
+
+    def _settle(self, found: float) -> list[Cycle]:
+        """Move on, now that every beat up to `found` is with the judge."""
+        waiting = found - self._last_time <= _PATIENCE
+        self.settled = max(self.settled, min(found, self._last_time - 1e-6) if waiting else found)
+        return [] if waiting else self._judge.flush()
+
+    def _time(self, complexes: list[Deflection]) -> list[Cycle]:
+        cycles = []
+        for qrs in complexes:
+            peak = self._deflections.locate(qrs, self._polarity(qrs))
+            if not 0 < peak.time < self._deflections.tape.duration:
+                continue
+            interval = peak.time - self._last_time
+            if interval > _PATIENCE:  # as `_settle` would have done, had the chunks been small
+                cycles += self._judge.flush()
+            sound, like_last = self._inspect(qrs, peak)
+            normal = sound and self._last_sound and like_last and qrs.missing == self._last_missing
+            cycles += self._judge.push([peak.time], [interval], [normal])
+            self._last_time, self._last_missing, self._last_sound = peak.time, qrs.missing, sound
+        return cycles
+
+    def _polarity(self, qrs: Deflection) -> int:
+        """The side to time. It is slow to change, or R and S of equal size would take turns."""
+        up, down = self._deflections.extremes(qrs)
+        leaning = (up - down) / (abs(up) + abs(down) or 1.0)
+        self._leanings.append(leaning)
+        usual = median(self._leanings)
+        if not self._sign or usual * self._sign < -0.15:
+            self._sign = 1 if usual > 0 else -1
+        return -self._sign if leaning * self._sign < -0.4 else self._sign
+
+    def _inspect(self, qrs: Deflection, peak: Peak) -> tuple[bool, bool]:
+        """Whether a complex is clear and of a common shape, and whether it is like the last."""
+        contrast = qrs.height / qrs.background if qrs.background else math.inf
+        self._contrasts.append(contrast)
+        clear = median(self._contrasts) >= _CONTRAST
+        alike = [float((shape * peak.shape).sum()) >= _ALIKE for shape in self._shapes]
+        self._shapes.append(peak.shape)
+        return clear and 3 * sum(alike) >= len(alike), any(alike[-1:])
