@@ -90,7 +90,7 @@ class Breaths:
         end = crest + self._view
         count = min(_REMEMBERED, (stretch.origin + end) // self._view)
         spans = np.ptp(smooth[end - count * self._view : end].reshape(count, -1), axis=1)
-        depths = spans[spans > 0].tolist() or [0.0]
+        depths: list[float] = spans[spans > 0].tolist() or [0.0]
         return depth > max(_OF_RECENT * median(depths[-_RECENT:]), _OF_REMEMBERED * median(depths))
 
     def _judge(self, position: float, stretch: Stretch) -> Cycle:
