@@ -1,0 +1,48 @@
+"""The decorator that compiles every kernel."""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, to run without the GIL and with exact IEEE arithmetic.
+
+    Division by zero gives infinity or NaN, as in NumPy. The machine code is cached on disk
+    wherever Numba finds a folder it can write to.
+    """
+    kernel = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    if not numba.config.DISABLE_JIT:
+        with suppress(RuntimeError):  # No writable folder: every process compiles for itself.
+            kernel.enable_caching()
+            # Numba watches only the kernel's own file, and would go on running the old code
+            # of a function that it calls in another.
+            kernel._cache._cache_file._source_stamp = _source_digest(function.__module__)
+    return cast(Function, kernel)
+
+
+@cache
+def _source_digest(module_name: str) -> bytes:
+    """A hash of a module's source and of all that it imports from its own package."""
+    module = sys.modules[module_name]
+    package = module_name.partition(".")[0]
+    origins = {
+        value.__name__ if inspect.ismodule(value) else str(getattr(value, "__module__", ""))
+        for value in vars(module).values()
+    }
+    digest = hashlib.sha256()
+    with suppress(OSError):  # A frozen application has no source, and nobody edits it.
+        digest.update(Path(inspect.getfile(module)).read_bytes())
+    for origin in sorted(origins - {module_name}):
+        if origin.startswith(f"{package}."):
+            digest.update(_source_digest(origin))
+    return digest.digest()
