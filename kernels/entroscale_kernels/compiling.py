@@ -1,4 +1,4 @@
-"""The decorator that compiles every kernel."""
+"""How every kernel is compiled."""
 
 import hashlib
 import inspect
@@ -13,6 +13,8 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def compiled(function: Function) -> Function:
     """Compile on first use, to run without the GIL and with exact IEEE arithmetic.
@@ -20,7 +22,7 @@ def compiled(function: Function) -> Function:
     Division by zero gives infinity or NaN, as in NumPy. The machine code is cached on disk
     wherever Numba finds a folder it can write to.
     """
-    kernel = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    kernel = numba.njit(**_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         with suppress(RuntimeError):  # No writable folder: every process compiles for itself.
             kernel.enable_caching()
@@ -28,6 +30,11 @@ def compiled(function: Function) -> Function:
             # of a function that it calls in another.
             kernel._cache._cache_file._source_stamp = _source_digest(function.__module__)
     return cast(Function, kernel)
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for a step of an inner loop: it is merged into the kernels that call it."""
+    return cast(Function, numba.njit(**_OPTIONS, forceinline=True)(function))
 
 
 @cache

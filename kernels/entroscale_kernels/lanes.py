@@ -1,0 +1,158 @@
+"""Eight 64-bit numbers handled as one value, and two single instructions that Numba lacks.
+
+`Lanes` is LLVM's `<8 x i64>` or `<8 x double>`. LLVM lowers it for the processor at hand: to one
+AVX-512 register, two of AVX2, or four of SSE2 or NEON. All of this exists in compiled code only,
+and none of it checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 8
+
+if TYPE_CHECKING:
+    _NumbaType = object
+else:
+    _NumbaType = types.Type
+
+Lanes = Any  # For annotations. Its operators are listed at the end of this file.
+_instruction: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+
+
+class _LanesType(_NumbaType):
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        types.Type.__init__(self, name=f"Lanes({element})")
+
+
+def _model(manager: Any, lanes: _LanesType) -> Any:
+    element = manager.lookup(lanes.element).get_value_type()
+    return models.PrimitiveModel(manager, lanes, ir.VectorType(element, LANES))
+
+
+register_model(_LanesType)(_model)
+_WHOLE = _LanesType(types.int64)
+_REAL = _LanesType(types.float64)
+_WORD = ir.IntType(64)
+_WORDS = ir.VectorType(_WORD, LANES)
+
+
+def _lanes_of(number: Any) -> _LanesType:
+    return _REAL if number == types.float64 else _WHOLE
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
+    """A pointer to eight elements of a contiguous array, from flat position `start`."""
+    data = context.make_array(array_type)(context, builder, array).data
+    vector = ir.VectorType(context.get_data_type(array_type.dtype), LANES)
+    return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
+
+
+def _call(builder: Any, name: str, result: Any, value: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+
+
+@_instruction
+def load(_: Any, array: Any, start: Any) -> Any:
+    """`array.flat[start : start + 8]`, of a contiguous int64 or float64 array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values), align=8)
+
+    return _lanes_of(array.dtype)(array, types.int64), emit
+
+
+@_instruction
+def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """`array.flat[start : start + 8] = lanes`; whole lanes are narrowed to the array's type."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, array, *values[:2])
+        narrow = ir.VectorType(context.get_data_type(array.dtype), LANES)
+        stored = values[2] if narrow == values[2].type else builder.trunc(values[2], narrow)
+        builder.store(stored, address, align=array.dtype.bitwidth // 8)
+
+    return types.void(array, types.int64, lanes), emit
+
+
+@_instruction
+def spread(_: Any, number: Any) -> Any:
+    """The same number in every lane."""
+    lanes = _lanes_of(number)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        blank = ir.Constant(context.get_value_type(lanes), None)
+        first = builder.insert_element(blank, values[0], _WORD(0))
+        return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return lanes(lanes.element), emit
+
+
+@_instruction
+def total(_: Any, lanes: Any) -> Any:
+    """The lanes' sum, in the order ((0 + 1) + (2 + 3)) + ((4 + 5) + (6 + 7))."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        add = builder.fadd if lanes == _REAL else builder.add
+        sums = [builder.extract_element(values[0], _WORD(lane)) for lane in range(LANES)]
+        while len(sums) > 1:
+            sums = [add(*pair) for pair in zip(sums[::2], sums[1::2], strict=True)]
+        return sums[0]
+
+    return lanes.element(lanes), emit
+
+
+@_instruction
+def count_bits(_: Any, bits: Any) -> Any:
+    """The number of set bits in an integer, or in each lane."""
+    kind, suffix = (_WHOLE, "v8i64") if bits == _WHOLE else (types.int64, "i64")
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, f"llvm.ctpop.{suffix}", values[0].type, values[0])
+
+    return kind(kind), emit
+
+
+@_instruction
+def take_ticket(_: Any, counter: Any) -> Any:
+    """Return `counter[0]` and add one to it, in a single step that threads cannot interleave."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(counter)(context, builder, values[0]).data
+        return builder.atomic_rmw("add", data, _WORD(1), "monotonic")
+
+    return types.int64(counter), emit
+
+
+def _at_most(builder: Any, left: Any, right: Any) -> Any:
+    return builder.zext(builder.fcmp_ordered("<=", left, right), _WORDS)
+
+
+def _define(symbol: Any, taken: _LanesType, given: _LanesType, emit: Callable[..., Any]) -> None:
+    """Make `symbol` of two `taken` lanes give `given` lanes."""
+
+    def result_type(left: Any, right: Any) -> _LanesType | None:
+        return given if left == right == taken else None
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *values)
+
+    type_callable(symbol)(lambda _: result_type)
+    lower_builtin(symbol, taken, taken)(lower)
+
+
+_define(operator.add, _WHOLE, _WHOLE, ir.IRBuilder.add)
+_define(operator.and_, _WHOLE, _WHOLE, ir.IRBuilder.and_)
+_define(operator.or_, _WHOLE, _WHOLE, ir.IRBuilder.or_)
+_define(operator.xor, _WHOLE, _WHOLE, ir.IRBuilder.xor)
+_define(operator.rshift, _WHOLE, _WHOLE, ir.IRBuilder.lshr)  # Zeros come in from the top.
+_define(operator.add, _REAL, _REAL, ir.IRBuilder.fadd)
+_define(operator.sub, _REAL, _REAL, ir.IRBuilder.fsub)
+_define(operator.le, _REAL, _WHOLE, _at_most)  # 1 where it holds, else 0.
