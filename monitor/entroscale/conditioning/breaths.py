@@ -22,9 +22,11 @@ _VIEW = 5.0  # seconds on either side of a crest in which it must rise and fall
 _SHIFT = 2.5  # seconds: the most that a breath is timed from its crest
 _RECENT, _REMEMBERED = 6, 24  # spans of `_VIEW` seconds that give the usual depth
 _OF_RECENT, _OF_REMEMBERED = 0.25, 0.1  # the least depth of a breath, as shares of those
-_ABOVE_NOISE = 5.0
+_ABOVE_NOISE = 4.0  # times the RMS of what the smoothing removed
 _TOP = 0.3  # the share of a breath's depth whose middle times it
 _OUTLYING = 2.5  # times the median interval
+_ERRATIC = math.log(1.6)  # the median change between intervals: a loose sensor's drift has more
+_FEWEST_CHANGES = 10
 _FLAT = 0.75  # of the median interval: clipping is shorter, and a dropout this long hides a breath
 
 
@@ -49,6 +51,7 @@ class Breaths:
         self._taps: Samples = (taps + taps[::-1]) / 2
         self._view = tape.count(_VIEW)
         self._intervals: deque[float] = deque(maxlen=9)
+        self._changes: deque[float] = deque(maxlen=31)
         self._last = math.nan  # the last breath's position on the tape
         self.settled = 0.0
         """The time up to which every breath has been given out."""
@@ -82,10 +85,10 @@ class Breaths:
 
     def _is_deep(self, depth: float, stretch: Stretch, smooth: Samples, crest: int) -> bool:
         near = slice(crest - self._view // 2, crest + self._view // 2)
-        noise = np.abs(stretch.samples[near] - smooth[near])
+        noise = (stretch.samples[near] - smooth[near]) ** 2
         noise = noise[max(0, -stretch.origin - near.start) :]
         noise = noise[~np.isnan(noise)]
-        if depth <= _ABOVE_NOISE * noise.mean():
+        if depth <= _ABOVE_NOISE * math.sqrt(noise.mean()):
             return False
         end = crest + self._view
         count = min(_REMEMBERED, (stretch.origin + end) // self._view)
@@ -101,10 +104,13 @@ class Breaths:
             return Cycle(time, "breath", interval, False)
         between = stretch.samples[int(last) - stretch.origin : int(position) - stretch.origin + 1]
         usual = median(self._intervals) if self._intervals else interval
+        if self._intervals:
+            self._changes.append(abs(math.log(interval / self._intervals[-1])))
         # Rejected intervals count too, so that a lasting change becomes the new normal.
         self._intervals.append(interval)
         accepted = (
             usual / _OUTLYING <= interval <= usual * _OUTLYING
+            and (len(self._changes) < _FEWEST_CHANGES or median(self._changes) < _ERRATIC)
             and not np.isnan(between).any()
             and _longest_flat(between) < _FLAT * usual * self._tape.rate
         )

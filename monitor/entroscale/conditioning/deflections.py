@@ -13,21 +13,22 @@ SEARCH = 0.08  # seconds on either side of a deflection in which its peak may li
 _SHAPE = 0.1  # seconds on either side of the peak that make up a complex's shape
 _BACKGROUND = 1.2  # seconds before a deflection that give its background
 _ENVELOPE = 0.14  # seconds, at the foot of the window that merges Q, R and S
-_SLOPE_WIDTH = 0.012  # the Gaussian whose derivative passes about 6 to 22 Hz
+_BEND_WIDTH = 0.013  # the Gaussian whose second derivative passes 11 to 25 Hz, and few T waves
 _PEAK_WIDTH, _BASELINE_WIDTH = 0.008, 0.04
 _REACH = 0.36  # seconds of signal after a deflection that all of the above can touch
 
 
 @dataclass(frozen=True, slots=True)
 class Deflection:
-    """A peak of the ECG's slope envelope."""
+    """A peak in the envelope of the ECG's curvature."""
 
     position: int  # on the tape
     time: float
     height: float
     background: float  # the envelope's lower quartile nearby
     missing: int  # NaN samples since the start of the signal
-    wave: Samples  # the ECG around it, smoothed and without its baseline
+    raw: Samples  # the ECG around it
+    wave: Samples  # the same, smoothed and without its baseline
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,8 +45,8 @@ class Deflections:
     def __init__(self, rate: float) -> None:
         self.tape = Tape(rate, rate=250, before=_BACKGROUND + _REACH, after=_REACH, step=0.1)
         count = self.tape.count
-        offsets, bell = self._gaussian(_SLOPE_WIDTH, 4 * _SLOPE_WIDTH)
-        self._slope = offsets * bell
+        offsets, bell = self._gaussian(_BEND_WIDTH, 4 * _BEND_WIDTH)
+        self._bend = (offsets**2 - (offsets**2 * bell).sum()) * bell
         self._envelope = np.hanning(2 * count(_ENVELOPE / 2) + 1)
         _, narrow = self._gaussian(_PEAK_WIDTH, 3 * _BASELINE_WIDTH)
         _, wide = self._gaussian(_BASELINE_WIDTH, 3 * _BASELINE_WIDTH)
@@ -57,7 +58,7 @@ class Deflections:
         samples, start, stop = stretch.samples, stretch.start, stretch.stop
         missing = self._missing + np.cumsum(np.isnan(samples[start:stop]))
         self._missing = int(missing[-1])
-        power = correlate1d(correlate1d(samples, self._slope) ** 2, self._envelope)
+        power = correlate1d(correlate1d(samples, self._bend) ** 2, self._envelope)
         envelope = np.sqrt(np.fmax(power, 0.0))
         peaks = self._peaks(envelope, start, stop)
         if not peaks:
@@ -71,6 +72,7 @@ class Deflections:
                 float(envelope[peak]),
                 self._background(envelope, peak, stretch.origin),
                 int(missing[peak - start]),
+                samples[peak - half : peak + half + 1].copy(),
                 around.copy(),
             )
             for peak in peaks

@@ -17,6 +17,7 @@ DELAY = 3.0  # seconds: the most that a beat trails the signal, its verdict incl
 _PATIENCE = 1.5  # seconds that a verdict waits for the next beat
 _ALIKE = 0.85  # the correlation of two complexes of one kind
 _CONTRAST = 4.0  # height over background: noise alone stays near 2.5
+_LEVELS = 7  # distinct values in a complex: a flat line whose last bit flickers has fewer
 _RECENT = 12  # beats
 
 
@@ -75,10 +76,13 @@ class Heartbeats:
             peak = self._deflections.locate(qrs, self._polarity(qrs))
             if not 0 < peak.time < self._deflections.tape.duration:
                 continue
-            interval = peak.time - self._last_time
+            clear, common, like_last = self._is_clear(qrs), *self._compare(peak)
+            if not (clear or common):  # noise, as from a lead that is off
+                self._last_sound = False
+                continue
+            interval, sound = peak.time - self._last_time, clear and common
             if interval > _PATIENCE:  # as `_settle` would have done, had the chunks been small
                 cycles += self._judge.flush()
-            sound, like_last = self._inspect(qrs, peak)
             normal = sound and self._last_sound and like_last and qrs.missing == self._last_missing
             cycles += self._judge.push([peak.time], [interval], [normal])
             self._last_time, self._last_missing, self._last_sound = peak.time, qrs.missing, sound
@@ -94,11 +98,15 @@ class Heartbeats:
             self._sign = 1 if usual > 0 else -1
         return -self._sign if leaning * self._sign < -0.4 else self._sign
 
-    def _inspect(self, qrs: Deflection, peak: Peak) -> tuple[bool, bool]:
-        """Whether a complex is clear and of a common shape, and whether it is like the last."""
+    def _is_clear(self, qrs: Deflection) -> bool:
+        """Whether the latest complexes stand clear of the noise."""
         contrast = qrs.height / qrs.background if qrs.background else math.inf
         self._contrasts.append(contrast)
-        clear = median(self._contrasts) >= _CONTRAST
+        contrast = max(median(self._contrasts), contrast / 2)
+        return contrast >= _CONTRAST and len(set(qrs.raw.tolist())) >= _LEVELS
+
+    def _compare(self, peak: Peak) -> tuple[bool, bool]:
+        """Whether a complex has the shape of a third of the recent ones, and of the last."""
         alike = [float((shape * peak.shape).sum()) >= _ALIKE for shape in self._shapes]
         self._shapes.append(peak.shape)
-        return clear and 3 * sum(alike) >= len(alike), any(alike[-1:])
+        return 3 * sum(alike) >= len(alike), any(alike[-1:])

@@ -26,7 +26,7 @@ _DEVIATIONS = 5.2
 _SPREAD_BEATS, _MEDIAN_BEATS = 91, 11
 _LEAST_JUMP, _MOST_JUMP = 0.1, 0.3  # shares of the median
 _OUTLYING = 0.2  # the least share of the median that marks an interval with no help from the next
-_DOUBLED = 1.7
+_MISSED = 1.5  # times the median: nearer to two intervals than to one
 
 
 class BeatJudge:
@@ -94,9 +94,10 @@ class BeatJudge:
 
         premature = previous - interval > jump and following - interval > jump
         short = min(usual, anchor) - interval > far
-        # A sinus pause opens abruptly but closes slowly, so length alone must be greater to count.
-        alone = not interval - following <= far
-        long = interval - max(usual, anchor) > far and (alone or interval > _DOUBLED * usual)
+        # A young heart can slow by nearly half in one beat, so less than that counts only beside
+        # other trouble: an interval left out before it, or a short one after.
+        suspect = math.isnan(self._previous) or usual - following > far
+        long = interval - max(usual, anchor) > far and (suspect or interval > _MISSED * usual)
 
         spoilt, self._after_early_beat = self._after_early_beat, premature or short
         return not (spoilt or premature or short or long)
