@@ -1,0 +1,126 @@
+"""Choosing the reader for a file, by its content first and its name second."""
+
+import math
+import os
+import re
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from entroscale.errors import InputError
+from entroscale.formats.companions import neighbours
+from entroscale.formats.faults import printable, reported, unreadable
+from entroscale.formats.options import ReadOptions
+from entroscale.formats.recording import Recording
+from entroscale.limits import MAX_RATE
+
+
+@dataclass(frozen=True)
+class Format:
+    """A module beside this one with `read(path, options)`, and how to recognise its files.
+
+    `magic` matches a file's first bytes. A format of several files names its `header`'s suffix,
+    and its module has `owns(path)`: whether a header in the same folder claims that file.
+    `suffixes` decide only where nothing else does, and never for a file that is text.
+    """
+
+    module: str
+    suffixes: tuple[str, ...] = ()
+    magic: bytes | None = None
+    header: str | None = None
+
+    def reader(self) -> ModuleType:
+        return import_module(f"entroscale.formats.{self.module}")
+
+
+# The first row that recognises a file reads it.
+FORMATS = (
+    Format("edf", (".edf", ".bdf"), rb"(0 {7}|\xffBIOSEMI)[^\n]{160}(\d\d\D\d\d\D\d\d){2}"),
+    Format("xdf", (".xdf",), rb"XDF:[\x01\x04\x08]"),
+)
+_TEXT = Format("text")
+_HEAD = 1024  # bytes
+_TEXTUAL = re.compile(rb"(\xff\xfe|\xfe\xff).*|(?=.*[\r\n])[^\0-\x08\x0e-\x19]*", re.DOTALL)
+
+
+def read(
+    path: str | os.PathLike[str],
+    rate: float | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    time_unit: str | None = None,
+) -> Recording:
+    """Open a recording. Its samples stay on disk until asked for, where the format allows.
+
+    `rate`, in Hz, is for a file that states none; one that contradicts the file is refused.
+    `encoding`, `decimal` ("." or ",") and `time_unit` ("s", "ms", "us" or "ns") settle what a
+    table leaves ambiguous. Raises a ValueError of one line if the file cannot be used. What was
+    lost from a damaged file is in the result's `warnings`.
+
+    >>> recording = read("night.edf")  # doctest: +SKIP
+    >>> recording.signals[0].read(0, 2560)  # doctest: +SKIP
+    """
+    file = Path(path)
+    options = ReadOptions(_valid_rate(rate), encoding, decimal, time_unit)
+    with reported(file):
+        chosen = _format_of(file)
+        recording: Recording = chosen.reader().read(file, options)
+    return recording if chosen is _TEXT else _reconciled(recording, options)
+
+
+def _valid_rate(rate: float | None) -> float | None:
+    if rate is not None and not 0 < rate <= MAX_RATE:
+        raise InputError(f"--rate is {rate}; give a rate above 0 and up to {MAX_RATE:,.0f} Hz.")
+    return None if rate is None else float(rate)
+
+
+def _format_of(path: Path) -> Format:
+    if not path.is_file():
+        raise _not_a_file(path)
+    with path.open("rb") as file:
+        head = file.read(_HEAD)
+    if not head:
+        raise unreadable(path, "it is empty.")
+    suffix = path.suffix.lower()
+    headers = {name[name.rfind(".") :].lower() for name in neighbours(path)}
+    for row in FORMATS:
+        if suffix == row.header or (row.magic and re.match(row.magic, head, re.DOTALL)):
+            return row
+        if row.header in headers and row.reader().owns(path):
+            return row
+    named = (row for row in FORMATS if suffix in row.suffixes)
+    return _TEXT if _TEXTUAL.fullmatch(head) else next(named, _TEXT)
+
+
+def _not_a_file(path: Path) -> InputError:
+    if path.is_dir():
+        return InputError(f"{printable(path)} is a folder. Name a recording in it.")
+    if path.exists():
+        return InputError(f"{printable(path)} is a pipe or a device. Save it to a file first.")
+    # PhysioNet names a record without a suffix.
+    longer = [name for name in neighbours(path) if name.rpartition(".")[0] == path.name]
+    hint = f"Did you mean {printable(' or '.join(longer[:3]))}?" if longer else "Check the path."
+    return InputError(f"There is no file {printable(path, 400)}. {hint}")
+
+
+def _reconciled(recording: Recording, options: ReadOptions) -> Recording:
+    """See that no option passes in silence, and that the user learns why a file shows nothing."""
+    path = recording.path
+    if not recording.signals:
+        held = f"{len(recording.markers)} markers but " if recording.markers else ""
+        raise unreadable(path, " ".join([f"it holds {held}no signal.", *recording.warnings]))
+    rates = sorted({track.stream.rate for track in recording.tracks if track.stream.rate})
+    given = options.rate
+    if given and rates and not any(math.isclose(given, rate, rel_tol=1e-6) for rate in rates):
+        stated = ", ".join(f"{rate:g}" for rate in rates[:5])
+        raise InputError(
+            f"{printable(path.name)} states its own rate, {stated} Hz, and nothing is resampled. "
+            f"Leave out --rate {given:g}."
+        )
+    flags = {"--encoding": options.encoding, "--decimal": options.decimal}
+    flags["--time-unit"] = None if recording.format == "MAT" else options.time_unit
+    unused = [f"{flag} is for tables and was not used." for flag in flags if flags[flag]]
+    warnings = tuple(printable(line, 600) for line in (*recording.warnings, *unused))
+    return replace(recording, warnings=warnings)
