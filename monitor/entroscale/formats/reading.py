@@ -38,6 +38,8 @@ class Format:
 FORMATS = (
     Format("edf", (".edf", ".bdf"), rb"(0 {7}|\xffBIOSEMI)[^\n]{160}(\d\d\D\d\d\D\d\d){2}"),
     Format("xdf", (".xdf",), rb"XDF:[\x01\x04\x08]"),
+    Format("wfdb", header=".hea"),
+    Format("wfdb_annotations", (".atr", ".ecg", ".qrs"), rb"\0X.\xfc## time resolution", ".hea"),
 )
 _TEXT = Format("text")
 _HEAD = 1024  # bytes
