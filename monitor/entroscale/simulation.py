@@ -18,7 +18,7 @@ REGIME_SECONDS, HEART_SECONDS = 25, 960
 _REGIME_NOTES = (
     "White noise: the curve starts high and falls, because averaging cancels what has no memory.",
     "1/f noise: the curve stays nearly level, because there is structure at every time scale.",
-    "AR(3): the curve rises and then levels off, because the signal's memory is short.",
+    "AR(3): the curve climbs gently, because what predicts the next sample fades at longer scales.",
     "Strong rhythm: the curve is low at every scale, because each cycle repeats the last.",
 )
 _HEART_NOTES = (

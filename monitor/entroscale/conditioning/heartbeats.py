@@ -15,6 +15,7 @@ LOWEST_RATE = 80.0
 DELAY = 3.0  # seconds: the most that a beat trails the signal, its verdict included
 
 _PATIENCE = 1.5  # seconds that a verdict waits for the next beat
+_EDGE = 0.06  # seconds: a complex nearer to an end of the signal is cut, and cannot be timed
 _ALIKE = 0.85  # the correlation of two complexes of one kind
 _CONTRAST = 4.0  # height over background: noise alone stays near 2.5
 _LEVELS = 7  # distinct values in a complex: a flat line whose last bit flickers has fewer
@@ -74,7 +75,7 @@ class Heartbeats:
         cycles = []
         for qrs in complexes:
             peak = self._deflections.locate(qrs, self._polarity(qrs))
-            if not 0 < peak.time < self._deflections.tape.duration:
+            if not _EDGE < peak.time < self._deflections.tape.duration - _EDGE:
                 continue
             clear, common, like_last = self._is_clear(qrs), *self._compare(peak)
             if not (clear or common):  # noise, as from a lead that is off

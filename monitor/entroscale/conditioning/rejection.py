@@ -77,7 +77,7 @@ class BeatJudge:
         if beat is None:
             return []
         if not beat.accepted:
-            self._previous, self._after_early_beat = math.nan, False
+            self._previous, self._after_early_beat = math.nan, beat.interval < SHORTEST
             return [beat]
         accepted = self._judge(beat.interval, following)
         self._remember(beat.interval, accepted)

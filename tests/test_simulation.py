@@ -1,0 +1,66 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pytest
+
+from entroscale.conditioning.breaths import Breaths
+from entroscale.conditioning.heartbeats import Heartbeats
+from entroscale.conditioning.pairing import Pairing
+from entroscale_kernels.sample_entropy import vemse
+
+FOLDER = Path(__file__).parents[1] / "replay_data"
+
+
+def simulate(folder):
+    command = [sys.executable, "-m", "entroscale.simulation", str(folder)]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_the_bundled_files_are_the_generators_and_say_that_they_are_simulated(tmp_path):
+    assert simulate(tmp_path / "new").returncode == 0
+    for name in ("regimes.edf", "heart.edf"):
+        bundled, made = (
+            edfio.read_edf((f / name).read_bytes()) for f in (FOLDER, tmp_path / "new")
+        )
+        assert "simulated" in bundled.local_recording_identification
+        assert (FOLDER / name).stat().st_size < 600_000
+        assert bundled.annotations == made.annotations
+        for old, new in zip(bundled.signals, made.signals, strict=True):
+            np.testing.assert_allclose(old.digital, new.digital, atol=1)
+
+
+def test_a_folder_that_cannot_be_made_gets_one_line(tmp_path):
+    (tmp_path / "file").touch()
+    result = simulate(tmp_path / "file")
+    assert result.returncode == 1
+    assert result.stderr.endswith("give another folder\n")
+    assert result.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize("offset", [0, 8, 17])
+def test_each_regimes_curve_does_what_its_annotation_says(offset):
+    edf = edfio.read_edf((FOLDER / "regimes.edf").read_bytes())
+    x = np.array([signal.data for signal in edf.signals])
+    starts = {a.text.split(":")[0]: int(a.onset + offset) * 250 for a in edf.annotations}
+    curves = {name: vemse(x[:, k : k + 2000], scales=20).entropy for name, k in starts.items()}
+    rise = {name: curve[-5:].mean() - curve[:3].mean() for name, curve in curves.items()}
+    assert rise["White noise"] < -0.8
+    assert abs(rise["1/f noise"]) < 0.25
+    assert 0.05 < rise["AR(3)"] < 0.5
+    assert curves["Strong rhythm"].max() < 0.4
+
+
+def test_interval_complexity_falls_with_paced_breathing():
+    edf = edfio.read_edf((FOLDER / "heart.edf").read_bytes())
+    beats, breaths, pairing = Heartbeats(250), Breaths(25), Pairing()
+    pairing.add_beats(beats.push(edf.get_signal("ECG").data) + beats.flush())
+    pairing.add_breaths(breaths.push(edf.get_signal("Resp").data) + breaths.flush(), edf.duration)
+    pairs = pairing.flush()
+    assert 4 < sum(not beat.accepted for beat, _ in pairs) < 20
+    series = np.array([(b.interval, value) for b, value in pairs if b.accepted and value > 0]).T
+    for channels in (series, series[:1]):
+        free, paced = (vemse(part, scales=5) for part in (channels[:, :300], channels[:, -300:]))
+        assert paced.complexity_index < 0.5 * free.complexity_index
