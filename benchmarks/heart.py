@@ -186,7 +186,7 @@ def main():
     accuracy, agreement = beat_rows(folder)
     columns = ["Data", "Target", "F1", "Peer", "Left out", "Longest delay", "Times real time"]
     parts = [
-        f"Detections within {BEAT_TOLERANCE * 1000:g} ms (beats) or {BREATH_TOLERANCE:g} s (breaths)"
+        f"Detections within {BEAT_TOLERANCE:g} s (beats) or {BREATH_TOLERANCE:g} s (breaths)"
         f" of the publishers' labels, from chunks of {CHUNK:g} s. The peers get the whole record.",
         table(columns, [*accuracy, breath_row(folder)]),
         "The complexity index (MSE) of our accepted intervals against that of the labelled normal"

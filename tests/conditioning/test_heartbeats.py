@@ -120,6 +120,25 @@ def test_r_and_s_of_equal_size_do_not_take_turns():
     assert accepted.mean() > 0.9
 
 
+def test_the_two_tops_of_a_notched_complex_do_not_take_turns():
+    ecg = ECG + (1 + 0.1 * np.sin(1.3 * TIME)) * np.roll(ECG, 11)
+    times, intervals, accepted = detect(Heartbeats(RATE), ecg)
+    assert_accepted_intervals_are_true(times, intervals, accepted)
+    assert accepted.mean() > 0.9
+
+
+@pytest.mark.parametrize("size", [0.4, 1, 4])
+def test_bigeminy_is_not_taken_for_a_slow_steady_heart(size):
+    beats, early = np.cumsum(np.tile([1.1, 0.5], 20)), np.arange(40) % 2 == 1
+    normal, ventricular = (
+        simulation.ecg(simulation.Heart(beats[kind], early[kind], SUBJECT.breaths), 33)
+        for kind in (~early, early)
+    )
+    times, _, accepted = detect(Heartbeats(RATE), normal + size * ventricular)
+    np.testing.assert_allclose(times, beats, atol=0.02)
+    assert not accepted.any()
+
+
 def test_a_ventricular_beat_that_comes_on_time_is_left_out_by_its_shape():
     beats = 0.5 + 0.8 * np.arange(40)
     ecg = simulation.ecg(simulation.Heart(beats, np.arange(40) == 20, SUBJECT.breaths), 33)

@@ -11,6 +11,7 @@ REFRACTORY = 0.2  # seconds: no two deflections are closer
 SEARCH = 0.08  # seconds on either side of a deflection in which its peak may lie
 
 _SHAPE = 0.1  # seconds on either side of the peak that make up a complex's shape
+_RIVAL = 0.6  # of the top's height
 _BACKGROUND = 1.2  # seconds before a deflection that give its background
 _ENVELOPE = 0.14  # seconds, at the foot of the window that merges Q, R and S
 _BEND_WIDTH = 0.013  # the Gaussian whose second derivative passes 11 to 25 Hz, and few T waves
@@ -84,10 +85,18 @@ class Deflections:
         core = deflection.wave[self._shape + 1 : -self._shape - 1]
         return float(core.max()), -float(core.min())
 
-    def locate(self, deflection: Deflection, sign: int) -> Peak:
-        """The vertex of the parabola through the top (or, for -1, the bottom) three samples."""
+    def locate(self, deflection: Deflection, sign: int) -> list[Peak]:
+        """A complex's top (or, for -1, its bottom), then any rival, as a notched complex has."""
         wave, edge = sign * deflection.wave, self._shape + 1
-        top = edge + int(wave[edge:-edge].argmax())
+        left, core, right = (wave[edge + k : len(wave) - edge + k] for k in (-1, 0, 1))
+        top = int(core.argmax())
+        rivals = np.flatnonzero((core > left) & (core >= right) & (core > _RIVAL * core[top]))
+        tops = dict.fromkeys([top, *rivals.tolist()])
+        return [self._refine(deflection, sign, edge + index) for index in tops]
+
+    def _refine(self, deflection: Deflection, sign: int, top: int) -> Peak:
+        """The vertex of the parabola through three samples."""
+        wave, edge = sign * deflection.wave, self._shape + 1
         left, middle, right = wave[top - 1 : top + 2].tolist()
         bend = 2 * middle - left - right
         shift = min(max((right - left) / (2 * bend), -0.5), 0.5) if bend > 0 else 0.0

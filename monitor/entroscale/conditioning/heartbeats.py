@@ -74,7 +74,7 @@ class Heartbeats:
     def _time(self, complexes: list[Deflection]) -> list[Cycle]:
         cycles = []
         for qrs in complexes:
-            peak = self._deflections.locate(qrs, self._polarity(qrs))
+            peak = self._choose(self._deflections.locate(qrs, self._polarity(qrs)))
             if not _EDGE < peak.time < self._deflections.tape.duration - _EDGE:
                 continue
             clear, common, like_last = self._is_clear(qrs), *self._compare(peak)
@@ -99,15 +99,23 @@ class Heartbeats:
             self._sign = 1 if usual > 0 else -1
         return -self._sign if leaning * self._sign < -0.4 else self._sign
 
+    def _choose(self, peaks: list[Peak]) -> Peak:
+        """The peak that lines a complex up with recent ones, whichever is taller this time."""
+        return max(peaks, key=lambda peak: sum(self._likeness(peak))) if peaks[1:] else peaks[0]
+
+    def _likeness(self, peak: Peak) -> list[float]:
+        return [float((shape * peak.shape).sum()) for shape in self._shapes]
+
     def _is_clear(self, qrs: Deflection) -> bool:
         """Whether the latest complexes stand clear of the noise."""
         contrast = qrs.height / qrs.background if qrs.background else math.inf
         self._contrasts.append(contrast)
+        # One very clear complex needs no support, so that the first after noise is not lost.
         contrast = max(median(self._contrasts), contrast / 2)
         return contrast >= _CONTRAST and len(set(qrs.raw.tolist())) >= _LEVELS
 
     def _compare(self, peak: Peak) -> tuple[bool, bool]:
         """Whether a complex has the shape of a third of the recent ones, and of the last."""
-        alike = [float((shape * peak.shape).sum()) >= _ALIKE for shape in self._shapes]
+        alike = [likeness >= _ALIKE for likeness in self._likeness(peak)]
         self._shapes.append(peak.shape)
         return 3 * sum(alike) >= len(alike), any(alike[-1:])

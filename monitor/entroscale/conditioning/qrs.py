@@ -10,6 +10,8 @@ from collections import deque
 from itertools import pairwise
 from statistics import median
 
+import numpy as np
+
 from entroscale.conditioning.deflections import Deflection
 
 LOOKAHEAD = 0.9  # seconds
@@ -18,6 +20,7 @@ _MEMORY = 8.0  # seconds after which a deflection no longer sets the level
 _FEWEST_BEATS = 4  # in that time, at 30 a minute
 _CLEAR, _LIKELY, _FAINT = 0.6, 0.3, 0.12  # shares of the level
 _T_WAVE, _P_WAVE = 0.38, 0.32  # seconds from the complex
+_LATEST_T_WAVE = 0.45
 _ABOVE_BACKGROUND = 2.0
 
 
@@ -68,10 +71,21 @@ class QrsPicker:
         if share >= _LIKELY:
             due = last + 1.2 * usual
             return not any(d.time < due and d.height > 1.5 * current.height for d in view)
+        if self._is_broad_beat(current):
+            return True
         due = max(last + 1.5 * usual, current.time + 0.5 * usual)
         if any(d.time < due and d.height > current.height for d in view):
             return False
         return current.time - last > 0.6 * usual and current.height > 4 * current.background
+
+    def _is_broad_beat(self, current: Deflection) -> bool:
+        """Whether this is a ventricular beat: blunt, but large, clear and too late for a T wave."""
+        last = self._beats[-1]
+        return (
+            current.time - last.time > _LATEST_T_WAVE
+            and current.height > 6 * current.background
+            and bool(np.ptp(current.wave) > 0.4 * np.ptp(last.wave))
+        )
 
     def _is_side_wave(self, current: Deflection, view: list[Deflection]) -> bool:
         """Whether this is the T wave of the last beat or the P wave of the next."""

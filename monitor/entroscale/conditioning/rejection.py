@@ -3,11 +3,12 @@
 The rule follows Lipponen and Tarvainen (J Med Eng Technol 43:173, 2019): a beat is suspect when
 its interval jumps by more than 5.2 quartile deviations of the subject's own successive differences
 over 91 beats, and is told from a change of rate by the next difference and by the median of 11
-intervals. It departs from theirs where a live monitor must:
+intervals. It was read from NeuroKit2's implementation, and departs from it where a monitor must:
 
 - Both windows look back only, and one beat is awaited, so that a verdict takes seconds.
 - The threshold is held between 10% and 30% of the median. A steady heart would otherwise lose
   normal beats, and frequent ectopic beats would raise the threshold until they passed.
+- Plain comparisons with the threshold stand in for their sloping decision boundaries.
 - Intervals are left out, never corrected: interpolated values would lower the entropy.
 """
 
