@@ -33,8 +33,12 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Like `compiled`, for a step of an inner loop: it is merged into the kernels that call it."""
-    return cast(Function, numba.njit(**_OPTIONS, forceinline=True)(function))
+    """Like `compiled`, for a step of an inner loop: it is merged into the kernels that call it.
+
+    It counts no references to its arrays, which would cost more than the step itself. So it may
+    neither allocate an array nor return one.
+    """
+    return cast(Function, numba.njit(**_OPTIONS, forceinline=True, _nrt=False)(function))
 
 
 @cache

@@ -7,7 +7,7 @@ and none of it checks bounds.
 
 import operator
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -15,20 +15,16 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
-
-if TYPE_CHECKING:
-    _NumbaType = object
-else:
-    _NumbaType = types.Type
+LANE_BITS = 64
 
 Lanes = Any  # For annotations. Its operators are listed at the end of this file.
 _instruction: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 
-class _LanesType(_NumbaType):
+class _LanesType(types.Type):  # type: ignore[misc]
     def __init__(self, element: Any) -> None:
         self.element = element
-        types.Type.__init__(self, name=f"Lanes({element})")
+        super().__init__(name=f"Lanes({element})")
 
 
 def _model(manager: Any, lanes: _LanesType) -> Any:
@@ -39,7 +35,7 @@ def _model(manager: Any, lanes: _LanesType) -> Any:
 register_model(_LanesType)(_model)
 _WHOLE = _LanesType(types.int64)
 _REAL = _LanesType(types.float64)
-_WORD = ir.IntType(64)
+_WORD = ir.IntType(LANE_BITS)
 _WORDS = ir.VectorType(_WORD, LANES)
 
 
@@ -52,6 +48,12 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any
     data = context.make_array(array_type)(context, builder, array).data
     vector = ir.VectorType(context.get_data_type(array_type.dtype), LANES)
     return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
+
+
+def _spread(builder: Any, number: Any) -> Any:
+    blank = ir.VectorType(number.type, LANES)(None)
+    first = builder.insert_element(blank, number, _WORD(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
 def _call(builder: Any, name: str, result: Any, value: Any) -> Any:
@@ -88,9 +90,7 @@ def spread(_: Any, number: Any) -> Any:
     lanes = _lanes_of(number)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        blank = ir.Constant(context.get_value_type(lanes), None)
-        first = builder.insert_element(blank, values[0], _WORD(0))
-        return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
+        return _spread(builder, values[0])
 
     return lanes(lanes.element), emit
 
@@ -118,6 +118,21 @@ def count_bits(_: Any, bits: Any) -> Any:
         return _call(builder, f"llvm.ctpop.{suffix}", values[0].type, values[0])
 
     return kind(kind), emit
+
+
+@_instruction
+def first_bits(_: Any, count: Any) -> Any:
+    """Whole lanes with only their first `count` bits set: none below 0, and all above 512."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        starts = _WORDS([lane * LANE_BITS for lane in range(LANES)])
+        bits = builder.sub(_spread(builder, values[0]), starts)
+        bits = builder.select(builder.icmp_signed("<", bits, _WORDS(0)), _WORDS(0), bits)
+        partial = builder.icmp_unsigned("<", bits, _WORDS(LANE_BITS))
+        unset = builder.select(partial, builder.shl(_WORDS(-1), bits), _WORDS(0))
+        return builder.not_(unset)
+
+    return _WHOLE(types.int64), emit
 
 
 @_instruction
@@ -149,6 +164,7 @@ def _define(symbol: Any, taken: _LanesType, given: _LanesType, emit: Callable[..
 
 
 _define(operator.add, _WHOLE, _WHOLE, ir.IRBuilder.add)
+_define(operator.sub, _WHOLE, _WHOLE, ir.IRBuilder.sub)
 _define(operator.and_, _WHOLE, _WHOLE, ir.IRBuilder.and_)
 _define(operator.or_, _WHOLE, _WHOLE, ir.IRBuilder.or_)
 _define(operator.xor, _WHOLE, _WHOLE, ir.IRBuilder.xor)

@@ -59,7 +59,7 @@ def count_delay_vectors(
 @inlined
 def _shifts_are_cheaper(ranking: Ranking, dimension: int, lag: int) -> bool:
     """Compare the two exact counters' costs, in rough processor cycles for each sample."""
-    if dimension * lag > LONGEST_SPAN:
+    if dimension < 2 or dimension * lag > LONGEST_SPAN:
         return False
     n = len(ranking.rank)
     neighbours = 0

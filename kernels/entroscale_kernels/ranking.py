@@ -1,17 +1,21 @@
-"""From values to ranks. After this step a match is a comparison of integers."""
+"""From values to ranks. After this step a match is a comparison of integers.
+
+Mispredicted branches would be most of the cost, so no inner loop here branches on a value.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale_kernels.compiling import compiled
+from entroscale_kernels.compiling import compiled, inlined
 from entroscale_kernels.lanes import LANES, load, spread, store
 
 Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negative indices.
+Values = NDArray[np.float64]
 
 _BUCKETS_PER_VALUE = 2
-_CROWDED = 32  # A fuller bucket is split again, which keeps the insertion pass linear.
+_DISORDER = 8  # Bucketing goes on until no value is further than this from its sorted place.
 
 
 class Ranking(NamedTuple):
@@ -23,109 +27,125 @@ class Ranking(NamedTuple):
 
 
 @compiled
-def rank_within(values: NDArray[np.float64], radius: float) -> Ranking:
+def rank_within(values: Values, radius: float) -> Ranking:
     """Rank the values, and find for each the ranks within `radius` of it."""
     n = len(values)
-    ordered = np.empty(n + LANES, np.float64)
-    order = np.empty(n, np.uint32)
-    _sort(values, ordered, order)
-    for place in range(n, n + LANES):
-        ordered[place] = np.inf
-    ends = _ends_of_reach(ordered, n, radius)
-
-    # Matching is mutual: a rank's reach starts after the last rank whose reach ends before it.
+    rank, low, high = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    ordered = np.empty(n + 2 * LANES, np.float64)
+    _sort(values, ordered, rank)
+    ends = np.empty(n + LANES, np.uint32)
+    _find_ends(ordered, n, radius, ends)
+    # Matching is mutual: the ranks too far below this one are those whose reach ends by it.
     starts = np.empty(n + 1, np.uint32)
-    for place in range(n):
-        starts[place] = 0
-    for place in range(n):
-        starts[ends[place]] = place + 1
-    ranking = Ranking(np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32))
-    rank, low, high = ranking
-    start = 0
-    for place in range(n):
-        start = max(start, starts[place])
-        sample = order[place]
-        rank[sample], low[sample], high[sample] = place, start, ends[place]
-    return ranking
+    count_up_to(ends[:n], starts)
+    for sample in range(n):
+        place = rank[sample]
+        low[sample], high[sample] = starts[place], ends[place]
+    return Ranking(rank, low, high)
 
 
-@compiled
-def _ends_of_reach(ordered: NDArray[np.float64], n: int, radius: float) -> Indices:
-    """For each sorted value, the first rank too far above it; eight values at a time.
+@inlined
+def count_up_to(keys: Indices, counts: Indices) -> None:
+    """Set `counts[k]` to the number of keys that are at most k."""
+    for key in range(len(counts)):
+        counts[key] = 0
+    for place in range(len(keys)):
+        counts[keys[place]] += 1
+    running = 0
+    for key in range(len(counts)):
+        running += counts[key]
+        counts[key] = running
+
+
+@inlined
+def _find_ends(ordered: Values, n: int, radius: float, ends: Indices) -> None:
+    """For each sorted value, find the first rank too far above it; eight values at a time.
 
     The test is the formula's own, `larger - smaller <= radius`, so ties fall as they do there.
     """
-    ends = np.empty(n + LANES, np.uint32)
     radii = spread(radius)
     reach = 0
     for first in range(0, n, LANES):
         smaller = load(ordered, first)
-        last = ordered[min(first + LANES, n) - 1]
+        last = ordered[np.uint64(min(first + LANES, n) - 1)]
         found = spread(reach)
-        while ordered[reach] - last <= radius:
-            found = found + (spread(ordered[reach]) - smaller <= radii)
-            reach += 1
+        while True:
+            for step in range(12):
+                found = found + (spread(ordered[np.uint64(reach + step)]) - smaller <= radii)
+            if not ordered[np.uint64(reach + 11)] - last <= radius:
+                break
+            reach += 12
         store(ends, first, found)
-    return ends
+        reach = np.int64(ends[np.uint64(min(first + LANES, n) - 1)])
 
 
 @compiled
-def _sort(values: NDArray[np.float64], ordered: NDArray[np.float64], order: Indices) -> None:
-    """Sort by equal-width buckets, splitting crowded ones again, then finish by insertion."""
+def _sort(values: Values, ordered: Values, rank: Indices) -> None:
+    """Fill `ordered` with the sorted values and then infinities, and `rank` with their places."""
     n = len(values)
+    padded = np.empty(_DISORDER + n + _DISORDER + LANES, np.float64)
+    for place in range(_DISORDER):
+        padded[place] = -np.inf
+    for place in range(_DISORDER + LANES):
+        padded[_DISORDER + n + place] = np.inf
+    rough, samples = padded[_DISORDER : _DISORDER + n], np.empty(n, np.uint32)
     for place in range(n):
-        ordered[place], order[place] = values[place], place
-    # Bounds of the stretches still to be split. They are disjoint, so there are few.
-    crowds = np.empty(2 * (n // _CROWDED + 1), np.uint32)
+        rough[place], samples[place] = values[place], place
+    _sort_roughly(rough, samples)
+
+    # A value moves up by one for each later one below it, and down for each earlier one above.
+    places = np.empty(n + LANES, np.uint32)
+    for first in range(0, n, LANES):
+        own = load(padded, _DISORDER + first)
+        moves = spread(0)
+        for step in range(1, _DISORDER + 1):
+            moves = moves + (load(padded, _DISORDER + first - step) <= own)
+            moves = moves - (own <= load(padded, _DISORDER + first + step))
+        store(places, first, moves)
+    for place in range(n):
+        final = np.uint32(place + places[place])
+        ordered[final], rank[samples[place]] = rough[place], final
+    for place in range(n, len(ordered)):
+        ordered[place] = np.inf
+
+
+@compiled
+def _sort_roughly(values: Values, samples: Indices) -> None:
+    """Rearrange both arrays into buckets of equal width, and crowded buckets likewise.
+
+    Splitting again is what keeps a spike, which squeezes all else into one bucket, cheap.
+    """
+    n = len(values)
+    old_values, old_samples = np.empty(n, np.float64), np.empty(n, np.uint32)
+    homes, bounds = np.empty(n, np.uint32), np.empty(n * _BUCKETS_PER_VALUE + 1, np.uint32)
+    crowds = np.empty(2 * (n // _DISORDER + 1), np.uint32)  # A stack of starts and stops.
     crowds[0], crowds[1] = 0, n
     pending = 2
     while pending > 0:
         pending -= 2
-        start, stop = crowds[pending], crowds[pending + 1]
-        bounds = _distribute(ordered[start:stop], order[start:stop])
-        for bucket in range(len(bounds) - 1):
-            if bounds[bucket + 1] - bounds[bucket] > _CROWDED:
-                crowds[pending] = start + bounds[bucket]
-                crowds[pending + 1] = start + bounds[bucket + 1]
-                pending += 2
-    for place in range(1, n):
-        value, sample = ordered[place], order[place]
-        gap = place
-        while gap > 0 and ordered[gap - 1] > value:
-            ordered[gap], order[gap] = ordered[gap - 1], order[gap - 1]
-            gap -= 1
-        ordered[gap], order[gap] = value, sample
-
-
-@compiled
-def _distribute(values: NDArray[np.float64], order: Indices) -> Indices:
-    """Rearrange both arrays into buckets of equal width; return the buckets' bounds."""
-    n = len(values)
-    least = most = values[0]
-    for place in range(n):
-        least, most = min(least, values[place]), max(most, values[place])
-    if least == most:
-        return np.empty(0, np.uint32)
-    buckets = n * _BUCKETS_PER_VALUE
-    bounds = np.empty(buckets + 1, np.uint32)
-    for bucket in range(buckets + 1):
-        bounds[bucket] = 0
-    homes, old_order, old_values = (
-        np.empty(n, np.uint32),
-        np.empty(n, np.uint32),
-        np.empty(n, np.float64),
-    )
-    for place in range(n):
-        homes[place] = np.int32((values[place] - least) / (most - least) * (buckets - 1))
-        old_values[place], old_order[place] = values[place], order[place]
-    for place in range(n):
-        bounds[homes[place]] += 1
-    filled = 0
-    for bucket in range(buckets + 1):
-        filled += bounds[bucket]
-        bounds[bucket] = filled
-    for place in range(n):
-        bounds[homes[place]] -= 1
-        target = bounds[homes[place]]
-        values[target], order[target] = old_values[place], old_order[place]
-    return bounds
+        start, count = crowds[pending], np.int64(crowds[pending + 1]) - np.int64(crowds[pending])
+        crowd, names = values[start:], samples[start:]
+        buckets = count * _BUCKETS_PER_VALUE
+        least = most = crowd[0]
+        for place in range(count):
+            least, most = min(least, crowd[place]), max(most, crowd[place])
+        if least == most:
+            continue
+        for place in range(count):
+            homes[place] = np.int32((crowd[place] - least) / (most - least) * (buckets - 1))
+            old_values[place], old_samples[place] = crowd[place], names[place]
+        count_up_to(homes[:count], bounds[: buckets + 1])
+        for place in range(count):
+            home = homes[place]
+            target = np.uint32(bounds[home] - 1)
+            bounds[home] = target
+            crowd[target], names[target] = old_values[place], old_samples[place]
+        fullest = np.uint32(0)
+        for bucket in range(buckets):
+            fullest = max(fullest, np.uint32(bounds[bucket + 1] - bounds[bucket]))
+        if fullest > _DISORDER + 1:
+            for bucket in range(buckets):
+                if bounds[bucket + 1] - bounds[bucket] > _DISORDER + 1:
+                    crowds[pending] = start + bounds[bucket]
+                    crowds[pending + 1] = start + bounds[bucket + 1]
+                    pending += 2

@@ -18,6 +18,10 @@ from entroscale_kernels.pool import run_all, thread_count
 
 _SAMPLES_PER_THREAD = 3000  # With fewer, waking a thread costs more than it saves.
 
+# glibc returns free memory to the system once it is twice the largest block freed so far. Without
+# this untouched block, a quarter of a long series' time would go to faulting the same pages in.
+np.empty(16 << 20, np.uint8)
+
 
 class _Series(NamedTuple):
     """The coarse-grained series to count in: the kernels' common arguments."""

@@ -1,43 +1,34 @@
 """Count matching delay vectors of one series, with the samples left in time order.
 
-If bit j of a mask says that sample j matches sample t, then delay vectors j and t match where
-mask(t) AND mask(t + lag) >> lag AND … is set. One table so serves every coordinate. Each lane
-ends with a copy of the next one's first samples, so that no bit has to cross between lanes.
+Let bit j of near(t) say that sample j matches sample t. Vectors j and t match at dimension d
+when their first samples do, and the vectors one lag later match at d − 1:
+
+    match(d, t) = near(t) & (match(d − 1, t + lag) >> lag)
+
+So one tile serves every coordinate. Each lane ends with a copy of the next one's first samples,
+so that no bit has to cross between lanes.
 """
 
 import numpy as np
 
-from entroscale_kernels.compiling import compiled
-from entroscale_kernels.lanes import LANES, count_bits, load, spread, store, total
+from entroscale_kernels.compiling import compiled, inlined
+from entroscale_kernels.lanes import LANE_BITS, LANES, Lanes, count_bits, load, spread, store, total
 from entroscale_kernels.ranking import Ranking
-from entroscale_kernels.tiles import (
-    LANE_BITS,
-    TABLE_WORDS,
-    TILE,
-    Words,
-    aligned_words,
-    bits_between,
-    directory_words,
-    fill_tile,
-)
+from entroscale_kernels.tiles import TILE, Words, bits_between, fill_tile, new_tiles, tile_words
 
-LONGEST_SPAN = 48  # Of dimension × lag. The rest of a lane's 64 bits are vectors' first samples.
+LONGEST_SPAN = 48  # Of dimension × lag, the copied part of a lane.
 
 
 @compiled
 def count_by_shifts(ranking: Ranking, dimension: int, lag: int, vectors: int) -> tuple[int, int]:
-    """Count pairs among the first `vectors` delay vectors, at `dimension` and at one more.
+    """Count pairs among the first `vectors` delay vectors, at `dimension` (2 or more) and one up.
 
-    A vector that the series is too short to extend has no match at the higher dimension.
+    `vectors` must include all those that are long enough for the higher dimension.
     """
     rank = ranking.rank
-    n = len(rank)
-    per_lane = LANE_BITS - dimension * lag
-    ranks = np.empty(TILE, np.uint32)
-    directory = aligned_words(directory_words(n))
-    table = aligned_words(TABLE_WORDS)
-    owned = aligned_words(LANES)
-    masks = aligned_words((_BATCH + LONGEST_SPAN) * LANES)
+    n, per_lane = len(rank), LANE_BITS - dimension * lag
+    ranks, tile = np.empty(TILE, np.uint32), new_tiles(tile_words(n))
+    owned, carried = np.empty(LANES, np.int64), new_tiles((dimension - 2) * LANES)
     short = long = 0
     for start in range(0, vectors, per_lane * LANES):
         stop = min(start + per_lane * LANES, vectors)
@@ -49,50 +40,52 @@ def count_by_shifts(ranking: Ranking, dimension: int, lag: int, vectors: int) ->
                 for sample in range(first, first + LANE_BITS):
                     ranks[np.uint64(bits)] = rank[np.uint64(sample)] if sample < n else n
                     bits += 1
-        fill_tile(ranks[:bits], directory, table)
-        # Within the tile, each pair is met twice and each vector meets itself.
-        inner = _sweep(ranking, directory, table, owned, masks, dimension, lag, start, stop)
-        outer = _sweep(ranking, directory, table, owned, masks, dimension, lag, stop, vectors)
-        extended = max(min(stop, n - dimension * lag) - start, 0)
-        short += (inner[0] - (stop - start)) // 2 + outer[0]
-        long += (inner[1] - extended) // 2 + outer[1]
-    return short, long
+        fill_tile(ranks[:bits], tile)
+        met = _sweep(ranking, tile, load(owned, 0), carried, lag, start, stop, vectors)
+        short, long = short + met[0], long + met[1]
+    # Every pair was counted twice, and every vector once with itself.
+    return (short - vectors) // 2, (long - (n - dimension * lag)) // 2
 
 
-_BATCH = 64
-
-
-@compiled
+@inlined
 def _sweep(
     ranking: Ranking,
-    directory: Words,
-    table: Words,
-    owned: Words,
-    masks: Words,
-    dimension: int,
+    tile: Words,
+    owned: Lanes,
+    carried: Words,
     lag: int,
     start: int,
     stop: int,
+    vectors: int,
 ) -> tuple[int, int]:
-    """Count the matches of vectors `start` to `stop` among the tile's `owned` vectors."""
+    """Walk from the series' end back to the tile's start, counting the matches of `owned` bits.
+
+    From one step to the next, `first` carries the shifted match at dimension 1, `last` that at
+    the dimension asked for, and `carried` those in between.
+    """
     _, low, high = ranking
-    span = dimension * lag
-    short, long = spread(0), spread(0)
-    mine = load(owned, 0)
-    for first in range(start, stop, _BATCH):
-        count = min(_BATCH, stop - first)
-        for k in range(count + span):
-            t = np.uint64(first + k)
-            near = spread(0)
-            if first + k < len(low):
-                near = bits_between(directory, 0, table, 0, low[t], high[t])
-            store(masks, k * LANES, near)
-        for k in range(count):
-            bits = mine & load(masks, k * LANES)
-            delay = lag
-            while delay < span:
-                bits = bits & (load(masks, (k + delay) * LANES) >> spread(delay))
-                delay += lag
-            short = short + count_bits(bits)
-            long = long + count_bits(bits & (load(masks, (k + span) * LANES) >> spread(span)))
-    return total(short), total(long)
+    lags = spread(lag)
+    short = long = 0
+    for phase in range(lag):
+        t = len(low) - 1 - phase
+        first = last = spread(0)
+        for word in range(len(carried)):
+            carried[word] = 0
+        # A pair within the tile is met from both sides; one with a later vector only from here.
+        for weight, bound in ((0, vectors), (2, stop), (1, start)):
+            shorts = longs = spread(0)
+            while t >= bound:
+                near = bits_between(tile, 0, low[np.uint64(t)], high[np.uint64(t)])
+                match, first = near & first, near >> lags
+                at = 0
+                while at < len(carried):
+                    later = load(carried, at)
+                    store(carried, at, match >> lags)
+                    match = near & later
+                    at += LANES
+                shorts = shorts + count_bits(match & owned)
+                longs = longs + count_bits(match & owned & last)
+                last = match >> lags
+                t -= lag
+            short, long = short + weight * total(shorts), long + weight * total(longs)
+    return short, long
