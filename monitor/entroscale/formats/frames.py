@@ -4,7 +4,7 @@ Files are read, never mapped: mapped pages count as the process's memory, and ke
 on Windows.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -60,13 +60,38 @@ class Frames:
                     data = read_exactly(file, at, count * self.size)
                     yield first, np.frombuffer(data, np.uint8).reshape(count, -1)[:, low:high]
 
-    def values(
-        self, dtype: np.dtype[np.generic], columns: list[int], start: int, stop: int
-    ) -> NDArray[np.float64]:
-        """(columns, frames) of a file whose frames hold one value a channel."""
-        out = np.empty((len(columns), stop - start))
-        with np.errstate(invalid="ignore"):  # a signalling NaN is still a missing sample
-            for first, rows in self.pieces(start, stop, 0, self.size):
-                at = first - start
-                out[:, at : at + len(rows)] = rows.view(dtype)[:, columns].T
+
+@dataclass(frozen=True)
+class Matrix:
+    """Plain numbers from `offset` on: sample after sample, or else `by_channel`."""
+
+    path: Path
+    offset: int
+    dtype: np.dtype[np.generic]
+    n_channels: int
+    n_samples: int
+    by_channel: bool = False
+
+    def whole(self) -> tuple[int, int]:
+        """How many of the channels and of the samples the file really holds."""
+        count = max(0, self.path.stat().st_size - self.offset) // self.dtype.itemsize
+        if self.by_channel:
+            return min(self.n_channels, count // max(1, self.n_samples)), self.n_samples
+        return self.n_channels, min(self.n_samples, count // self.n_channels)
+
+    def load(self, channels: Sequence[int], start: int, stop: int) -> NDArray[np.float64]:
+        out = np.empty((len(channels), stop - start))
+        size = self.dtype.itemsize
+        if self.by_channel:
+            for row, channel in enumerate(channels):
+                frames = Frames(self.path, self.offset + channel * self.n_samples * size, size)
+                self._fill(out[row : row + 1], frames, [0], start)
+        else:
+            frames = Frames(self.path, self.offset, self.n_channels * size)
+            self._fill(out, frames, list(channels), start)
         return out
+
+    def _fill(self, out: NDArray[np.float64], frames: Frames, at: list[int], start: int) -> None:
+        with np.errstate(all="ignore"):  # a signalling NaN is still a missing sample
+            for first, rows in frames.pieces(start, start + out.shape[1], 0, frames.size):
+                out[:, first - start : first - start + len(rows)] = rows.view(self.dtype)[:, at].T

@@ -8,7 +8,10 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+import numpy as np
+
 from entroscale.errors import InputError
+from entroscale.formats import packed
 from entroscale.formats.companions import neighbours
 from entroscale.formats.faults import printable, reported, unreadable
 from entroscale.formats.options import ReadOptions
@@ -30,7 +33,17 @@ class Format:
     magic: bytes | None = None
     header: str | None = None
 
-    def reader(self) -> ModuleType:
+    def has_magic(self, head: bytes) -> bool:
+        return self.magic is not None and re.match(self.magic, head, re.DOTALL) is not None
+
+    def owns(self, path: Path) -> bool:
+        return bool(self._reader().owns(path))
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        recording: Recording = self._reader().read(path, options)
+        return recording
+
+    def _reader(self) -> ModuleType:
         return import_module(f"entroscale.formats.{self.module}")
 
 
@@ -38,7 +51,12 @@ class Format:
 FORMATS = (
     Format("edf", (".edf", ".bdf"), rb"(0 {7}|\xffBIOSEMI)[^\n]{160}(\d\d\D\d\d\D\d\d){2}"),
     Format("xdf", (".xdf",), rb"XDF:[\x01\x04\x08]"),
+    Format("fif", (".fif",), rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14"),
+    Format("npy", (".npy",), rb"\x93NUMPY"),
+    Format("brainvision", (".eeg",), rb"(\xef\xbb\xbf)?Brain ?Vision [^\n]* File", ".vhdr"),
     Format("wfdb", header=".hea"),
+    Format("eeglab", (".fdt",), header=".set"),
+    Format("mat", (".mat",), rb"MATLAB [57]\.\d MAT-file"),
     Format("wfdb_annotations", (".atr", ".ecg", ".qrs"), rb"\0X.\xfc## time resolution", ".hea"),
 )
 _TEXT = Format("text")
@@ -66,10 +84,15 @@ def read(
     """
     file = Path(path)
     options = ReadOptions(_valid_rate(rate), encoding, decimal, time_unit)
-    with reported(file):
-        chosen = _format_of(file)
-        recording: Recording = chosen.reader().read(file, options)
-    return recording if chosen is _TEXT else _reconciled(recording, options)
+    with reported(file), np.errstate(all="ignore"):  # any bit pattern may turn up as a number
+        head = _head(file)
+        if head.startswith(packed.MAGIC) and (inner := _packed_format(file)):
+            recording = packed.read(file, lambda unpacked: inner.read(unpacked, options))
+        elif (chosen := _format_of(file, head)) is _TEXT:
+            return chosen.read(file, options)
+        else:
+            recording = chosen.read(file, options)
+    return _reconciled(recording, options)
 
 
 def _valid_rate(rate: float | None) -> float | None:
@@ -78,19 +101,29 @@ def _valid_rate(rate: float | None) -> float | None:
     return None if rate is None else float(rate)
 
 
-def _format_of(path: Path) -> Format:
+def _head(path: Path) -> bytes:
     if not path.is_file():
         raise _not_a_file(path)
     with path.open("rb") as file:
         head = file.read(_HEAD)
     if not head:
         raise unreadable(path, "it is empty.")
+    return head
+
+
+def _packed_format(path: Path) -> Format | None:
+    """The one-file format inside a gzip file. Tables see to their own unpacking."""
+    head = packed.inner_head(path, _HEAD)
+    return next((row for row in FORMATS if not row.header and row.has_magic(head)), None)
+
+
+def _format_of(path: Path, head: bytes) -> Format:
     suffix = path.suffix.lower()
     headers = {name[name.rfind(".") :].lower() for name in neighbours(path)}
     for row in FORMATS:
-        if suffix == row.header or (row.magic and re.match(row.magic, head, re.DOTALL)):
+        if suffix == row.header or row.has_magic(head):
             return row
-        if row.header in headers and row.reader().owns(path):
+        if row.header in headers and row.owns(path):
             return row
     named = (row for row in FORMATS if suffix in row.suffixes)
     return _TEXT if _TEXTUAL.fullmatch(head) else next(named, _TEXT)

@@ -81,7 +81,7 @@ def anchors_at(starts: Iterable[int], rate: float) -> tuple[Anchor, ...]:
     return tuple(Anchor(start, start / rate) for start in sorted({0, *starts}))
 
 
-def times_of(samples: NDArray[np.intp], rate: float, anchors: Sequence[Anchor]) -> Samples:
+def times_of(samples: NDArray[np.number], rate: float, anchors: Sequence[Anchor]) -> Samples:
     """When these samples were taken, in seconds from the first."""
     starts = np.array([anchor.start for anchor in anchors])
     times = np.array([anchor.time + anchor.drift for anchor in anchors])

@@ -1,0 +1,243 @@
+"""MATLAB's .mat, which has no fixed layout: names and shapes say what is a signal.
+
+Vectors and matrices are signals, and their longer axis is time. The rate, labels and units are
+taken from variables with the usual names, beside the signal or further out.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entroscale.formats import columns, eeglab
+from entroscale.formats.faults import checked_rate, no_rate, unreadable
+from entroscale.formats.matfile import Variables, as_number, as_text, read_variables
+from entroscale.formats.options import ReadOptions
+from entroscale.formats.recording import Recording, Samples, Signal, Track
+from entroscale.formats.stamps import find_anchors
+from entroscale.formats.stream import Anchor, Channel, Stream
+from entroscale.formats.tracks import (
+    Stored,
+    array_load,
+    in_order,
+    interval_unit,
+    signals_of,
+    split_triggers,
+)
+from entroscale.limits import MAX_CHANNELS
+
+_RATE = r"fs|sr|srate|sfreq|fsamp(le)?|fsampling|rate|samp(le|ling)?(rate|freq(uency)?)"
+_LABELS = r"labels?|(ch|chan|channel|sig|signal)(names?|labels?)|channels|names"
+_NAMELESS = ("data", "trial", "val", "signal")
+_STEPS_AVERAGED = 64  # stamps are often rounded
+_DAYS, _DATENUMS = 1 / 86400, (719_529, 767_011)  # MATLAB's dates, 1970 to 2100
+_SHORTEST = 100  # samples; beside a longer variable, a shorter one is a list of parameters
+
+
+@dataclass(frozen=True)
+class _Variable:
+    """`rows` is (channels, samples); `scopes` hold it, from the innermost struct outwards."""
+
+    path: str
+    rows: NDArray[np.number]
+    scopes: tuple[Variables, ...]
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition(".")[2]
+
+    @property
+    def length(self) -> int:
+        return int(self.rows.shape[1])
+
+    @property
+    def role(self) -> columns.Role:
+        """A time or an index must also behave as one: "T" may be a temperature."""
+        role = columns.role(self.name) if len(self.rows) == 1 else columns.Role.SIGNAL
+        if role in (columns.Role.TIME, columns.Role.INDEX):
+            values = self.rows[0]
+            rises = np.mean(values[1:] >= values[:-1]) > 0.9 and values[-1] > values[0]
+            return role if rises else columns.Role.SIGNAL
+        return role
+
+    def find(self, pattern: str) -> Iterator[Any]:
+        """The values in reach whose names match, without their case and underscores."""
+        for scope in self.scopes:
+            yield from (scope[key] for key in scope if re.fullmatch(pattern, _plain(key)))
+
+
+def _plain(name: str) -> str:
+    return name.replace("_", "").lower()
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    variables, warnings = read_variables(path)
+    if dataset := eeglab.dataset_in(variables):
+        return eeglab.recording_of(path, dataset, warnings, options)
+    arrays = list(_arrays(variables, (), ""))
+    clocks = [array for array in arrays if array.role is columns.Role.TIME]
+    kept = _signals_among(path, arrays, list(variables), warnings)
+    series = [v for v in kept if len(v.rows) == 1 and columns.is_intervals(v.name)]
+    series = [v for v in series if not any(clock.length == v.length for clock in clocks)]
+    sampled = [v for v in kept if not any(v is other for other in series)]
+    rows: list[NDArray[np.number]] = []
+    stored = []
+    for variable in sampled:
+        rate, anchors = _timing(path, variable, clocks, options, warnings)
+        for channel, row in zip(_channels(variable, sampled), variable.rows, strict=True):
+            stored.append(Stored(len(rows), channel, rate, variable.length, anchors))
+            rows.append(row)
+    if len({item.n_samples for item in stored}) > len({item.rate for item in stored}):
+        warnings.append(
+            "Variables of different lengths were given one rate. Check that it suits each."
+        )
+
+    def load(keys: Sequence[int], start: int, stop: int) -> Samples:
+        with np.errstate(invalid="ignore"):
+            return np.array([rows[key][start:stop] for key in keys], np.float64)
+
+    stored, markers = split_triggers(stored, load)
+    signals = (*signals_of(path.stem, stored, load), *(_intervals(path, v) for v in series))
+    return Recording(path, "MAT", signals, in_order(markers), tuple(dict.fromkeys(warnings)))
+
+
+def _arrays(struct: Variables, outer: tuple[Variables, ...], prefix: str) -> Iterator[_Variable]:
+    scope = (struct, *outer)
+    for name, value in struct.items():
+        if isinstance(value, dict):
+            yield from _arrays(value, scope, f"{prefix}{name}.")
+        elif isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
+            rows = np.atleast_2d(value.squeeze())
+            if rows.ndim == 2 and rows.size > 1:
+                yield _Variable(prefix + name, rows.T if len(rows) > rows.shape[1] else rows, scope)
+
+
+def _signals_among(
+    path: Path, arrays: list[_Variable], names: list[str], warnings: list[str]
+) -> list[_Variable]:
+    """Status, time and index variables go unmentioned; whatever else is left out is named."""
+    candidates = [a for a in arrays if a.role is columns.Role.SIGNAL or columns.is_trigger(a.name)]
+    shortest = min(_SHORTEST, max((array.length for array in candidates), default=0))
+    kept = [array for array in candidates if array.length >= shortest]
+    if not kept:
+        raise unreadable(
+            path,
+            f"none of its variables ({', '.join(names[:20])}) is a vector or a matrix of real "
+            "numbers. Save the signal as one, (channels, samples).",
+        )
+    if (count := sum(len(array.rows) for array in kept)) > MAX_CHANNELS:
+        raise unreadable(path, f"it has {count} channels. Save at most {MAX_CHANNELS}.")
+    if short := [array.path for array in candidates if array.length < shortest]:
+        warnings.append(f"Too short for signals, and left out: {', '.join(short)}.")
+    return kept
+
+
+def _channels(variable: _Variable, every: list[_Variable]) -> list[Channel]:
+    count = len(variable.rows)
+    shared = sum(other.name == variable.name for other in every) > 1
+    name = variable.path if shared else variable.name
+    # Labels could belong to any variable with as many channels, so there must be only one.
+    alone = sum(len(other.rows) == count for other in every) == 1
+    alone &= count > 1 or name in _NAMELESS
+    labels, units = (
+        _texts(variable, pattern, count) if alone else None for pattern in (_LABELS, "units?")
+    )
+    labels = labels or ([name] if count == 1 else [f"{name}{i}" for i in range(1, count + 1)])
+    return [
+        Channel(label, unit or columns.unit(label), columns.kind(label))
+        for label, unit in zip(labels, units or [""] * count, strict=True)
+    ]
+
+
+def _texts(variable: _Variable, pattern: str, count: int) -> list[str] | None:
+    for value in variable.find(pattern):
+        items = list(np.ravel(value)) if isinstance(value, np.ndarray) else value
+        items = items if isinstance(items, list) else [items]
+        if len(items) == count and all(isinstance(item, str) for item in items):
+            return [as_text(item) for item in items]
+    return None
+
+
+def _stated_rate(variable: _Variable) -> float | None:
+    """From `ecg_fs` or `fs_ecg`, else from `fs` or its like, else from BIOPAC's `isi`."""
+    own = re.escape(_plain(variable.name))
+    for pattern in (f"{own}({_RATE})|({_RATE}){own}", _RATE):
+        if rate := next(filter(None, map(as_number, variable.find(pattern))), None):
+            return rate
+    step = as_number(next(variable.find("isi"), None))
+    unit = columns.time_unit(as_text(next(variable.find("isiunits"), None)))
+    return columns.PER_SECOND[unit] / step if step and unit else None
+
+
+def _timing(
+    path: Path,
+    variable: _Variable,
+    clocks: list[_Variable],
+    options: ReadOptions,
+    warnings: list[str],
+) -> tuple[float, tuple[Anchor, ...]]:
+    rate = _stated_rate(variable) or options.rate
+    clock = next((clock for clock in clocks if clock.length == variable.length), None)
+    if clock is None:
+        if rate is None:
+            raise no_rate(path)
+        return checked_rate(path, rate), (Anchor(0, 0.0),)
+    stamps = clock.rows[0].astype(np.float64)
+    reach = max(1, min(len(stamps) // 8, _STEPS_AVERAGED))
+    step = float(np.nanmedian(stamps[reach:] - stamps[:-reach])) / reach
+    per_second = _ticks_a_second(path, clock, step, rate, options, warnings)
+    if per_second is None:  # the rate is known, and this variable counts something else
+        warnings.append(f"{clock.path!r} does not fit a rate of {rate:g} Hz, and was not used.")
+        return checked_rate(path, rate or 0), (Anchor(0, 0.0),)
+    seconds = (stamps - stamps[0]) / per_second
+    rough = checked_rate(path, rate or per_second / step)
+    anchors = find_anchors([seconds], rough, 0.0)
+    if rate is None:
+        starts = [anchor.start for anchor in anchors if anchor.index == 0]
+        steps = np.delete(np.diff(seconds), np.array(starts[1:], np.intp) - 1)
+        rate = checked_rate(path, float(f"{1 / np.nanmean(steps):.7g}"))
+        anchors = find_anchors([seconds], rate, 0.0)
+    return rate, anchors
+
+
+def _ticks_a_second(
+    path: Path,
+    clock: _Variable,
+    step: float,
+    rate: float | None,
+    options: ReadOptions,
+    warnings: list[str],
+) -> float | None:
+    stated = options.time_unit or columns.time_unit(clock.name)
+    known = [columns.PER_SECOND[stated]] if stated else [*columns.PER_SECOND.values(), _DAYS]
+    if rate:
+        return next((ticks for ticks in known if abs(step * rate / ticks - 1) < 0.05), None)
+    if step > 0 and stated:
+        return known[0]
+    if 0 < step < 1e-3 and _DATENUMS[0] < clock.rows[0, 0] < _DATENUMS[1]:
+        return _DAYS
+    if 0 < step < 1:
+        return 1.0
+    if 1 < step <= 100:
+        warnings.append(f"{clock.path!r} was taken to be in ms. If it is not, give --time-unit.")
+        return 1e3
+    raise unreadable(
+        path,
+        f"it states no rate, and {clock.path!r} goes up by {step:g} of an unstated unit. "
+        "Give --rate HZ or --time-unit.",
+    )
+
+
+def _intervals(path: Path, variable: _Variable) -> Signal:
+    load = array_load(variable.rows)
+    values = load([0], 0, variable.length)[0]
+    unit = interval_unit(variable.name, values)
+    times = np.cumsum(np.nan_to_num(values, posinf=0).clip(0, 1e9)) / columns.PER_SECOND[unit]
+    stream = Stream(
+        f"{path.stem} {variable.path}", (Channel(variable.path, unit, "intervals"),), None
+    )
+    return Signal(Track(stream, variable.length, load, times=times), 0)
