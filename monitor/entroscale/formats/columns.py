@@ -59,10 +59,10 @@ _INTERVALS = (
     rf"(ibis?|inter ?beat intervals?)( (in )?({_ANY_TIME_UNIT}))?"
 )
 _BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]{1,24})\]|\(([^()]{1,24})\))")
-_SUFFIXED = re.compile(r"(.+?)\s*[_/ ]\s*([muµμ]V|mmHg|bpm|[uµμ]S|ms|s)")
+_SUFFIXED = re.compile(r"(.+?)\s*[_/ ]\s*((?i:[muµμ]V|mmHg|bpm|[uµμ]S|ms)|s)")
 # Round brackets also hold remarks, as in "EEG (left)", so only these count as units there.
 _UNIT = re.compile(
-    rf"(?i:{_ANY_TIME_UNIT}|bpm|mmhg|ohms?|deg|rad|counts|adu|a\.?u\.?|nu|(milli|micro)?volts?)|"
+    rf"(?i:{_ANY_TIME_UNIT}|[muµμ]v|bpm|mmhg|ohms?|deg|rad|counts|adu|a\.?u\.?|nu|(milli|micro)?volts?)|"
     r"[%‰Ω]|°[CF]?|[kcmuµμnpf]?(V|S|A|T|N|Nm|m|g|G|Hz|Pa|[lL])|\S+/\S+"
 )
 _LONGEST_NAME = 200
@@ -87,12 +87,19 @@ def is_intervals(name: str) -> bool:
 def kind(name: str) -> str:
     """The `Channel.kind` that the name states, or ""."""
     words = _words(name)
+    if re.fullmatch(_SITE, words) and "v" not in (unit(name) or "V").lower():
+        return ""  # Fz [N] is a force
     return next((found for found, names in _KINDS.items() if re.fullmatch(names, words)), "")
 
 
 def unit(name: str) -> str:
     """The unit in "ecg [uV]", "ECG (mV)" or "ecg_mV", as spelled; or ""."""
     return _split(name)[1]
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit and nothing else, such as "mV"."""
+    return _UNIT.fullmatch(text) is not None
 
 
 def bare(name: str) -> str:
@@ -112,10 +119,10 @@ def channel(name: str) -> Channel:
 
 
 def _split(name: str) -> tuple[str, str]:
-    name = name.strip()[:_LONGEST_NAME]
+    name = name.strip()[:_LONGEST_NAME].replace("（", "(").replace("）", ")")
     if found := _BRACKETED.fullmatch(name):
         inside = (found[2] or found[3]).strip()
-        return found[1], inside if found[2] or _UNIT.fullmatch(inside) else ""
+        return found[1], inside if found[2] or is_unit(inside) else ""
     if found := _SUFFIXED.fullmatch(name):
         return found[1], found[2]
     return name, ""

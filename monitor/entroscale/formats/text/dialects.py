@@ -1,0 +1,261 @@
+"""What devices and programs mean by their tables. Each gives a Plan, or None if it is not theirs."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from entroscale.formats import columns
+from entroscale.formats.faults import damaged, unreadable
+from entroscale.formats.options import ReadOptions
+from entroscale.formats.stream import Channel
+from entroscale.formats.text import descriptions
+from entroscale.formats.text.plan import Plan, plain
+from entroscale.formats.text.table import Column, Mask, Table
+from entroscale.formats.text.times import Clock, best_clock, unix_unit
+
+E4 = "Empatica E4"
+
+_MUSE_RATES = (256.0, 220.0, 500.0)
+_MUSE_SITES = "TP9|AF7|AF8|TP10|FP1|FP2"
+# By the number of columns: those with EEG, and the board's rates.
+_BRAINFLOW_BOARDS = {
+    8: (range(1, 5), (256.0, 250.0)),  # Muse, BrainBit
+    15: (range(1, 5), (200.0,)),  # Ganglion
+    19: (range(8), (250.0,)),  # Unicorn
+    24: (range(1, 9), (250.0, 1000.0)),  # Cyton
+    32: (range(1, 17), (125.0, 250.0, 1000.0)),  # Cyton with Daisy, and the synthetic board
+}
+_E4_SENSORS = {"ACC": 32, "BVP": 64, "EDA": 4, "TEMP": 4, "HR": 1}  # Hz
+
+
+def plan_for(table: Table, options: ReadOptions) -> Plan:
+    usual = plain(table, options)
+    return next(filter(None, (dialect(table, usual) for dialect in _DIALECTS)), usual)
+
+
+def _own_results(table: Table, usual: Plan) -> None:
+    if len(table.find("time_s|group|method|status|complexity_index")) == 5:
+        raise unreadable(
+            table.path,
+            "it holds entroscale's results, not signals. Open the recording that they came from.",
+        )
+
+
+def _own_intervals(table: Table, usual: Plan) -> Plan | None:
+    found = [table.find(name) for name in ("time_s", "kind", "interval_s", "accepted")]
+    if not all(found):
+        return None
+    time, kind, interval, accepted = (positions[0] for positions in found)
+    rows = _says(table.columns[kind], "beat")
+    if not rows.any():
+        raise unreadable(
+            table.path, "it lists no heartbeats. Open the recording that it came from."
+        )
+    return Plan(
+        "entroscale intervals",
+        {interval: Channel("RR", "s", "intervals")},
+        clocks=(time,),
+        rows=rows,
+        normal=_says(table.columns[accepted], "true") | (table.columns[accepted].numbers == 1),
+        vetted=True,
+        start=0.0,
+    )
+
+
+def _bids(table: Table, usual: Plan) -> Plan | None:
+    sidecar = descriptions.bids_sidecar(table.path)
+    if sidecar is None:
+        return None
+    names = sidecar.names or table.names
+    if len(names) != len(table.columns):
+        counts = f"{len(names)} columns but it has {len(table.columns)}"
+        raise unreadable(table.path, f"its JSON sidecar names {counts}. Correct the sidecar.")
+    roles = dict(enumerate(map(columns.role, names)))
+    signals = {
+        i: Channel(name, sidecar.units.get(name, ""), columns.kind(name))
+        for i, name in enumerate(names)
+        if roles[i] is columns.Role.SIGNAL
+    }
+    markers = tuple(i for i, role in roles.items() if role is columns.Role.MARKER)
+    return Plan("BIDS physio", signals, markers=markers, rate=sidecar.rate)
+
+
+def _openbci(table: Table, usual: Plan) -> Plan | None:
+    named = table.find(r"(EXG|EEG) Channel \d+")
+    if not re.search(r"(?i)%\s*OpenBCI", table.preamble) and not (
+        named and table.find("Sample Index")
+    ):
+        return None
+    stated = re.search(r"(?i)Number of channels\W+(\d{1,4})", table.preamble)
+    numeric = sum(column.is_numeric for column in table.columns) - 1
+    count = int(stated[1]) if stated else max((n for n in (4, 8, 16) if n <= numeric), default=0)
+    if not named and not 0 < count <= numeric:
+        raise damaged(table.path, f"its {numeric + 1} columns of numbers do not fit its header")
+    labels = {i: table.names[i] for i in named} or {i + 1: f"EXG Channel {i}" for i in range(count)}
+    # The interface writes a row of zeros before the board's first sample.
+    rows = np.ones(len(table.lines), bool)
+    rows[0] = any(table.columns[i].numbers[0] != 0 for i in labels)
+    return Plan(
+        "OpenBCI",
+        {i: Channel(label, "uV", "eeg") for i, label in labels.items()},
+        clocks=tuple(i for i in usual.clocks if i not in labels and i),
+        counter=next(iter(table.find("Sample Index")), 0),
+        markers=usual.markers,
+        rate=usual.rate,
+        device_rates=(250.0, 200.0, 125.0),
+        rows=rows,
+    )
+
+
+def _opensignals(table: Table, usual: Plan) -> Plan | None:
+    header = descriptions.opensignals_header(table)
+    if header is None:
+        return None
+    return Plan("OpenSignals", header.channels, counter=0, rate=header.rate)
+
+
+def _brainflow(table: Table, usual: Plan) -> Plan | None:
+    width = len(table.columns)
+    if any(table.names) or width < 4 or width - 2 not in usual.clocks:
+        return None
+    first, stamps = table.columns[0].finite, table.columns[-2].finite
+    counts = len(first) and np.all(first == np.rint(first)) and first.min() >= 0
+    if unix_unit(stamps) != 1 or not (counts or width == 19):
+        return None
+    eeg, rates = _BRAINFLOW_BOARDS.get(width, (range(0), ()))
+    unknown = f"The board with {width} columns is unknown, so some channels may not be signals."
+    return Plan(
+        "BrainFlow",
+        _unnamed(eeg, "uV", "eeg") or _unnamed(range(1, width - 2), "", ""),
+        clocks=(width - 2,),
+        counter=15 if width == 19 else 0,
+        markers=(width - 1,),
+        device_rates=rates,
+        notes=() if eeg else (unknown,),
+    )
+
+
+def _muse_lsl(table: Table, usual: Plan) -> Plan | None:
+    if not table.find("timestamps") or len(table.find(_MUSE_SITES)) < 4 or not table.find("TP9"):
+        return None
+    signals = {i: replace(c, unit=c.unit or "uV") for i, c in usual.signals.items()}
+    return replace(usual, format="muse-lsl", signals=signals, device_rates=_MUSE_RATES[:1])
+
+
+def _mind_monitor(table: Table, usual: Plan) -> Plan | None:
+    raw = table.find(rf"RAW[_ ]({_MUSE_SITES})")
+    bands = table.find(rf"(Delta|Theta|Alpha|Beta|Gamma)[_ ]({_MUSE_SITES})")
+    if not table.find("Time ?Stamp") or not (raw or bands):
+        return None
+    rows = np.any([np.isfinite(table.columns[i].numbers) for i in raw or bands], axis=0)
+    markers = (*usual.markers, *table.find("Elements"))
+    rows |= ~np.any([np.zeros_like(rows), *(table.columns[i].worded for i in markers)], axis=0)
+    plan = Plan("Mind Monitor", {}, usual.clocks, markers=markers, rows=rows)
+    clock = best_clock(table, usual.clocks, ReadOptions())
+    step = Clock("", clock.stamps[rows], 1.0).step if clock else 0.0
+    if raw and step < 0.01:  # the other columns only repeat their slower values here
+        signals = {i: Channel(table.names[i], "uV", "eeg") for i in raw}
+        signals |= {i: Channel(table.names[i], "uV", "aux") for i in table.find("AUX.*")}
+        kept = {i: channel for i, channel in signals.items() if i in usual.signals}
+        return replace(plan, signals=kept, device_rates=_MUSE_RATES)
+    status = table.find("HeadBandOn|Head Band On|HSI.*|Elements")
+    signals = {i: channel for i, channel in usual.signals.items() if i not in status}
+    signals |= {i: Channel(table.names[i], "uV", "aux") for i in raw if i in signals}
+    note = (
+        f"There is one row every {step:.2g} s, so the RAW columns are single samples and no EEG "
+        "waveform. For that, set Mind Monitor's recording interval to Constant."
+    )
+    return replace(plan, signals=signals, device_rates=(2.0, 1.0, 0.5), notes=(note,) * bool(raw))
+
+
+def _polar(table: Table, usual: Plan) -> Plan | None:
+    if not table.find("Phone timestamp"):
+        return None
+    plan = replace(
+        usual, format="Polar", clocks=tuple(table.find("sensor timestamp.*")) or usual.clocks
+    )
+    if found := table.find(r"(RR|PP)[- ]interval.*"):
+        flags = [table.columns[i].numbers != 1 for i in table.find("blocker")]
+        signals = {found[0]: Channel(table.names[found[0]], "ms", "intervals")}
+        return replace(plan, signals=signals, normal=flags[0] if flags else None)
+    pulses = {
+        i: replace(usual.signals[i], kind="ppg")
+        for i in table.find(r"channel \d")
+        if i in usual.signals
+    }
+    ambient = {
+        i: replace(usual.signals[i], kind="aux")
+        for i in table.find("ambient")
+        if i in usual.signals
+    }
+    signals = {**usual.signals, **pulses, **ambient}
+    return replace(plan, signals=signals, irregular=bool(table.find(r"HR \[bpm\]")))
+
+
+def _empatica(table: Table, usual: Plan) -> Plan | None:
+    """Row 1 is the start and row 2 the rate; IBI.csv has the start in place of a name."""
+    if len(table.columns) == 2 and table.names[1].upper() == "IBI":
+        start = e4_time(table.names[0])
+        intervals = {1: Channel("IBI", "s", "intervals")}
+        return None if start is None else Plan(E4, intervals, clocks=(0,), start=start)
+    if any(table.names) or len(table.lines) < 2 or len(table.columns) not in (1, 3):
+        return None
+    start = e4_time(table.columns[0].word(0) or str(table.columns[0].numbers[0]))
+    rates = {float(column.numbers[1]) for column in table.columns}
+    sensors = [name for name, rate in _E4_SENSORS.items() if rates == {rate}]
+    if start is None or not sensors:
+        return None
+    hinted = [name for name in sensors if name in table.stem.upper()]
+    sensor = next(iter(hinted), sensors[0] if len(sensors) == 1 else table.stem)
+    labels = [f"{sensor}_{axis}" for axis in "xyz"] if len(table.columns) == 3 else [sensor]
+    signals = dict(enumerate(map(columns.channel, labels)))
+    return Plan(E4, signals, rate=rates.pop(), rows=np.arange(len(table.lines)) > 1, start=start)
+
+
+def e4_time(cell: str) -> float | None:
+    """Unix time; some exports spell it as a date."""
+    if re.fullmatch(r"1\d{9}([.,]\d+)?", cell):
+        return float(cell.replace(",", "."))
+    moment = (
+        pd.to_datetime(cell, format="ISO8601", utc=True, errors="coerce") if ":" in cell else None
+    )
+    return None if moment is None or pd.isna(moment) else moment.timestamp()
+
+
+def _rdsamp(table: Table, usual: Plan) -> Plan | None:
+    found = table.find(r"sample interval|sample #|Elapsed time|Time and date|Time +Date")
+    if not found or not (table.layout.units or table.find("sample #")):
+        return None
+    period = re.fullmatch(r"(\d*\.?\d+(?:e-\d\d?)?) sec", table.columns[found[0]].unit)
+    if not period or not float(period[1]):
+        return replace(usual, format="PhysioNet rdsamp")
+    # The period has six digits, so 360 Hz arrives as 0.00277778 sec.
+    rate = 1 / float(period[1])
+    rate = float(round(rate)) if abs(round(rate) / rate - 1) < 1e-5 else rate
+    return Plan("PhysioNet rdsamp", usual.signals, counter=found[0], rate=rate, notes=usual.notes)
+
+
+def _unnamed(positions: Iterable[int], unit: str, kind: str) -> dict[int, Channel]:
+    return dict.fromkeys(positions, Channel("", unit, kind))
+
+
+def _says(column: Column, word: str) -> Mask:
+    return np.array([column.word(row).lower() == word for row in range(len(column.numbers))])
+
+
+_DIALECTS: tuple[Callable[[Table, Plan], Plan | None], ...] = (
+    _own_results,
+    _own_intervals,
+    _bids,
+    _openbci,
+    _opensignals,
+    _empatica,
+    _brainflow,
+    _muse_lsl,
+    _mind_monitor,
+    _polar,
+    _rdsamp,
+)

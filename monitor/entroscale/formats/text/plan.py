@@ -1,0 +1,199 @@
+"""What each column of a table is for. A plain table's plan follows from names and values."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from entroscale.formats import columns
+from entroscale.formats.columns import Role
+from entroscale.formats.options import ReadOptions
+from entroscale.formats.stream import Channel
+from entroscale.formats.text import beats, cells
+from entroscale.formats.text.table import Column, Mask, Table
+from entroscale.formats.text.times import unix_unit
+
+_STATED_RATE = re.compile(
+    r"(?i)(?<![a-z])(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|srate|sfreq|abtastrate)"
+    r"(?:[ _]*[(\[]?(k?)hz[)\]]?)?[\s:=,;\"']+(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[\s,;\"]*(k(?=hz))?"
+)
+_INTERVAL_HINT = re.compile(r"(?i)(?<![a-z])(r-?ri?|nni|ibi|hrv|kubios)(?![a-z])")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Columns are given by position. A channel of kind "intervals" makes the rows heartbeats.
+
+    `rate` is what the file states; `device_rates` are believed only if the stamps bear one out.
+    `rows` marks the rows that are samples, and `normal` the sound intervals. `start` is the Unix
+    time at which the table's own time is 0; with it, a clock's stamps are kept as they are.
+    """
+
+    format: str
+    signals: Mapping[int, Channel]
+    clocks: tuple[int, ...] = ()
+    counter: int | None = None
+    markers: tuple[int, ...] = ()
+    rate: float | None = None
+    device_rates: tuple[float, ...] = ()
+    irregular: bool = False
+    rows: Mask | None = None
+    normal: Mask | None = None
+    vetted: bool = False
+    start: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+def plain(table: Table, options: ReadOptions) -> Plan:
+    found = {role: [] for role in Role} | _by_role(table)
+    notes = [
+        f"Column {position + 1} has no name and rises evenly, so it was taken for {meaning}."
+        for role, meaning in ((Role.TIME, "the time"), (Role.INDEX, "the sample's number"))
+        for position in found[role]
+        if not any(table.names) and table.columns[position].is_numeric
+    ]
+    signals = {}
+    for position in found[Role.SIGNAL]:
+        column = table.columns[position]
+        if column.is_numeric:
+            signals[position] = _channel(column, options)
+        elif note := _left_out(table, position):
+            notes.append(note)
+    plan = Plan(
+        "Table",
+        signals,
+        clocks=tuple(found[Role.TIME]),
+        counter=None if found[Role.TIME] else next(iter(found[Role.INDEX]), None),
+        markers=tuple(found[Role.MARKER]),
+        rate=stated_rate(table),
+        notes=tuple(notes),
+    )
+    return _as_rr_list(table, plan) if options.rate is None else plan
+
+
+def stated_rate(table: Table) -> float | None:
+    found = _STATED_RATE.search(table.preamble)
+    if found is None:
+        return None
+    thousands = table.layout.decimal == "." and cells.GROUPED.fullmatch(found[2])
+    rate = float(found[2].replace(",", "" if thousands else "."))
+    return 1000 * rate if found[1] or found[3] else rate
+
+
+def _by_role(table: Table) -> dict[Role, list[int]]:
+    roles = [_role(table, position) for position in range(len(table.columns))]
+    found: dict[Role, list[int]] = {}
+    for position, role in enumerate(roles):
+        if (
+            role is Role.TIME
+            and roles.count(role) > 1
+            and columns.bare(table.names[position]) == "T"
+        ):
+            role = Role.SIGNAL  # a temperature can rise all the way too
+        found.setdefault(role, []).append(position)
+    return found
+
+
+def _role(table: Table, position: int) -> Role:
+    """What the name says, unless the values deny it."""
+    column = table.columns[position]
+    role, values = columns.role(column.name), column.finite
+    if column.is_dated:
+        return Role.TIME
+    if not column.is_numeric:
+        return Role.STATUS if role is Role.INDEX else role
+    if role is Role.SIGNAL:
+        return _unnamed_role(table, position)
+    whole = bool(np.all(values == np.rint(values)))
+    if role is Role.TIME and len(columns.bare(column.name)) < 3 and not _rises(column, 0.7):
+        return Role.SIGNAL
+    if role is Role.INDEX and not (whole and _rises(column, 0.9, or_stays=True)):
+        return Role.SIGNAL
+    if role is Role.MARKER and not whole and len(np.unique(values)) > max(10, len(values) // 10):
+        return Role.SIGNAL  # a recorded stimulus
+    return role
+
+
+def _unnamed_role(table: Table, position: int) -> Role:
+    column = table.columns[position]
+    steps = np.diff(column.finite)
+    if len(steps) < 2 or not _rises(column, 0.9, or_stays=True) or not steps.any():
+        return Role.SIGNAL
+    timed = columns.time_unit(column.unit or columns.unit(column.name))
+    if timed and _rises(column, 0.95) and not columns.is_intervals(column.name):
+        return Role.TIME
+    if column.name:
+        return Role.SIGNAL
+    if unix_unit(column.finite) and np.ptp(column.finite) < 0.01 * column.finite[0]:
+        return Role.TIME
+    if position or len(table.columns) == 1 or not _rises(column, 0.7):
+        return Role.SIGNAL
+    if np.mean(steps == 1) > 0.9:
+        return Role.INDEX
+    even = np.mean(np.abs(steps - np.median(steps)) <= 0.55 * np.median(steps)) > 0.75
+    return Role.TIME if even and steps.min() >= 0 else Role.SIGNAL
+
+
+def _rises(column: Column, share: float, or_stays: bool = False) -> bool:
+    steps = np.diff(column.finite)
+    return not len(steps) or bool(np.mean(steps >= 0 if or_stays else steps > 0) >= share)
+
+
+def _channel(column: Column, options: ReadOptions) -> Channel:
+    channel = columns.channel(column.name)
+    channel = replace(channel, unit=column.unit or channel.unit)
+    if columns.is_intervals(column.name) and options.rate is None:
+        unit = beats.unit_of(column.finite[column.finite > 0])
+        stated = columns.time_unit(channel.unit or column.name)
+        if unit and stated in (unit, None) and (stated or not channel.unit):
+            return Channel(column.name, unit, "intervals")
+    return channel
+
+
+def _left_out(table: Table, position: int) -> str | None:
+    """A column of remarks needs no mention; one that was meant to be a signal does."""
+    column = table.columns[position]
+    name = repr(column.name) if column.name else f"Column {position + 1}"
+    if column.is_empty:
+        return f"{name} holds no values and was left out." if column.name else None
+    row = int(column.worded.argmax())
+    if len(column.finite) or re.match(r"\W{0,2}\d", column.word(row)):
+        return (
+            f"{name} was left out: {column.word(row)[:40]!r} in line {table.lines[row]} is no "
+            "number, nor are most of its cells."
+        )
+    return None
+
+
+def _as_rr_list(table: Table, plan: Plan) -> Plan:
+    """A lone column with no rate, or one beside the times of its beats."""
+    if len(plan.signals) != 1 or plan.rate:
+        return plan
+    ((position, channel),) = plan.signals.items()
+    values = table.columns[position].finite
+    unit = beats.unit_of(values)
+    if not unit or channel.kind or (channel.unit and columns.time_unit(channel.unit) != unit):
+        return plan
+    if plan.clocks and not _sums_to(table.columns[plan.clocks[0]], table.columns[position]):
+        return plan
+    hinted = _INTERVAL_HINT.search(f"{table.stem} {table.preamble}") and values.min() >= 0
+    if not (hinted or plan.clocks or beats.look_like_intervals(values)):
+        return plan
+    note = (
+        f"The values were taken for heartbeat intervals in {unit}. "
+        "If they are a waveform, give its rate with --rate HZ."
+    )
+    signals = {position: Channel(channel.label or "RR", unit, "intervals")}
+    return replace(plan, signals=signals, notes=(*plan.notes, note))
+
+
+def _sums_to(clock: Column, column: Column) -> bool:
+    steps, values = np.diff(clock.numbers), column.numbers
+    if len(steps) < 5 or not np.isfinite(steps).any() or np.ptp(column.finite) == 0:
+        return False
+    return any(
+        np.mean(np.abs(steps * scale - intervals) < 0.003 * intervals) > 0.8
+        for scale in (1e-3, 1, 1e3)
+        for intervals in (values[1:], values[:-1])
+    )

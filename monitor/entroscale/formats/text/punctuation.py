@@ -1,0 +1,90 @@
+"""Which mark separates a table's cells, and which its decimals."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from entroscale.errors import InputError
+from entroscale.formats.faults import unreadable
+from entroscale.formats.text import cells
+
+_SEPARATORS = ("\t", ";", "|", ",", ", ", cells.SPACES)
+_TRIAL_CHARACTERS = 20_000
+_PAIR = re.compile(r"([+-]?\d+),(\d+)([eE][+-]?\d+)?")
+
+
+def separator(path: Path, lines: Sequence[str], decimal: str | None) -> str:
+    """The separator that leaves the most characters in cells that are numbers or times."""
+    longest = max(map(len, lines))
+    trial = [line[:_TRIAL_CHARACTERS] for line in lines[-max(5, _TRIAL_CHARACTERS // longest) :]]
+    trial = trial[-200:]
+    present = [mark for mark in _SEPARATORS if any(mark in line for line in trial)]
+    scores = {mark: _score(trial, mark) for mark in [*present, cells.SPACES]}
+    best = max(scores, key=lambda mark: scores[mark])
+    lone = all(len(cells.split(line, best)) == 1 for line in trial[len(trial) // 2 :])
+    if lone and "," in scores and not trial[-1].startswith('"'):
+        return best if _is_one_column(path, lines, decimal) else ","
+    return best
+
+
+def _score(lines: Sequence[str], mark: str) -> int:
+    return sum(len(c) for line in lines for c in cells.split(line, mark) if cells.is_value(c))
+
+
+def _is_one_column(path: Path, lines: Sequence[str], decimal: str | None) -> bool:
+    """Whether lines such as "0,812" are one number each, or two."""
+    first = next((i for i, line in enumerate(lines) if cells.is_value(line.strip())), 0)
+    body = [line.strip() for line in lines[first:]]
+    if 2 * sum("," in line for line in body) < len(body):
+        return sum(bool(re.search(r",($|\D)", line)) for line in body) < 2
+    pairs = [found for line in body if (found := _PAIR.fullmatch(line))]
+    if decimal or 2 * len(pairs) < len(body):
+        return decimal == ","
+    if first and "," in lines[first - 1]:
+        return False
+    wholes, fractions = [int(p[1][:18]) for p in pairs], [p[2] for p in pairs]
+    if any(len(digits) > 1 and digits[0] == "0" for digits in fractions):
+        return True
+    if first and " " not in lines[first - 1].split("(")[0].split("[")[0].strip():
+        return True  # under a single name
+    counting = len(wholes) > 2 and all(a < b for a, b in pairwise(wholes))
+    padded = len(set(map(len, fractions))) > 1 and any(d.endswith("0") for d in fractions)
+    if counting or padded:
+        return False
+    if set(wholes) <= {0, 1}:
+        return True
+    raise unreadable(
+        path,
+        f"{pairs[0][0]!r} may be one number or two. Give --decimal , for one column with "
+        "decimal commas, or --decimal . for two columns.",
+    )
+
+
+def decimal_mark(path: Path, rows: Sequence[Sequence[str]], mark: str) -> str:
+    """The mark that some number can only have as its decimal one; "1,234" proves nothing."""
+    marked = {c for row in rows for c in row if ("," in c or "." in c) and len(c) < 40}
+    points = {cell for cell in marked if cells.number(cell) is not None}
+    commas = {c for c in marked if cells.number(c.translate(cells.SWAP_MARKS)) is not None}
+    if points != commas:
+        return "." if len(points - commas) >= len(commas - points) else ","
+    if not points:
+        return "."
+    example = min(points)
+    for column in zip(*(row for row in rows if len(row) == len(rows[-1])), strict=True):
+        # Beside 998, 1.002 is probably the next number up.
+        hundreds = sum(re.fullmatch(r"[+-]?\d{3}", cell) is not None for cell in column)
+        doubtful = [cell for cell in column if cell in points]
+        if hundreds and doubtful and all(len(cell.lstrip("+-")) < 7 for cell in doubtful):
+            raise ambiguous(path, doubtful[0])
+    if "," in example and mark != ";":
+        raise ambiguous(path, example)
+    return "," if "," in example else "."
+
+
+def ambiguous(path: Path, cell: str) -> InputError:
+    return unreadable(
+        path,
+        f"the mark in {cell!r} may set off decimals or thousands. Name the decimal mark with "
+        "--decimal . or --decimal ,",
+    )

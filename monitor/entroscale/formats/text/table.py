@@ -1,0 +1,235 @@
+"""The one table reader: columns of exact numbers, and the words that stood among them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from entroscale.formats.faults import printable, unreadable
+from entroscale.formats.options import ReadOptions
+from entroscale.formats.recording import Samples
+from entroscale.formats.text import cells
+from entroscale.formats.text.layout import Layout, sniff
+from entroscale.formats.text.rows import Rows, may_be_cut, squared
+from entroscale.formats.text.source import Source, blocks, no_recording
+from entroscale.limits import MAX_BUFFERED_VALUES
+
+Mask = NDArray[np.bool_]
+Words = NDArray[np.object_]
+_Part = tuple[Samples, Words | None]
+
+_COMMON_BLANKS = ["", "nan", "NaN", "NA", "n/a", "-"]  # spares pandas a column of strings
+_ROWS_TO_COMPARE = 300
+# Before 3.1, pandas may miss a number's last bit unless asked; since, it deprecates the asking.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`numbers` is NaN where a cell has none. `words` is "" where it has none, or None if all."""
+
+    name: str
+    unit: str
+    numbers: Samples
+    words: Words | None
+
+    @cached_property
+    def worded(self) -> Mask:
+        return np.zeros(len(self.numbers), bool) if self.words is None else self.words != ""
+
+    @cached_property
+    def finite(self) -> Samples:
+        known = np.isfinite(self.numbers)
+        return self.numbers if known.all() else self.numbers[known]
+
+    @property
+    def is_numeric(self) -> bool:
+        return len(self.finite) > int(self.worded.sum())
+
+    @cached_property
+    def is_dated(self) -> bool:
+        """Whether it holds dates or times of day."""
+        if self.words is None or self.is_numeric:
+            return False
+        some = self.words[self.worded][:50]
+        return 2 * sum(map(cells.is_stamp, some)) > len(some)
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.finite) and not self.worded.any()
+
+    def word(self, row: int) -> str:
+        return "" if self.words is None else str(self.words[row])
+
+    def rows(self, kept: slice | Mask) -> "Column":
+        words = None if self.words is None else self.words[kept]
+        return Column(self.name, self.unit, self.numbers[kept], words)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`lines` gives each row's line in the file; `blanks` the empty lines between rows."""
+
+    path: Path
+    stem: str
+    layout: Layout
+    columns: tuple[Column, ...]
+    lines: NDArray[np.int64]
+    blanks: Sequence[int] = ()
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def preamble(self) -> str:
+        """Every line above the first row."""
+        return "\n".join(self.layout.preamble)
+
+    def find(self, pattern: str) -> list[int]:
+        """The columns whose whole name matches, in any letter case."""
+        return [i for i, name in enumerate(self.names) if re.fullmatch(pattern, name, re.I)]
+
+
+def read_table(source: Source, options: ReadOptions) -> Table:
+    texts = blocks(source, options.encoding)
+    head = next(texts, "")
+    if head.count("\n") < 3:  # the one row of a tiny table may be the line with no end
+        head += next(texts, "")
+    layout = sniff(source.path, head, options.decimal)
+    parts: list[list[_Part]] = [[] for _ in range(layout.width)]
+    lines, misfits, blanks, count = [], [], [], 0
+    for rows in _rows(source, chain([head], texts), layout):
+        misfits += rows.misfits
+        blanks += rows.blanks[:1000]
+        count += len(rows.text)
+        if count * layout.width > MAX_BUFFERED_VALUES:
+            reason = f"it has over {MAX_BUFFERED_VALUES:,} cells. Split it, or convert it to EDF."
+            raise unreadable(source.path, reason)
+        if rows.text:
+            lines.append(np.array(rows.lines))
+            for held, part in zip(parts, _parsed(rows.text, layout), strict=True):
+                held.append(part)
+    if not count:
+        raise no_recording(source.path, "it holds no whole row of numbers")
+    found = [_joined(held, position, layout) for position, held in enumerate(parts)]
+    return _trimmed(source, layout, found, np.concatenate(lines), misfits, blanks)
+
+
+def _rows(source: Source, texts: Iterator[str], layout: Layout) -> Iterator[Rows]:
+    first, skip = 1 + layout.start, layout.start
+    recent: list[str] = []
+    for text in texts:
+        *lines, last = text.split("\n")[skip:]
+        recent = (recent + lines[-_ROWS_TO_COMPARE:])[-_ROWS_TO_COMPARE:]
+        if last.strip() and (source.cut or may_be_cut(last, recent, layout)):
+            source.notes.append(
+                f"The last line ({first + len(lines)}) seems cut off and was left out: "
+                f"{printable(last[-40:])!r}. If it is whole, put a line end after it."
+            )
+        elif last:
+            lines.append(last)
+        if lines:
+            yield squared(lines, first, layout)
+        first, skip = first + len(lines), 0
+
+
+def _parsed(rows: list[str], layout: Layout) -> Iterator[_Part]:
+    def frame(dtype: type[str] | None) -> pd.DataFrame:
+        parsed: pd.DataFrame = pd.read_csv(
+            io.BytesIO("\n".join(rows).encode(errors="replace")),
+            sep="\t",
+            header=None,
+            names=range(layout.width),
+            dtype=dtype,
+            quoting=csv.QUOTE_NONE,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=_COMMON_BLANKS,
+            low_memory=False,
+            **_EXACT,
+        )
+        return parsed
+
+    try:
+        parsed = frame(None)
+    except OverflowError:  # a whole number of hundreds of digits
+        parsed = frame(str)
+    for _, series in parsed.items():
+        numeric = series.dtype.kind in "iuf"
+        numbers, words = (series.to_numpy(np.float64), None) if numeric else _mixed(series, layout)
+        yield np.where(np.isfinite(numbers), numbers, np.nan), words
+
+
+def _mixed(series: "pd.Series[str]", layout: Layout) -> _Part:
+    codes, distinct = pd.factorize(series)
+    texts = [*(str(cell).strip() for cell in distinct.tolist()), ""]  # code -1 is a missing cell
+    values = [None if ":" in text else cells.number(text, layout.grouped) for text in texts]
+    words = [text if value is None else "" for text, value in zip(texts, values, strict=True)]
+    if layout.decimal == ",":
+        words = [word.translate(cells.SWAP_MARKS) for word in words]
+    numbers = np.array(values, np.float64)[codes]
+    return numbers, np.array(words, object)[codes] if any(words) else None
+
+
+def _joined(parts: list[_Part], position: int, layout: Layout) -> Column:
+    words = None
+    if any(found is not None for _, found in parts):
+        words = np.concatenate([np.full(len(n), "", object) if w is None else w for n, w in parts])
+    numbers = np.concatenate([numbers for numbers, _ in parts])
+    parts.clear()  # so that only one column is ever held twice
+    name, unit = ("".join(row[position : position + 1]) for row in (layout.names, layout.units))
+    unit = "" if cells.is_missing(unit) else unit
+    return Column(printable(name, 200), printable(unit, 40), numbers, words)
+
+
+def _trimmed(
+    source: Source,
+    layout: Layout,
+    found: list[Column],
+    lines: NDArray[np.int64],
+    misfits: list[int],
+    blanks: list[int],
+) -> Table:
+    """Without the empty columns at its sides and whatever stands below the last sample."""
+    used = [i for i, column in enumerate(found) if column.name or not column.is_empty]
+    stop = _end([found[position] for position in layout.valued], found[used[0]] if used else None)
+    if not stop:
+        raise no_recording(source.path, "it holds no rows of numbers")
+    notes = [*source.notes, *layout.notes]
+    if misfits:
+        notes.append(
+            f"{len(misfits)} of the rows, first line {misfits[0]}, had too few or too many "
+            "cells. Their values are missing, since they may be in the wrong columns."
+        )
+    if any(np.isfinite(column.numbers[stop:]).any() for column in found):
+        notes.append(f"What stands below line {lines[stop - 1]} is no sample and was left out.")
+    kept = tuple(column.rows(slice(stop)) for column in found[used[0] : used[-1] + 1])
+    inner = [line for line in blanks if line < lines[stop - 1]]
+    return Table(source.path, source.stem, layout, kept, lines[:stop], inner, notes)
+
+
+def _end(valued: Sequence[Column], first: Column | None) -> int:
+    """How many rows there are before any totals, remarks or empty rows at the end."""
+    if first is None:
+        return 0
+    held = np.any([np.isfinite(c.numbers) | (c.worded & c.is_dated) for c in valued], axis=0)
+    for row in np.flatnonzero(held)[::-1].tolist():
+        word = first.word(row)
+        summary = re.match(r"(?i)total|sum|mean|average|avg|median|min|max|std?|sd|count", word)
+        remark = first in valued and cells.is_word(word) and word[:1].isalpha()
+        if not (remark or (summary and word != first.word(0))):
+            return int(row) + 1
+    return 0
