@@ -12,7 +12,9 @@ from entroscale_kernels.curve import Curve, WeakEstimateWarning
 
 MOST_ADVISED_CHANNELS = 5
 _NAMES = {"mse": "MSE", "vemse": "veMSE", "mmse": "full MMSE", "mmse-naive": "naive MMSE"}
-_ADVISED_VECTORS = {"mse": 90, "vemse": 50, "mmse": 300, "mmse-naive": 300}
+# The vectors that leave 1/f noise defined in about 19 runs of 20, with m = 2 and the default r;
+# and the factor for each further step of m. `python -m benchmarks.kernels` measures them.
+_ADVISED_VECTORS = {"mse": (90, 3), "vemse": (40, 2), "mmse": (90, 4), "mmse-naive": (130, 4)}
 
 SAME_INSTANT = (
     "over a quarter of full MMSE's matches at some scale pair two vectors of the same instant, "
@@ -34,7 +36,11 @@ def advised_samples(
     method: str, channels: int, m: int | Iterable[int], lag: int | Iterable[int]
 ) -> int:
     """The coarse-grained samples below which the estimator warns."""
-    return fewest_samples(method, channels, m, lag) - 2 + _ADVISED_VECTORS[method]
+    dimensions = per_channel("m", m, channels)
+    span = fewest_samples(method, channels, dimensions, lag) - 2
+    vectors, factor = _ADVISED_VECTORS[method if channels > 1 else "mse"]
+    further = min(max(sum(dimensions) // channels - 2, 0), 10)
+    return span + vectors * int(factor**further)
 
 
 def shape_cautions(
@@ -52,7 +58,7 @@ def shape_cautions(
     if samples < needed:
         found.append(
             f"{samples} samples are few for {_NAMES[method]} at scale {scale}, so its entropy is "
-            f"noisy there; use at least {needed} samples, or fewer scales"
+            f"noisy or undefined there; use at least {needed} samples, or fewer scales"
         )
     return tuple(found)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -55,15 +56,20 @@ def normalised(
     if not _is_finite(r) or r <= 0:
         raise ValueError(f"r is {r!r}; pass a number above 0, such as 0.15")
     if radius is None:
-        return z_scores(data), float(r) * len(data)
+        return z_scores(data), as_radius(float(r) * len(data))
+    return data, as_radius(radius)
+
+
+def as_radius(radius: float) -> float:
+    """An absolute radius. 0 is allowed: on quantised data it asks for equal values."""
     if not _is_finite(radius) or radius < 0:
         raise ValueError(f"radius is {radius!r}; pass a number from 0 up, in the data's unit")
-    return data, float(radius)
+    return float(radius)
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
     """Return the parameter called `name` as an int of at least `least`."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
+    if isinstance(value, int | Integral) and not isinstance(value, bool):
         if int(value) > _LARGEST_PARAMETER:
             raise ValueError(f"{name} is {value}; pass at most {_LARGEST_PARAMETER}")
         if int(value) >= least:
@@ -81,7 +87,7 @@ def per_channel(name: str, value: int | Iterable[int], channels: int) -> list[in
             f"{name} has {len(values)} values for {channels} channels; "
             "pass one number, or one for each channel"
         )
-    return [whole_number(f"{name}[{place}]", each) for place, each in enumerate(values)]
+    return _whole_numbers(name, values)
 
 
 def as_scales(scales: int | Iterable[int]) -> NDArray[np.int64]:
@@ -89,7 +95,7 @@ def as_scales(scales: int | Iterable[int]) -> NDArray[np.int64]:
     values = _listed(scales)
     if values is None:
         return np.arange(1, whole_number("scales", scales) + 1, dtype=np.int64)
-    chosen = [whole_number(f"scales[{place}]", each) for place, each in enumerate(values)]
+    chosen = _whole_numbers("scales", values)
     if not chosen or len(set(chosen)) < len(chosen):
         raise ValueError(f"scales is {chosen}; pass a count, or one or more different scales")
     return np.array(chosen, dtype=np.int64)
@@ -110,6 +116,12 @@ def require_samples(samples: int, scale: int, fewest: int, *, composite: bool = 
 def samples_needed(coarse_samples: int, scale: int, *, composite: bool = False) -> int:
     """The fewest samples that leave `coarse_samples` at `scale`, from every offset if composite."""
     return coarse_samples * scale + (scale - 1 if composite else 0)
+
+
+def _whole_numbers(name: str, values: list[Any]) -> list[int]:
+    if all(type(each) is int and 1 <= each <= _LARGEST_PARAMETER for each in values):
+        return values  # The usual case, met at every hop.
+    return [whole_number(f"{name}[{place}]", each) for place, each in enumerate(values)]
 
 
 def _as_floats(x: ArrayLike) -> NDArray[np.float64]:
@@ -143,11 +155,11 @@ def _constant_channel(channel: int, least: float, most: float) -> str:
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    return isinstance(value, float | Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _listed(value: object) -> list[object] | None:
     """The items of a collection, or None for a single value."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        return None
+    if isinstance(value, np.ndarray):
+        return value.tolist() if value.ndim else None
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else None

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,12 +24,8 @@ def compiled(function: Function) -> Function:
     wherever Numba finds a folder it can write to.
     """
     kernel = numba.njit(**_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
-        with suppress(RuntimeError):  # No writable folder: every process compiles for itself.
-            kernel.enable_caching()
-            # Numba watches only the kernel's own file, and would go on running the old code
-            # of a function that it calls in another.
-            kernel._cache._cache_file._source_stamp = _source_digest(function.__module__)
+    with suppress(RuntimeError):  # No writable folder: every process compiles for itself.
+        kernel._cache = _Cache(function)
     return cast(Function, kernel)
 
 
@@ -39,6 +36,28 @@ def inlined(function: Function) -> Function:
     neither allocate an array nor return one.
     """
     return cast(Function, numba.njit(**_OPTIONS, forceinline=True, _nrt=False)(function))
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """What `cache=True` installs, except that it is never stale and never fatal."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # Numba watches only the kernel's own file, and would go on running the old code of a
+        # function that it calls in another.
+        self._cache_file._source_stamp = _source_digest(function.__module__)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # A damaged file can raise anything in pickle: compile again.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError):  # A full disk costs only the next start's time.
+            super().save_overload(signature, result)
 
 
 @cache

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from entroscale_kernels.bands import count_in_bands
 from entroscale_kernels.compiling import compiled, inlined
 from entroscale_kernels.graining import coarse_grain
-from entroscale_kernels.lanes import take_ticket
+from entroscale_kernels.lanes import LANE_BITS, LANES, take_ticket
 from entroscale_kernels.ranking import Ranking, rank_within
 from entroscale_kernels.shifts import LONGEST_SPAN, count_by_shifts
+from entroscale_kernels.tiles import TILE
 
 Integers = NDArray[np.int64]
 
@@ -58,16 +59,18 @@ def count_delay_vectors(
 
 @inlined
 def _shifts_are_cheaper(ranking: Ranking, dimension: int, lag: int) -> bool:
-    """Compare the two exact counters' costs, in rough processor cycles for each sample."""
+    """Compare the two exact counters' costs, in rough nanoseconds for each sample."""
     if dimension < 2 or dimension * lag > LONGEST_SPAN:
         return False
     n = len(ranking.rank)
-    neighbours = 0
+    neighbours = np.uint64(0)
     for sample in range(n):
-        neighbours += np.int64(ranking.high[sample]) - np.int64(ranking.low[sample])
-    shifts = n / (16 * (64 - dimension * lag)) * (8 + 2 * dimension)
-    bands = dimension * (30 + neighbours / n / 1024 * 12)
-    return shifts < bands
+        neighbours += ranking.high[sample] - ranking.low[sample]
+    # On average a vector meets half of all tiles, or half of those that its neighbours fill.
+    all_tiles = n / (LANES * (LANE_BITS - dimension * lag))
+    near_tiles = neighbours / n / TILE
+    shifts = 5 + all_tiles / 2 * (1 + 0.6 * dimension)
+    return bool(shifts < dimension * (9 + near_tiles / 2 * 2.5))
 
 
 @compiled

@@ -1,6 +1,6 @@
 """From values to ranks. After this step a match is a comparison of integers.
 
-Mispredicted branches would be most of the cost, so no inner loop here branches on a value.
+Mispredicted branches would be most of the cost, so the loops here avoid branching on a value.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negati
 Values = NDArray[np.float64]
 
 _BUCKETS_PER_VALUE = 2
+_STRIDE = 12  # Eight values' reaches usually end within this many ranks.
 _DISORDER = 8  # Bucketing goes on until no value is further than this from its sorted place.
 
 
@@ -31,7 +32,7 @@ def rank_within(values: Values, radius: float) -> Ranking:
     """Rank the values, and find for each the ranks within `radius` of it."""
     n = len(values)
     rank, low, high = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
-    ordered = np.empty(n + 2 * LANES, np.float64)
+    ordered = np.empty(n + _STRIDE, np.float64)
     _sort(values, ordered, rank)
     ends = np.empty(n + LANES, np.uint32)
     _find_ends(ordered, n, radius, ends)
@@ -70,11 +71,11 @@ def _find_ends(ordered: Values, n: int, radius: float, ends: Indices) -> None:
         last = ordered[np.uint64(min(first + LANES, n) - 1)]
         found = spread(reach)
         while True:
-            for step in range(12):
+            for step in range(_STRIDE):
                 found = found + (spread(ordered[np.uint64(reach + step)]) - smaller <= radii)
-            if not ordered[np.uint64(reach + 11)] - last <= radius:
+            if not ordered[np.uint64(reach + _STRIDE - 1)] - last <= radius:
                 break
-            reach += 12
+            reach += _STRIDE
         store(ends, first, found)
         reach = np.int64(ends[np.uint64(min(first + LANES, n) - 1)])
 
@@ -116,36 +117,51 @@ def _sort_roughly(values: Values, samples: Indices) -> None:
     Splitting again is what keeps a spike, which squeezes all else into one bucket, cheap.
     """
     n = len(values)
-    old_values, old_samples = np.empty(n, np.float64), np.empty(n, np.uint32)
-    homes, bounds = np.empty(n, np.uint32), np.empty(n * _BUCKETS_PER_VALUE + 1, np.uint32)
-    crowds = np.empty(2 * (n // _DISORDER + 1), np.uint32)  # A stack of starts and stops.
-    crowds[0], crowds[1] = 0, n
-    pending = 2
+    copies = np.empty(n, np.float64), np.empty(n, np.uint32)
+    homes, starts = np.empty(n, np.uint32), np.empty(n * _BUCKETS_PER_VALUE + 1, np.uint32)
+    crowds = np.empty((n // _DISORDER + 1, 2), np.int64)  # A stack of stretches still to split.
+    crowds[0, 0], crowds[0, 1] = 0, n
+    pending = 1
     while pending > 0:
-        pending -= 2
-        start, count = crowds[pending], np.int64(crowds[pending + 1]) - np.int64(crowds[pending])
-        crowd, names = values[start:], samples[start:]
-        buckets = count * _BUCKETS_PER_VALUE
-        least = most = crowd[0]
-        for place in range(count):
-            least, most = min(least, crowd[place]), max(most, crowd[place])
-        if least == most:
-            continue
-        for place in range(count):
-            homes[place] = np.int32((crowd[place] - least) / (most - least) * (buckets - 1))
-            old_values[place], old_samples[place] = crowd[place], names[place]
-        count_up_to(homes[:count], bounds[: buckets + 1])
-        for place in range(count):
-            home = homes[place]
-            target = np.uint32(bounds[home] - 1)
-            bounds[home] = target
-            crowd[target], names[target] = old_values[place], old_samples[place]
+        pending -= 1
+        start, stop = crowds[pending, 0], crowds[pending, 1]
+        buckets = _distribute(values[start:stop], samples[start:stop], copies, homes, starts)
         fullest = np.uint32(0)
-        for bucket in range(buckets):
-            fullest = max(fullest, np.uint32(bounds[bucket + 1] - bounds[bucket]))
+        for bucket in range(buckets):  # Vectorised, and usually the only pass needed.
+            fullest = max(fullest, np.uint32(starts[bucket + 1] - starts[bucket]))
         if fullest > _DISORDER + 1:
             for bucket in range(buckets):
-                if bounds[bucket + 1] - bounds[bucket] > _DISORDER + 1:
-                    crowds[pending] = start + bounds[bucket]
-                    crowds[pending + 1] = start + bounds[bucket + 1]
-                    pending += 2
+                if starts[bucket + 1] - starts[bucket] > _DISORDER + 1:
+                    crowds[pending, 0] = start + starts[bucket]
+                    crowds[pending, 1] = start + starts[bucket + 1]
+                    pending += 1
+
+
+@inlined
+def _distribute(
+    values: Values,
+    samples: Indices,
+    copies: tuple[Values, Indices],
+    homes: Indices,
+    starts: Indices,
+) -> int:
+    """Deal both arrays into buckets and note their `starts`. Equal values need no buckets."""
+    n = len(values)
+    least = most = values[0]
+    for place in range(n):
+        least, most = min(least, values[place]), max(most, values[place])
+    if least == most:
+        return 0
+    buckets = n * _BUCKETS_PER_VALUE
+    old_values, old_samples = copies
+    for place in range(n):
+        # Dividing first cannot overflow, however narrow the range.
+        homes[place] = np.int32((values[place] - least) / (most - least) * (buckets - 1))
+        old_values[place], old_samples[place] = values[place], samples[place]
+    count_up_to(homes[:n], starts[: buckets + 1])
+    for place in range(n):
+        home = homes[place]
+        target = np.uint32(starts[home] - 1)
+        starts[home] = target
+        values[target], samples[target] = old_values[place], old_samples[place]
+    return buckets

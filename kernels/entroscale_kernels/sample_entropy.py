@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from entroscale_kernels import cautions, checks
+from entroscale_kernels.cautions import fewest_samples
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.matches import Integers, count_composite_vectors, count_delay_vectors
 from entroscale_kernels.pool import run_all, thread_count
@@ -150,16 +151,18 @@ def single_scale_mmse(
     *,
     method: str = "full",
 ) -> Curve:
-    """MMSE at scale 1 of finite (channels, samples), taken as they are; constant ones too.
+    """MMSE at scale 1 of (channels, samples), taken as they are; constant ones too.
 
     For estimators that make their own scales. It issues no warning, and the only caution that
     the curve can carry is `cautions.SAME_INSTANT`.
     """
-    data = np.require(data, np.float64, "CAW")
+    data = checks.as_channels(data, allow_constant=True)
     channels, samples = data.shape
     m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
-    checks.require_samples(samples, 1, cautions.fewest_samples("mmse", channels, m, lag))
-    series = _Series(data, float(radius), checks.as_scales(1), np.array([samples]), False)
+    checks.require_samples(samples, 1, fewest_samples("mmse", channels, m, lag))
+    series = _Series(
+        data, checks.as_radius(radius), checks.as_scales(1), np.array([samples]), False
+    )
     return _composite_curve(series, m, lag, method == "full", ())
 
 
@@ -173,14 +176,14 @@ def _prepare(
     radius: float | None,
     composite: bool,
 ) -> tuple[_Series, tuple[str, ...]]:
-    """Check the lengths and normalise; return the series and the cautions that their shape earns."""
+    """Check the lengths and normalise; return the series and the cautions about their shape."""
     if composite not in (False, True):
         raise ValueError(f"composite is {composite!r}; pass True or False")
     composite = bool(composite)
     channels, samples = data.shape
     chosen = checks.as_scales(scales)
     largest = int(chosen.max())
-    fewest = cautions.fewest_samples(method, channels, m, lag)
+    fewest = fewest_samples(method, channels, m, lag)
     checks.require_samples(samples, largest, fewest, composite=composite)
     advised = cautions.advised_samples(method, channels, m, lag)
     weak = cautions.shape_cautions(method, data.shape, largest, advised, composite)
@@ -240,4 +243,5 @@ def _pairs(vectors: Integers) -> Integers:
 def _entropy(short: NDArray[np.float64], long: NDArray[np.float64]) -> NDArray[np.float64]:
     """−ln(long / short), and NaN where either share is 0."""
     ratio = np.divide(short, long, out=np.full(len(short), np.nan), where=short * long > 0)
-    return np.log(ratio, out=ratio)
+    entropy: NDArray[np.float64] = np.log(ratio)
+    return entropy
