@@ -1,1 +1,67 @@
-"""A real-time monitor of multiscale entropy in physiological signals."""
+"""A real-time monitor of multiscale entropy in physiological signals.
+
+The names in `__all__` are public. Each is imported on first use, so that importing the package
+loads neither Numba, Qt, LSL nor a file reader.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from entroscale_kernels.diversity import vemde as vemde
+    from entroscale_kernels.memd import memd as memd
+    from entroscale_kernels.memd_entropy import memd_mmse as memd_mmse
+    from entroscale_kernels.surrogates import Band as Band
+    from entroscale_kernels.surrogates import surrogates as surrogates
+
+    from entroscale.engine.monitor import Monitor as Monitor
+    from entroscale.engine.offline import analyze as analyze
+    from entroscale.engine.reading import Reading as Reading
+    from entroscale.engine.settings import Settings as Settings
+    from entroscale.errors import InputError as InputError
+    from entroscale.errors import SettingsError as SettingsError
+    from entroscale.formats.reading import read as read
+    from entroscale.formats.recording import Recording as Recording
+    from entroscale.formats.recording import Signal as Signal
+    from entroscale_kernels.curve import Curve as Curve
+    from entroscale_kernels.curve import WeakEstimateWarning as WeakEstimateWarning
+    from entroscale_kernels.pool import set_threads as set_threads
+    from entroscale_kernels.sample_entropy import mmse as mmse
+    from entroscale_kernels.sample_entropy import mse as mse
+    from entroscale_kernels.sample_entropy import vemse as vemse
+    from entroscale_kernels.signals import ar_process as ar_process
+    from entroscale_kernels.signals import correlated_noise as correlated_noise
+    from entroscale_kernels.signals import pink_noise as pink_noise
+    from entroscale_kernels.signals import white_noise as white_noise
+
+_NAMES = {
+    "entroscale.engine.monitor": ["Monitor"],
+    "entroscale.engine.offline": ["analyze"],
+    "entroscale.engine.reading": ["Reading"],
+    "entroscale.engine.settings": ["Settings"],
+    "entroscale.errors": ["InputError", "SettingsError"],
+    "entroscale.formats.reading": ["read"],
+    "entroscale.formats.recording": ["Recording", "Signal"],
+    "entroscale_kernels.curve": ["Curve", "WeakEstimateWarning"],
+    "entroscale_kernels.diversity": ["vemde"],
+    "entroscale_kernels.memd": ["memd"],
+    "entroscale_kernels.memd_entropy": ["memd_mmse"],
+    "entroscale_kernels.pool": ["set_threads"],
+    "entroscale_kernels.sample_entropy": ["mmse", "mse", "vemse"],
+    "entroscale_kernels.signals": ["ar_process", "correlated_noise", "pink_noise", "white_noise"],
+    "entroscale_kernels.surrogates": ["Band", "surrogates"],
+}
+_MODULES = {name: module for module, names in _NAMES.items() for name in names}
+
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'entroscale' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_MODULES[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

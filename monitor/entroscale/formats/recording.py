@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,7 +89,7 @@ class Cue:
 
     positions: Mapping[Track, int]
     opens: Track | None = None
-    settings: Mapping[str, object] | None = None
+    settings: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,11 +19,25 @@ class Channel:
 
 @dataclass(frozen=True)
 class Stream:
-    """Channels sampled at the same instants. `rate` is None where those are irregular."""
+    """Channels sampled at the same instants. `rate` is None where those are irregular.
+
+    `vetted` intervals come with their publisher's labels, and need no rejection rule.
+    """
 
     name: str
     channels: tuple[Channel, ...]
     rate: float | None
+    vetted: bool = False
+
+    def __hash__(self) -> int:
+        return hash(self.name)  # not of a thousand channels
+
+    @property
+    def shape(self) -> str:
+        """Such as "8 channels at 250 Hz". A stream with no channels holds markers."""
+        count = len(self.channels)
+        pace = f"at {self.rate:g} Hz" if self.rate else "at no fixed rate"
+        return f"{count} channel{'s' * (count != 1)} {pace}" if count else "markers"
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -1,0 +1,62 @@
+"""The command line: it parses, wires the parts together and turns errors into messages."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from click.exceptions import Exit, UsageError
+
+from entroscale.cli.commands import entroscale
+from entroscale.errors import InputError, SettingsError
+from entroscale.outputs.text import printable
+
+_FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected results are UTF-8 on every platform; a console spells out what it lacks.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Cautions reach the user as notices, each once.
+    warnings.filterwarnings(
+        "ignore", module=r"entroscale|concurrent|functools", category=UserWarning
+    )
+    sys.exit(_status(sys.argv[1:] if arguments is None else arguments))
+
+
+def _status(arguments: Sequence[str]) -> int:
+    try:
+        with entroscale.make_context("entroscale", list(arguments)) as context:
+            entroscale.invoke(context)
+        sys.stdout.flush()
+    except Exit as done:
+        return done.exit_code
+    except UsageError as error:
+        command = error.ctx.command_path if error.ctx else "entroscale"
+        return _complain(f"{error.format_message()} See {command} --help.", _WRONG_USAGE)
+    except SettingsError as error:
+        return _complain(str(error), _WRONG_USAGE)
+    except InputError as error:
+        return _complain(str(error), _FAILED)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except MemoryError:
+        return _complain("out of memory; shorten --window or take fewer channels", _FAILED)
+    except OSError as error:
+        # What is still buffered must not fail again as the interpreter exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            return _complain(f"{error.filename or 'output'}: {error.strerror or error}", _FAILED)
+    return 0
+
+
+def _complain(message: str, status: int) -> int:
+    print(f"Error: {printable(message)}", file=sys.stderr)
+    return status

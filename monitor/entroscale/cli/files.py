@@ -1,0 +1,153 @@
+"""The commands that work through one file. What is slow to import is imported when needed."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import rich_click as click
+
+from entroscale.cli import flags
+from entroscale.cli.printing import print_table, progress_bar, tell
+from entroscale.errors import InputError, SettingsError
+from entroscale.outputs.text import clock, printable
+
+if TYPE_CHECKING:
+    from entroscale.formats.recording import Recording
+
+_output = click.option(
+    "--output", type=flags.PATH, default="-", metavar="FILE", help="Default: standard output."
+)
+
+
+@click.command()
+@click.argument("file", type=flags.PATH)
+@flags.analysis
+@_output
+@click.option(
+    "--plot",
+    type=flags.PATH,
+    metavar="FILE",
+    help="Also draw the curve, heat map and trend: .png, .svg or .pdf.",
+)
+@flags.overwrite
+@flags.threads
+@flags.reading
+def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **typed: Any) -> None:
+    """Write every Reading of a recording as CSV; --window all gives one curve."""
+    given = flags.given_settings(typed)
+    recording = flags.open_recording(file, typed, output, plot)
+    tell(*recording.warnings, warning=True)
+
+    from entroscale.engine.offline import FileRun, told_otherwise
+    from entroscale.engine.reading import Readings
+    from entroscale.outputs.destination import destination
+    from entroscale.outputs.remarks import Remarks
+    from entroscale.outputs.table import ReadingsTable
+    from entroscale.outputs.terminal import say
+
+    place = destination(output, overwrite)
+    run = FileRun(*told_otherwise(recording, given))
+    run.check_length()
+    tell(*run.plan.notes)
+    remarks, table, count, good = Remarks(say), None, 0, 0
+    with progress_bar(place is not None or not sys.stdout.isatty()) as bar:
+        task = bar.add_task("Preparing the kernels", total=None)
+        for reading in run.readings():
+            table = table or ReadingsTable(place, run.scales, run.has_surrogates)
+            table.add(reading)
+            remarks.handle(Readings((reading,)))
+            count, good = count + 1, good + (reading.status == "ok")
+            bar.update(
+                task, description="Analysing", completed=reading.time, total=recording.duration
+            )
+    if table is None:
+        raise SettingsError(
+            f"no window fills in {file.name}; shorten --window (and lower --scales), "
+            "or use --window all"
+        )
+    table.close()
+    if good < count:
+        tell(f"{count - good} of {count} Readings have no index; their status says why")
+
+
+@click.command()
+@click.argument("file", type=flags.PATH)
+@click.option("--json", "as_json", is_flag=True, help="For programs.")
+@flags.reading
+def info(file: Path, as_json: bool, **typed: Any) -> None:
+    """Describe a recording."""
+    recording = flags.open_recording(file, typed)
+    tell(*recording.warnings, warning=True)
+    if as_json:
+        print(json.dumps(_described(recording), indent=2))
+        return
+    markers = f"{len(recording.markers)} marker{'s' * (len(recording.markers) != 1)}"
+    print(printable(f"{file.name}: {recording.format}, {clock(recording.duration)}, {markers}"))
+    rows = [
+        [
+            signal.label,
+            signal.unit,
+            f"{signal.rate:g} Hz" if signal.rate else "irregular",
+            str(signal.n_samples),
+            str(signal.track.n_gaps),
+            signal.track.stream.name,
+        ]
+        for signal in recording.signals
+    ]
+    print_table(["Signal", "Unit", "Rate", "Samples", "Gaps", "Stream"], rows)
+
+
+def _described(recording: "Recording") -> dict[str, object]:
+    from entroscale.engine.offline import stored_settings
+
+    return {
+        "format": recording.format,
+        "duration_s": recording.duration,
+        "signals": [
+            {
+                "label": signal.label,
+                "unit": signal.unit,
+                "rate": signal.rate,
+                "n_samples": signal.n_samples,
+                "gaps": signal.track.n_gaps,
+                "stream": signal.track.stream.name,
+            }
+            for signal in recording.signals
+        ],
+        "markers": [{"time_s": marker.time, "text": marker.text} for marker in recording.markers],
+        "settings": [settings.changed() for settings in stored_settings(recording)],
+        "warnings": list(recording.warnings),
+    }
+
+
+@click.command()
+@click.argument("file", type=flags.PATH)
+@click.option("--ecg", metavar="CH", help="The ECG or interval channel. Default: found by label.")
+@click.option("--resp", metavar="CH", help="The breathing channel. Default: found by label.")
+@_output
+@flags.overwrite
+@flags.reading
+def intervals(
+    file: Path, ecg: str | None, resp: str | None, output: Path, overwrite: bool, **typed: Any
+) -> None:
+    """Write every beat and breath as CSV, the rejected ones marked."""
+    recording = flags.open_recording(file, typed, output)
+    tell(*recording.warnings, warning=True)
+
+    from entroscale.engine.offline import cycles, streams_of
+    from entroscale.engine.planning import any_cycle_plan, cycle_plan
+    from entroscale.outputs.destination import destination
+    from entroscale.outputs.table import write_cycles
+
+    place, streams = destination(output, overwrite), streams_of(recording)
+    plan = cycle_plan(streams, ecg, resp) if ecg or resp else any_cycle_plan(streams)
+    found = cycles(recording, plan)
+    if not found:
+        labels = " or ".join(channel.label for channel in plan.inputs)
+        raise InputError(f"no beat or breath is found in {labels}; check --ecg and --resp")
+    write_cycles(place, found)
+    for kind, source in (("beat", plan.heart), ("breath", plan.breathing)):
+        verdicts = [cycle.accepted for cycle in found if cycle.kind == kind]
+        if source:
+            tell(f"{source.label}: {len(verdicts)} {kind}s, {verdicts.count(False)} left out")

@@ -1,0 +1,88 @@
+"""The commands that run the monitor. What is slow to import is imported once it is needed."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import rich_click as click
+
+from entroscale.cli import flags
+from entroscale.cli.display import why_no_window
+from entroscale.demos import DEMOS
+from entroscale.engine import values
+from entroscale.errors import SettingsError
+
+if TYPE_CHECKING:
+    from entroscale.launch import Launcher
+    from entroscale.run import Run
+
+
+@click.command()
+@click.argument("name", type=click.Choice(list(DEMOS)), default="regimes", required=False)
+@click.option("--lsl", is_flag=True, help="Send it through LSL on this machine.")
+@flags.monitoring
+def demo(name: str, lsl: bool, **typed: Any) -> None:
+    """Run the monitor on bundled data: regimes, heart or ecg."""
+    _monitor(typed, lambda launcher: launcher.demo(name, lsl))
+
+
+@click.command()
+@click.argument("names", metavar="NAME...", nargs=-1, required=True)
+@flags.monitoring
+def live(names: tuple[str, ...], **typed: Any) -> None:
+    """Monitor LSL streams, waiting for them to appear. Name marker streams too."""
+    _monitor(typed, lambda launcher: launcher.live(names))
+
+
+@click.command()
+@click.argument("file", type=flags.PATH)
+@flags.speed
+@flags.parsed("--start", values.seconds, "TIME", default="0s", help="Begin this far into it.")
+@flags.loop
+@flags.monitoring
+@flags.reading
+def replay(file: Path, speed: float, start: float, loop: bool, **typed: Any) -> None:
+    """Monitor a recording."""
+
+    def launch(launcher: "Launcher") -> "Run":
+        recording = flags.open_recording(file, typed, typed["output"], typed["record"])
+        return launcher.replay(recording, speed, start, loop)
+
+    _monitor(typed, launch)
+
+
+def start_page(context: click.RichContext) -> None:
+    if reason := why_no_window():
+        click.echo(f"No window: {reason}. These commands work without one.", err=True)
+        click.echo(context.get_help())
+        return
+    from entroscale.gui.app import show
+
+    show(None)
+
+
+def _monitor(typed: dict[str, Any], launch: Callable[["Launcher"], "Run"]) -> None:
+    given = flags.given_settings(typed)
+    output, record = typed["output"], typed["record"]
+    if output and record and output.resolve() == record.resolve():
+        raise SettingsError(f"--output and --record both name {output}; give each its own file")
+    reason = None if typed["headless"] else why_no_window()
+    window = not (typed["headless"] or reason)
+
+    from entroscale.cli import headless
+    from entroscale.launch import Launcher
+    from entroscale.outputs.destination import STANDARD_OUTPUT
+    from entroscale.run import RunOptions
+
+    publish = typed["publish_name"] or ("entroscale" if typed["publish"] else None)
+    options = RunOptions(output, record, publish, typed["overwrite"], typed["duration"] or math.inf)
+    run = launch(Launcher(given, options, interactive=window))
+    if window:
+        from entroscale.gui.app import show
+
+        show(run, close_at_end=typed["duration"] is not None)
+    else:
+        note = reason and f"No window: {reason}. Showing the monitor here instead."
+        headless.show(run, owns_stdout=output != STANDARD_OUTPUT, note=note)
+    headless.conclude(run)

@@ -1,0 +1,124 @@
+"""Windows of accepted beats, and the share of beats left out of each."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from entroscale.conditioning.cycles import Cycle
+from entroscale.conditioning.quality import Fault
+from entroscale.engine.hop import GAP, Hop
+from entroscale.engine.reading import Filling, Series
+from entroscale.engine.settings import Settings
+from entroscale.formats.recording import Samples
+
+MOST_LEFT_OUT = 0.2
+_PATIENCE = 10.0  # s without a usable beat before a Reading says so
+_STEADIEST = 1e-4  # s; intervals that vary less hold only the detector's rounding
+
+_NO_BEATS = Fault("no-beats", "no normal heartbeats: check the ECG's electrodes")
+_NO_BREATHING = Fault("no-breathing", "breathing is lost: check its sensor, or leave out --resp")
+
+
+class _Totals(NamedTuple):
+    """Running sums over all beats so far, whose differences describe a window."""
+
+    beats: int = 0
+    seconds: float = 0.0
+    unpaired: int = 0  # normal beats with no breath interval
+
+
+class BeatWindows:
+    """The first window ends at accepted beat `window`, the next ones every `hop` accepted beats."""
+
+    def __init__(self, series: tuple[Series, ...], settings: Settings, width: int) -> None:
+        self._series, self._settings, self._width = series, settings, width
+        self._window, self._hop = series[0].window, series[0].hop
+        self._rows: deque[tuple[float, float, _Totals]] = deque(maxlen=self._window)
+        self._longest: tuple[int, Hop] | None = None
+        self._totals = _Totals()
+        self._accepted = 0
+        self._time = self._heard = self._accepted_time = 0.0
+        self._silence = _NO_BEATS
+
+    def restart(self, time: float, after_gap: bool) -> Iterator[Hop]:
+        self._keep_if_longest()
+        if after_gap and self._window:
+            yield Hop(time, self._series, self._settings, fault=GAP)
+        self._rows.clear()
+        self._accepted = 0
+        self._time = self._heard = time
+        self._silence = _NO_BEATS
+
+    def add(self, beat: Cycle, breath: float) -> Iterator[Hop]:
+        yield from self.overdue(beat.time)
+        paired = self._width == 1 or math.isfinite(breath)
+        seconds = beat.interval if 0 < beat.interval < math.inf else beat.time - self._time
+        before = self._totals
+        self._totals = _Totals(
+            before.beats + 1,
+            before.seconds + seconds,
+            before.unpaired + (beat.accepted and not paired),
+        )
+        self._time = beat.time
+        self._silence = _NO_BREATHING if beat.accepted and not paired else _NO_BEATS
+        if beat.accepted and paired:
+            self._rows.append((beat.interval, breath, before))
+            self._accepted += 1
+            self._heard = self._accepted_time = beat.time
+            over = self._accepted - self._window if self._window else -1
+            if over >= 0 and over % self._hop == 0:
+                yield self._cut()
+
+    def overdue(self, now: float) -> Iterator[Hop]:
+        """Readings that say why the hops have stopped, if they have by `now`."""
+        self._heard = max(self._heard, now - 100_000 * _PATIENCE)
+        while self._window and self._heard + _PATIENCE < now:
+            self._heard += _PATIENCE
+            yield Hop(self._heard, self._series, self._settings, fault=self._silence)
+
+    def filling(self) -> Iterator[Filling]:
+        if self._window and self._accepted < self._window:
+            keys = tuple(series.key for series in self._series)
+            text = f"{self._accepted} of {self._window} beats"
+            yield Filling(keys, self._accepted / self._window, text)
+
+    def finish(self) -> Iterator[Hop]:
+        self._keep_if_longest()
+        if self._longest:
+            yield self._longest[1]
+
+    def _keep_if_longest(self) -> None:
+        if not self._window and len(self._rows) > (self._longest[0] if self._longest else 1):
+            self._longest = (len(self._rows), self._cut())
+
+    def _cut(self) -> Hop:
+        samples = np.array([row[: self._width] for row in self._rows]).T
+        beats, seconds, unpaired = np.subtract(self._totals, self._rows[0][2])
+        dropped = beats - len(self._rows)
+        # By time as well as by count, since a long lead-off stretch is a single interval.
+        share = float(max(dropped / beats, 1 - samples[0].sum() / seconds))
+        fault = None
+        if share > MOST_LEFT_OUT and 2 * unpaired > dropped:
+            fault = _NO_BREATHING
+        elif share > MOST_LEFT_OUT:
+            fault = Fault(
+                "irregular",
+                f"over {MOST_LEFT_OUT:.0%} of the beats are ectopic or unreadable: "
+                "check the ECG and its electrodes",
+            )
+        check = partial(_check, samples)
+        time = self._accepted_time
+        return Hop(time, self._series, self._settings, samples, check, fault, round(share, 9) + 0.0)
+
+
+def _check(samples: Samples) -> list[Fault | None]:
+    return [
+        Fault("flat", f"the {name} intervals do not vary: is the rhythm paced?")
+        if row.std() < _STEADIEST
+        else None
+        for name, row in zip(("heartbeat", "breath"), samples, strict=False)
+    ]

@@ -1,0 +1,137 @@
+"""Finding the channels that a user names, and choosing some when none are named."""
+
+import difflib
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from entroscale.errors import SettingsError
+from entroscale.formats import columns
+from entroscale.formats.stream import Channel, Stream
+
+_LARGEST_GROUP = 5  # as the veMSE paper advises
+
+# Pairs, so that the regions' values compare; the first pair that is present stands for its region.
+_REGIONS = {
+    "frontal": ["f3 f4", "fp1 fp2", "af3 af4", "af7 af8", "f7 f8", "f1 f2"],
+    "central": ["c3 c4", "c1 c2", "fc3 fc4", "fc5 fc6", "c5 c6"],
+    "temporal": ["t7 t8", "t3 t4", "tp9 tp10", "tp7 tp8", "t5 t6"],
+    "parietal": ["p3 p4", "p7 p8", "p1 p2", "cp3 cp4"],
+    "occipital": ["o1 o2", "po7 po8", "po3 po4"],
+}
+_TYPE_PREFIX = re.compile(r"^(eeg|ecg|ekg|eog|emg|meg|resp)[ :_-]+")
+_REFERENCE_SUFFIX = re.compile(r"[ :_-]+(ref|le|avg|av|car|a1|a2|m1|m2)$")
+
+
+class UnknownChannelError(SettingsError):
+    """No stream so far has the channel."""
+
+
+class Place(NamedTuple):
+    """Where a channel is."""
+
+    stream: Stream
+    row: int
+
+    @property
+    def label(self) -> str:
+        """The label without the dots that pad it in some EDF files."""
+        label = self.stream.channels[self.row].label
+        bare = label.rstrip(".")
+        return label if bare in ("", label) or bare in self.stream.labels else bare
+
+    @property
+    def kind(self) -> str:
+        channel = self.stream.channels[self.row]
+        return channel.kind or columns.kind(channel.label)
+
+    @property
+    def channel(self) -> Channel:
+        return Channel(self.label, self.stream.channels[self.row].unit, self.kind)
+
+
+def places(stream: Stream) -> list[Place]:
+    return [Place(stream, row) for row in range(len(stream.channels))]
+
+
+def _plain(label: str) -> str:
+    return label.strip(" .").casefold()
+
+
+def _site(label: str) -> str:
+    """ "EEG O1-Ref" is at site "o1"."""
+    return _REFERENCE_SUFFIX.sub("", _TYPE_PREFIX.sub("", _plain(label)))
+
+
+def _unitless(label: str) -> str:
+    return re.sub(r"\s*[\[(].*[\])]$", "", _site(label))
+
+
+def find(name: str, streams: Sequence[Stream], setting: str) -> Place:
+    """The channel called `name` or STREAM/name, by the strictest spelling that matches."""
+    spellings: list[Callable[[str], str]] = [str, _plain, _site, _unitless]
+    for spell in spellings:
+        found = [
+            Place(stream, row)
+            for stream in streams
+            for wanted in {spell(name), spell(name.removeprefix(f"{stream.name}/"))}
+            for row, channel in enumerate(stream.channels)
+            if spell(channel.label) == wanted
+        ]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            apart = len({place.stream.name for place in found}) > 1
+            options = " or ".join(f"{p.stream.name}/" * apart + p.label for p in found)
+            raise SettingsError(f"channel {name} is ambiguous; write {options}", setting)
+    raise UnknownChannelError(f"there is no channel {name}; {_near(name, streams)}", setting)
+
+
+def _near(name: str, streams: Sequence[Stream]) -> str:
+    labels = {_site(place.label): place.label for stream in streams for place in places(stream)}
+    near = difflib.get_close_matches(_site(name), labels, n=5, cutoff=0.5)
+    if near:
+        return f"near matches: {', '.join(labels[site] for site in near)}"
+    return f"choose from {listed(list(labels.values()))}"
+
+
+def listed(labels: Sequence[str], most: int = 12) -> str:
+    rest = f" and {len(labels) - most} more" if len(labels) > most else ""
+    return ", ".join(labels[:most]) + rest
+
+
+def find_kind(kinds: Sequence[str], streams: Sequence[Stream], setting: str) -> Place:
+    """The first channel of the first of `kinds` that there is; lead II before other leads."""
+    every = [place for stream in streams for place in places(stream)]
+    for kind in kinds:
+        if found := [place for place in every if place.kind == kind]:
+            return min(found, key=lambda place: _site(place.label) not in ("ii", "mlii"))
+    raise UnknownChannelError(
+        f"no channel is labelled as {kinds[-1].upper()}; name one with --{setting}, from "
+        f"{listed([place.label for place in every])}",
+        setting,
+    )
+
+
+def group_name(members: Sequence[Place]) -> str:
+    return "+".join(place.label for place in members)
+
+
+def automatic_groups(usable: Sequence[Place]) -> dict[str, list[Place]]:
+    """One group of few channels; of many, scalp regions or else the first channels in fours."""
+    if len(usable) <= _LARGEST_GROUP:
+        return {group_name(usable): list(usable)} if usable else {}
+    sites = {_site(place.label): place for place in reversed(usable)}
+    regions = {}
+    for region, pairs in _REGIONS.items():
+        present = [pair.split() for pair in pairs if set(pair.split()) <= set(sites)]
+        if present:
+            regions[region] = [sites[site] for site in present[0]]
+    if regions:
+        return regions
+    kinds = [place.kind for place in usable]
+    commonest = max(dict.fromkeys(kinds), key=kinds.count)
+    alike = [place for place in usable if place.kind == commonest]
+    size = 3 if len(alike) in (6, 9) else 4
+    sets = [alike[start : start + size] for start in range(0, min(len(alike), 4 * size), size)]
+    return {f"{s[0].label} to {s[-1].label}" if len(s) > 1 else s[0].label: s for s in sets}

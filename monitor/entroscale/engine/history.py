@@ -1,0 +1,47 @@
+"""A stream's latest raw samples, so that new settings need not wait for a window to fill."""
+
+from collections import deque
+
+from entroscale.formats.stream import Stream
+from entroscale.sources.events import Chunk, joined
+
+_SECONDS = 900.0  # a default window of heartbeats, and more
+_VALUES = 8_000_000  # 64 MB
+_LOOSE_CHUNKS = 64
+
+
+class History:
+    """The current segment's last samples. How many does not depend on the chunks."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._rate, width = stream.rate or 2.0, len(stream.channels) or 1
+        self._capacity = max(1, int(min(_SECONDS * self._rate, _VALUES / width)))
+        self._joined: deque[Chunk] = deque()
+        self._loose: list[Chunk] = []
+        self._last: Chunk | None = None
+        self._count = 0
+
+    def push(self, chunk: Chunk) -> None:
+        if self._last is not None and not chunk.continues(self._last):
+            self._joined.clear()
+            self._loose, self._count = [], 0
+        self._last = chunk
+        self._loose.append(chunk)
+        self._count += len(chunk)
+        if len(self._loose) >= _LOOSE_CHUNKS or chunk.samples.size > 10_000:
+            self._trim(self._capacity)
+
+    def chunks(self, seconds: float = _SECONDS) -> list[Chunk]:
+        """The last `seconds`, or all that is held. Whatever is older is dropped."""
+        self._trim(min(self._capacity, int(min(seconds, _SECONDS) * self._rate) + 1))
+        return list(self._joined)
+
+    def _trim(self, count: int) -> None:
+        self._joined.extend(joined(self._loose))
+        self._loose = []
+        while self._count > count:
+            oldest = self._joined.popleft()
+            excess = min(len(oldest), self._count - count)
+            self._count -= excess
+            if excess < len(oldest):
+                self._joined.appendleft(oldest[excess:])

@@ -1,0 +1,68 @@
+"""The engine for a program that has the samples itself."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from entroscale import limits
+from entroscale.engine.analysis import Analysis, Product
+from entroscale.engine.hop import Hop
+from entroscale.engine.reading import Reading
+from entroscale.engine.settings import Settings
+from entroscale.formats.stream import Channel, Stream, unique_labels
+from entroscale.sources.events import Chunk
+
+
+class Monitor:
+    """Samples in, Readings out. The Readings do not depend on how the samples are chunked."""
+
+    def __init__(
+        self, labels: Sequence[str], rate: float, settings: Settings | None = None
+    ) -> None:
+        if isinstance(labels, str) or not 1 <= len(labels) <= limits.MAX_CHANNELS:
+            raise ValueError(
+                f"labels is {labels!r:.60}; give a list of 1 to {limits.MAX_CHANNELS} channel names"
+            )
+        if not isinstance(rate, int | float | np.number) or not 0 < rate <= limits.MAX_RATE:
+            raise ValueError(f"rate is {rate!r}; give Hz, above 0 and up to {limits.MAX_RATE:.0f}")
+        channels = tuple(map(Channel, unique_labels(map(str, labels))))
+        self._rate = float(rate)
+        self._stream = Stream("the signal", channels, self._rate)
+        self._analysis = Analysis(settings or Settings())
+        self._analysis.open(self._stream)
+        self._origin, self._index = 0.0, 0
+
+    @property
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        """The channels of each group that is measured."""
+        return {series.key.group: series.labels for series in self._analysis.plan.series}
+
+    def push(self, chunk: ArrayLike) -> list[Reading]:
+        """Take (channels, samples), NaN where missing; return the Readings that they complete."""
+        samples = np.array(chunk, dtype=np.float64, ndmin=2)
+        width = len(self._stream.channels)
+        if not samples.size:
+            return []
+        if samples.ndim != 2 or len(samples) != width:
+            hint = "; transpose it" if samples.shape[1:] == (width,) else ""
+            raise ValueError(f"chunk has shape {samples.shape}; give ({width}, samples){hint}")
+        piece = Chunk(self._stream, samples, self._origin, self._index)
+        self._index += len(piece)
+        return _measured(self._analysis.push(piece))
+
+    def gap(self, seconds: float) -> None:
+        """Say that this much signal was lost before the next chunk. No window will span it."""
+        if not 0 <= seconds < math.inf:
+            raise ValueError(f"seconds is {seconds!r}; give the gap's length, 0 or more")
+        self._origin += self._index / self._rate + seconds
+        self._index = 0
+
+    def finish(self) -> list[Reading]:
+        """The Readings that waited for the end: of the last beats, or of `window="all"`."""
+        return _measured(self._analysis.finish())
+
+
+def _measured(products: Iterable[Product]) -> list[Reading]:
+    return [reading for hop in products if isinstance(hop, Hop) for reading in hop.measure()]

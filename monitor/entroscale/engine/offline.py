@@ -1,0 +1,172 @@
+"""A whole recording through the engine, as fast as it goes and with no hop skipped."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from entroscale.conditioning.cycles import Cycle
+from entroscale.engine import planning
+from entroscale.engine.analysis import Analysis, Product
+from entroscale.engine.hop import Hop
+from entroscale.engine.intervals import IntervalPlan
+from entroscale.engine.reading import Cycles, Reading, Series
+from entroscale.engine.settings import Settings, layered
+from entroscale.errors import InputError, SettingsError
+from entroscale.formats.reading import read
+from entroscale.formats.recording import Recording, Track
+from entroscale.formats.stream import Stream
+from entroscale.sources.events import Chunk, Opened, Stored
+from entroscale.sources.playback import Playback
+from entroscale_kernels.pool import run_all
+
+_BATCH_HOPS = 32  # measured side by side
+_BATCH_VALUES = 2_000_000
+
+
+def streams_of(recording: Recording) -> list[Stream]:
+    """The streams that a recording starts with; one that came back changed counts once."""
+    if not recording.signals:
+        raise InputError(f"{recording.path} holds no signal to analyse; choose another file")
+    first: dict[str, Stream] = {}
+    for track in recording.tracks:
+        first.setdefault(track.stream.name, track.stream)
+    return list(first.values())
+
+
+def stored_settings(recording: Recording) -> list[Settings]:
+    """The settings that a recorded run went through."""
+    try:
+        return [Settings(**cue.settings) for cue in recording.cues if cue.settings is not None]
+    except SettingsError as error:
+        raise InputError(
+            f"{recording.path} has stored settings that this version cannot use ({error}); "
+            "upgrade entroscale"
+        ) from None
+
+
+def told_otherwise(recording: Recording, given: Mapping[str, Any]) -> tuple[Recording, Settings]:
+    """Lay `given` over any settings that the recording stores; also return those to start with."""
+    stored_settings(recording)
+    cues = tuple(
+        cue if cue.settings is None else replace(cue, settings=layered(cue.settings, given))
+        for cue in recording.cues
+    )
+    first = next((cue.settings for cue in cues if cue.settings is not None), given)
+    return replace(recording, cues=cues), Settings(**first)
+
+
+def with_settings(recording: Recording, settings: Settings | None) -> tuple[Recording, Settings]:
+    """Exactly these settings throughout; with None, the stored ones or else the defaults."""
+    if settings is None:
+        return told_otherwise(recording, {})
+    cues = tuple(cue for cue in recording.cues if cue.opens)
+    return replace(recording, cues=cues), settings
+
+
+class FileRun:
+    """One pass over a recording. It is planned at once, so that wrong settings fail early."""
+
+    def __init__(self, recording: Recording, settings: Settings) -> None:
+        self.recording = recording
+        self.plan = planning.plan(streams := streams_of(recording), settings)
+        self.analysis = Analysis(settings, len(streams))
+
+    @property
+    def scales(self) -> list[int]:
+        """Every scale that a Reading of the run can have."""
+        series: list[Series] = list(self.plan.series)
+        for settings in stored_settings(self.recording)[1:]:
+            series += planning.plan(streams_of(self.recording), settings, complete=False).series
+        return sorted({scale for one in series for scale in one.scales})
+
+    @property
+    def has_surrogates(self) -> bool:
+        return any(s.surrogates for s in [self.analysis.settings, *stored_settings(self.recording)])
+
+    def check_length(self) -> None:
+        """Refuse a recording in which no window can fill."""
+        reasons = []
+        for series in self.plan.series:
+            tracks = [t for t in self.recording.tracks if t.stream.name == series.stream]
+            have = max(map(_longest_segment, tracks)) // self.analysis.settings.decimate
+            found = series.rate is None and tracks[0].stream.rate is not None
+            if found or series.window is None or have >= series.window:
+                return
+            unit = f"samples at {series.rate:g} Hz" if series.rate else "beats"
+            between = " between gaps" * any(track.n_gaps for track in tracks)
+            reasons.append(f"{have} {unit}{between}, and a window takes {series.window}")
+        raise SettingsError(
+            f"{self.recording.path.name} has at most {reasons[0]}; shorten --window "
+            "(and lower --scales), or use --window all",
+            "window",
+        )
+
+    def readings(self) -> Iterator[Reading]:
+        batch: list[Hop] = []
+        values = 0
+        for hop in self.products():
+            if isinstance(hop, Hop):
+                batch.append(hop)
+                values += 0 if hop.samples is None else hop.samples.size
+                if len(batch) >= _BATCH_HOPS or values >= _BATCH_VALUES:
+                    yield from _measured(batch)
+                    batch, values = [], 0
+        yield from _measured(batch)
+
+    def products(self) -> Iterator[Product]:
+        analysis, cues, tracks = self.analysis, self.recording.cues, self.recording.tracks
+        steady = len(stored_settings(self.recording)) < 2 and len(tracks) == analysis.expected
+        rows = _needed_rows(self.recording, self.plan.parts) if steady else None
+        waiting = any(cue.settings is not None for cue in cues)
+        for event in Playback(self.recording, rows=rows).until():
+            if isinstance(event, Chunk):
+                products = analysis.push(event)
+                yield from (p for p in products if not (waiting and isinstance(p, Hop)))
+            elif isinstance(event, Opened):
+                yield from analysis.open(event.stream)
+            elif isinstance(event, Stored):
+                yield from analysis.change(Settings(**event.settings), afresh=waiting)
+                waiting = False
+        yield from analysis.finish()
+
+
+def _measured(hops: Sequence[Hop]) -> Iterable[Reading]:
+    return (reading for readings in run_all(Hop.measure, hops) for reading in readings)
+
+
+def _longest_segment(track: Track) -> int:
+    starts = [0, *(anchor.start for anchor in track.anchors if anchor.index == 0)]
+    return max(b - a for a, b in zip(starts, [*starts[1:], track.n_samples], strict=True))
+
+
+def _needed_rows(
+    recording: Recording, parts: Sequence[planning.Part]
+) -> dict[Track, tuple[int, ...]]:
+    inputs = [place for part in parts for place in part.inputs]
+    rows = {t: {p.row for p in inputs if p.stream is t.stream} for t in recording.tracks}
+    return {track: tuple(sorted(own)) for track, own in rows.items() if own}
+
+
+def analyze(recording: Recording | str | Path, settings: Settings | None = None) -> list[Reading]:
+    """Every Reading of a recording. One that entroscale made brings its own default settings."""
+    opened = recording if isinstance(recording, Recording) else read(recording)
+    run = FileRun(*with_settings(opened, settings))
+    run.check_length()
+    return list(run.readings())
+
+
+def cycles(recording: Recording, plan: IntervalPlan) -> list[Cycle]:
+    """Every beat and breath of a recording, in the order of time."""
+    pipeline = plan.start()
+    events = Playback(recording, rows=_needed_rows(recording, [plan])).until(math.inf)
+    products = [
+        product
+        for event in events
+        if isinstance(event, Chunk)
+        for product in pipeline.push(event)
+        if isinstance(product, Cycles)
+    ]
+    products += [product for product in pipeline.finish() if isinstance(product, Cycles)]
+    return sorted((c for product in products for c in product.cycles), key=lambda c: c.time)

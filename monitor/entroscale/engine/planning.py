@@ -1,0 +1,300 @@
+"""What settings mean for the streams at hand: which channels go where, and what to tell."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from entroscale import limits
+from entroscale.conditioning.breaths import Breaths
+from entroscale.conditioning.filters import FilterDesign
+from entroscale.conditioning.heartbeats import Heartbeats
+from entroscale.engine import channels, values
+from entroscale.engine.channels import Place, UnknownChannelError
+from entroscale.engine.intervals import IntervalPlan
+from entroscale.engine.methods import METHODS
+from entroscale.engine.reading import Series
+from entroscale.engine.settings import Settings
+from entroscale.engine.sizing import series_of, sizes
+from entroscale.engine.waveform import WaveformPlan
+from entroscale.errors import SettingsError
+from entroscale.formats.stream import Stream
+
+Part = WaveformPlan | IntervalPlan
+Groups = Mapping[str, Sequence[Place]]
+
+_NOT_MEASURED = ("aux", "misc", "stim", "ref_meg")  # kinds that no automatic group takes
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Independent parts, and notes on what was chosen for the user."""
+
+    parts: tuple[Part, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def series(self) -> tuple[Series, ...]:
+        return tuple(series for part in self.parts for series in part.series)
+
+    @property
+    def lead(self) -> float:
+        return max((part.lead for part in self.parts), default=0.0)
+
+
+def plan(streams: Sequence[Stream], settings: Settings, *, complete: bool = True) -> Plan:
+    """Unless the streams are `complete`, a channel that none has may still come."""
+    signals = [stream for stream in streams if stream.channels]
+    if streams and complete and not signals:
+        raise SettingsError(f"{streams[0].name} holds only markers; name a signal's stream too")
+    return _Planner(signals, settings.without_alarms(), complete).plan() if signals else Plan()
+
+
+def with_beat_marks(planned: Plan) -> Plan:
+    """Also find the beats of the first ECG whose waveform is measured, for the window to show."""
+    for part in planned.parts:
+        leads = [place for place in part.inputs if place.kind == "ecg"]
+        if isinstance(part, WaveformPlan) and leads and part.design.rate >= 100:
+            marks = IntervalPlan(leads[0], None, (), part.settings, draws=False)
+            return replace(planned, parts=(*planned.parts, marks))
+    return planned
+
+
+def cycle_plan(streams: Sequence[Stream], ecg: str | None, resp: str | None) -> IntervalPlan:
+    """Finding beats and breaths, with nothing measured."""
+    heart = _cycle_channel("ecg", ecg, streams) if ecg else None
+    breathing = _cycle_channel("resp", resp, streams) if resp else None
+    return IntervalPlan(heart, breathing, (), Settings())
+
+
+def any_cycle_plan(streams: Sequence[Stream]) -> IntervalPlan:
+    """Finding beats, breaths or both, as the channels' labels allow."""
+    kinds = {place.kind for stream in streams for place in channels.places(stream)}
+    only_breathing = "resp" in kinds and not kinds & {"ecg", "intervals"}
+    return cycle_plan(streams, None if only_breathing else "auto", "auto" * ("resp" in kinds))
+
+
+def _cycle_channel(setting: str, name: str, streams: Sequence[Stream]) -> Place:
+    if name.lower() == "auto":
+        kinds = ("intervals", "ecg") if setting == "ecg" else ("resp",)
+        place = channels.find_kind(kinds, streams, setting)
+    else:
+        place = channels.find(name, streams, setting)
+    try:
+        if place.stream.rate is not None:
+            (Heartbeats if setting == "ecg" else Breaths)(place.stream.rate)
+        elif setting == "resp":
+            raise ValueError("it has no sampling rate; name a breathing waveform")
+    except ValueError as refusal:
+        raise SettingsError(f"--{setting} {place.label}: {refusal}", setting) from None
+    return place
+
+
+class _Planner:
+    def __init__(self, streams: Sequence[Stream], settings: Settings, complete: bool) -> None:
+        self._streams, self._settings, self._complete = streams, settings, complete
+        self._notes: list[str] = []
+        self._excluded = {p for name in settings.exclude for p in self._find([name], "exclude")}
+
+    def plan(self) -> Plan:
+        s = self._settings
+        parts = self._chosen() if s.channels or s.group or s.ecg or s.resp else self._automatic()
+        filtered = s.bandpass or s.notch or s.decimate > 1 or s.reference or s.artifact
+        if filtered and any(isinstance(part, IntervalPlan) for part in parts):
+            self._notes.append("Filters and --artifact apply to waveforms, not to intervals")
+        return Plan(_told_apart(parts), tuple(self._notes))
+
+    def _find(self, names: Sequence[str], setting: str) -> list[Place]:
+        try:
+            return [channels.find(name, self._streams, setting) for name in names]
+        except UnknownChannelError:
+            if self._complete:
+                raise
+            return []
+
+    def _chosen(self) -> list[Part]:
+        s = self._settings
+        groups = {name: self._find(members, "group") for name, members in s.group}
+        if members := self._find(s.channels, "channels"):
+            groups = {channels.group_name(members): members, **groups}
+        for name, members in groups.items():
+            _check_group(name, members)
+        parts: list[Part] = []
+        for stream in self._streams:
+            own = {name: m for name, m in groups.items() if m and m[0].stream is stream}
+            alone = list(dict.fromkeys(place for m in own.values() for place in m))
+            if stream.rate is None:
+                parts += [self._intervals(_only_intervals(place), None) for place in alone]
+            elif own:
+                parts.append(self._waveform(stream, own, alone))
+        if s.ecg or s.resp:
+            try:
+                found = cycle_plan(self._streams, s.ecg or "auto", s.resp)
+            except UnknownChannelError:
+                if self._complete:
+                    raise
+                return parts
+            assert found.heart is not None
+            parts.append(self._intervals(found.heart, found.breathing))
+        return parts
+
+    def _automatic(self) -> list[Part]:
+        """Each stream that the settings suit; it is an error only if none does."""
+        parts: list[Part] = []
+        refusals = []
+        for stream in self._streams:
+            try:
+                parts += self._automatic_parts(stream)
+            except SettingsError as refusal:
+                refusals.append(refusal)
+                self._notes.append(f"Not measuring {stream.name}: {refusal}")
+        if not parts and self._complete:
+            raise refusals[0]
+        return parts
+
+    def _automatic_parts(self, stream: Stream) -> list[Part]:
+        every = [place for place in channels.places(stream) if place not in self._excluded]
+        usable = [place for place in every if place.kind not in _NOT_MEASURED] or every
+        if not usable:
+            raise SettingsError("--exclude leaves no channel; exclude fewer", "exclude")
+        if stream.rate is None:
+            first = min(usable, key=lambda place: place.kind != "intervals")
+            return [self._intervals(_only_intervals(first), None)]
+        groups = channels.automatic_groups(usable)
+        part = self._waveform(stream, groups, usable)
+        grouping = not all(METHODS[name].univariate for name in self._settings.method)
+        if grouping and [len(members) for members in groups.values()] != [len(stream.channels)]:
+            chosen = [f"{n} ({', '.join(p.label for p in m)})" for n, m in groups.items()]
+            self._notes.append(
+                f"Groups chosen from {len(stream.channels)} channels: {'; '.join(chosen)}. "
+                "Use --channels or --group for others"
+            )
+        return [part]
+
+    def _intervals(self, heart: Place, breathing: Place | None) -> IntervalPlan:
+        labels = ["heart", "breath"][: 2 if breathing else 1]
+        rows = range(len(labels))
+        size = sizes(self._settings, None)
+        groups = {"+".join(labels): rows}
+        series = series_of(groups, rows, labels, heart.stream.name, size, self._settings)
+        part = IntervalPlan(heart, breathing, series, self._settings)
+        sources = " and ".join(place.label for place in part.inputs)
+        self._notes.append(f"Measuring the intervals of {sources}")
+        return part
+
+    def _waveform(self, stream: Stream, groups: Groups, alone: Sequence[Place]) -> WaveformPlan:
+        s = self._settings
+        design = _filter_design(stream, s)
+        size = sizes(s, design.rate / s.decimate)
+        kinds = {METHODS[name].univariate for name in s.method}
+        groups, alone = groups if False in kinds else {}, alone if True in kinds else []
+        reference = self._reference(stream)
+        members = [place for group in groups.values() for place in group]
+        used = list(dict.fromkeys([*members, *alone, *reference]))
+        if len(used) * (size.window or 0) * s.decimate > limits.MAX_BUFFERED_VALUES:
+            raise SettingsError(
+                f"{len(used)} channels of {size.window} samples are over the limit of "
+                f"{limits.MAX_BUFFERED_VALUES} values; shorten --window or take fewer channels",
+                "window",
+            )
+        row = {place.row: at for at, place in enumerate(used)}
+        series = series_of(
+            {name: [row[place.row] for place in group] for name, group in groups.items()},
+            [row[place.row] for place in alone],
+            [place.label for place in used],
+            stream.name,
+            size,
+            s,
+        )
+        return WaveformPlan(
+            stream,
+            tuple(row),
+            series,
+            s,
+            design,
+            size.window,
+            size.hop,
+            tuple(row[place.row] for place in reference),
+            tuple(self._artifact_limit(place) for place in used),
+        )
+
+    def _reference(self, stream: Stream) -> list[Place]:
+        if not self._settings.reference:
+            return []
+        every = [place for place in channels.places(stream) if place not in self._excluded]
+        eeg = [place for place in every if place.kind == "eeg"]
+        unknown = [place for place in every if not place.kind]
+        chosen = eeg if len(eeg) > len(unknown) else sorted(eeg + unknown, key=lambda p: p.row)
+        if len(chosen) < 2:
+            raise SettingsError(
+                f"--reference average needs 2 or more EEG channels, and {stream.name} has "
+                f"{len(chosen)}; leave it out",
+                "reference",
+            )
+        self._notes.append(f"The reference is the mean of {len(chosen)} channels of {stream.name}")
+        return chosen
+
+    def _artifact_limit(self, place: Place) -> float | None:
+        """The amplitude in the channel's own unit."""
+        if not isinstance(amplitude := self._settings.artifact, str):
+            return amplitude
+        number, unit = values.quantity(amplitude)
+        stated = place.stream.channels[place.row].unit.lower()
+        own = re.sub(r"[µμ]|micro", "u", re.sub(r"volts?", "v", stated))
+        own = own.replace("milli", "m").replace("nano", "n")
+        if stated and own not in values.MICROVOLTS:
+            self._note_once(f"--artifact {amplitude} does not apply to channels in {stated}")
+            return None
+        if not stated:
+            self._note_once("--artifact takes channels that state no unit to be in µV")
+        return number * values.MICROVOLTS[unit] / values.MICROVOLTS[own or "uv"]
+
+    def _note_once(self, note: str) -> None:
+        if note not in self._notes:
+            self._notes.append(note)
+
+
+def _only_intervals(place: Place) -> Place:
+    if place.kind != "intervals":
+        raise SettingsError(
+            f"{place.label} has no sampling rate; if it holds heartbeat intervals, "
+            f"give --ecg {place.label!r}",
+            "channels",
+        )
+    return place
+
+
+def _check_group(name: str, members: Sequence[Place]) -> None:
+    if len({place.stream.name for place in members}) > 1:
+        rates = [f"{p.label} ({p.stream.rate or 0:g} Hz, {p.stream.name})" for p in members]
+        raise SettingsError(
+            f"group {name} mixes channels that are not sampled together: {', '.join(rates)}; "
+            "give each rate its own --group",
+            "channels",
+        )
+    if len(set(members)) < len(members):
+        raise SettingsError(f"group {name} has one channel twice; name it once", "channels")
+
+
+def _filter_design(stream: Stream, settings: Settings) -> FilterDesign:
+    assert stream.rate is not None
+    edges = {"bandpass": settings.bandpass and settings.bandpass[1], "notch": settings.notch}
+    for name, edge in edges.items():
+        if edge and not 2.0 * (name == "notch") < edge < stream.rate / 2:
+            raise SettingsError(
+                f"--{name} {settings.text(name)} does not fit {stream.name} at {stream.rate:g} Hz; "
+                f"stay under {stream.rate / 2:g} Hz{' and over 2 Hz' * (name == 'notch')}",
+                name,
+            )
+    return FilterDesign(stream.rate, settings.bandpass, settings.notch, settings.decimate)
+
+
+def _told_apart(parts: Sequence[Part]) -> tuple[Part, ...]:
+    """Put the stream's name before a group's name that two streams share."""
+    uses = Counter(series.key for part in parts for series in part.series)
+
+    def renamed(series: Series) -> Series:
+        key = series.key._replace(group=f"{series.stream}/{series.key.group}")
+        return replace(series, key=key) if uses[series.key] > 1 else series
+
+    return tuple(replace(part, series=tuple(map(renamed, part.series))) for part in parts)

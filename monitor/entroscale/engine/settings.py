@@ -1,0 +1,244 @@
+"""Every setting, declared once for the library, the flags, settings files and the window."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from entroscale import limits
+from entroscale.engine import settings_file, values
+from entroscale.engine.methods import METHODS
+from entroscale.errors import SettingsError
+
+PRESETS: Mapping[str, Mapping[str, object]] = {
+    "eeg": {"bandpass": "1-40", "artifact": "300uV", "hop": "1s", "scales": 20},
+    "hrv": {"ecg": "auto", "method": "mse", "window": 500, "hop": 10, "scales": 5},
+    "cardiorespiratory": {"ecg": "auto", "resp": "auto", "window": 500, "hop": 10, "scales": 5},
+}
+
+
+class Field(NamedTuple):
+    """How one setting is parsed and presented. A switch has no `metavar`."""
+
+    section: str
+    parse: Callable[[object], object]
+    metavar: str
+    help: str
+
+
+def _setting(
+    default: object, section: str, parse: Callable[[object], object], metavar: str, help: str
+) -> Any:
+    return field(default=default, metadata={"field": Field(section, parse, metavar, help)})
+
+
+# fmt: off
+@dataclass(frozen=True, init=False, repr=False)
+class Settings:
+    """What to measure and how. Keywords are the flags' names and take the same text.
+
+    `preset` supplies values for the settings that are not given. None means off, or
+    "suit it to the signal".
+    """
+
+    method: tuple[str, ...] = _setting(
+        ("vemse",), "Analysis", values.choices(*METHODS), "NAMES",
+        f"Any of {', '.join(METHODS)}.")
+    window: str | int | None = _setting(
+        None, "Analysis", values.window, "LENGTH",
+        "A time (10s), a count of samples or beats, or all. By default 10 s, or as long as the "
+        "largest scale needs.")
+    hop: str | int | None = _setting(
+        None, "Analysis", values.length, "LENGTH",
+        "The step between windows. By default about 1 s, or 10 beats.")
+    scales: int | tuple[int, ...] | None = _setting(
+        None, "Analysis", values.scales, "N",
+        "How many scales, or a list such as 1,2,5. By default 20, or 5 for intervals.")
+    m: int | tuple[int, ...] = _setting(
+        2, "Analysis", values.per_channel(limits.MAX_DIMENSION), "N",
+        "The embedding dimension; for MMSE also one per channel.")
+    r: float = _setting(
+        0.15, "Analysis", values.positive, "R", "The tolerance, in SD per channel.")
+    lag: int | tuple[int, ...] = _setting(
+        1, "Analysis", values.per_channel(limits.MAX_WINDOW), "N",
+        "The embedding lag; for MMSE also one per channel.")
+
+    channels: tuple[str, ...] = _setting(
+        (), "Channels", values.names, "A,B", "One group of channels, in this order.")
+    group: tuple[tuple[str, tuple[str, ...]], ...] = _setting(
+        (), "Channels", values.groups, "NAME=A,B", "A named group of channels.")
+    exclude: tuple[str, ...] = _setting(
+        (), "Channels", values.names, "A,B",
+        "Channels to keep out of automatic groups and the average reference.")
+    ecg: str | None = _setting(
+        None, "Channels", values.name, "CH",
+        "Analyse the heartbeat intervals of this channel; auto finds it.")
+    resp: str | None = _setting(
+        None, "Channels", values.name, "CH",
+        "Add the breath intervals of this channel; auto finds it.")
+
+    bandpass: tuple[float, float] | None = _setting(
+        None, "Conditioning", values.band, "LOW-HIGH", "A causal band-pass filter, in Hz.")
+    notch: float | None = _setting(
+        None, "Conditioning", values.frequency, "HZ", "Remove mains hum: 50 or 60.")
+    decimate: int = _setting(
+        1, "Conditioning", values.whole(1, 1000), "N",
+        "Keep every Nth sample, after an anti-alias filter.")
+    reference: str | None = _setting(
+        None, "Conditioning", values.choice("average"), "average",
+        "Subtract the mean of the EEG channels.")
+    artifact: str | float | None = _setting(
+        None, "Conditioning", values.amplitude, "AMPLITUDE",
+        "Reject a window that strays this far from its trend, such as 300uV.")
+
+    composite: bool = _setting(
+        False, "Method options", values.switch, "",
+        "Refined composite scales, steadier in a short window (MSE, veMSE, MMSE).")
+    surrogates: int = _setting(
+        0, "Method options", values.whole(0, limits.MAX_SURROGATES), "N",
+        "Also measure N shuffled copies of each window.")
+    seed: int = _setting(
+        0, "Method options", values.whole(0, 2**32), "N", "The seed of the shuffles.")
+    detrend: int = _setting(
+        0, "Method options", values.whole(0, 30), "N",
+        "Drop each window's N slowest MEMD modes first.")
+    approach: int = _setting(
+        1, "Method options", values.whole(1, 2), "1|2",
+        "memd-mmse: each scale drops one more fast mode (1) or slow mode (2).")
+    bins: int = _setting(
+        30, "Method options", values.whole(2, 10_000), "N", "vemde: the number of bins.")
+
+    baseline: str | None = _setting(
+        None, "Alarms", values.time, "TIME",
+        "Take the baseline from the first TIME of good Readings.")
+    alarm_below: str | float | None = _setting(
+        None, "Alarms", values.limit, "LIMIT",
+        "Alarm when the index is under this: 12.5, or 80% of the baseline.")
+    alarm_above: str | float | None = _setting(
+        None, "Alarms", values.limit, "LIMIT", "Alarm when the index is over this.")
+    alarm_lost: bool = _setting(
+        False, "Alarms", values.switch, "", "Alarm when the signal is lost or unusable.")
+    alarm_hold: str = _setting(
+        "5s", "Alarms", values.time, "TIME",
+        "How long a condition must last to raise or end an alarm.")
+    alarm_sound: bool = _setting(
+        False, "Alarms", values.switch, "", "Beep on an alarm.")
+    # fmt: on
+
+    def __init__(self, *, preset: str | None = None, **given: object) -> None:
+        for name, value in with_preset({"preset": preset, **given}).items():
+            object.__setattr__(self, name, _parse(name, value))
+        self._check_together()
+
+    def _check_together(self) -> None:
+        for name in ("m", "lag"):
+            plain = [method for method in self.method if not METHODS[method].per_channel]
+            if isinstance(getattr(self, name), tuple) and plain:
+                raise SettingsError(
+                    f"{flag(name)} {self.text(name)}: {plain[0]} takes one value for all "
+                    "channels; give one, or choose --method mmse", name)
+        if self.composite and not any(METHODS[method].composite for method in self.method):
+            raise SettingsError(
+                f"--composite does not apply to {self.text('method')}; leave it out", "composite")
+        if self.surrogates == 1:
+            raise SettingsError(
+                "--surrogates 1: a spread needs at least 2; 20 is usual", "surrogates")
+        below, above = self.alarm_below, self.alarm_above
+        comparable = below is not None and type(below) is type(above)
+        if comparable and values.quantity(below)[0] >= values.quantity(above)[0]:
+            raise SettingsError(
+                f"--alarm-below {below} is not under --alarm-above {above}; swap them",
+                "alarm_below")
+
+    def replace(self, **changes: object) -> Self:
+        """A copy with some settings changed."""
+        return type(self)(**layered(self.changed(), with_preset(changes)))
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """The settings in a TOML file."""
+        return cls(**read_settings(Path(path)))
+
+    def save(self, path: str | Path) -> None:
+        """Write a TOML file that `load` and `--config` read."""
+        settings_file.write(Path(path), self.changed())
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every setting, as plain values that JSON can hold."""
+        return asdict(self) | {"group": dict(self.group)}
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from the defaults."""
+        return {k: v for k, v in self.as_dict().items() if getattr(self, k) != getattr(Settings, k)}
+
+    def without_alarms(self) -> Self:
+        """Only what decides the numbers."""
+        return type(self)(**{k: v for k, v in self.changed().items()
+                             if FIELDS[k].section != "Alarms"})
+
+    def text(self, name: str) -> str:
+        """A setting as it is typed; empty when it is off or automatic."""
+        value = getattr(self, name)
+        if name == "group":
+            return "; ".join(f"{title}={','.join(members)}" for title, members in value)
+        if name == "bandpass" and value:
+            return f"{value[0]:g}-{value[1]:g}"
+        if isinstance(value, tuple):
+            return ",".join(map(str, value)) + "," * (name == "scales" and len(value) == 1)
+        if isinstance(value, bool):
+            return "on" if value else "off"
+        return "" if value is None else str(value).removesuffix(".0")
+
+    def __repr__(self) -> str:
+        return f"Settings({', '.join(f'{k}={v!r}' for k, v in self.changed().items())})"
+
+
+FIELDS: Mapping[str, Field] = {f.name: f.metadata["field"] for f in fields(Settings)}
+
+
+def flag(name: str) -> str:
+    return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+
+
+def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Replace the key `preset` by its values, under the others."""
+    rest = {name: value for name, value in given.items() if name != "preset"}
+    preset = given.get("preset")
+    if preset is None:
+        return rest
+    if str(preset).lower() not in PRESETS:
+        raise SettingsError(f"--preset {preset}: {values.suggestion(str(preset), PRESETS)}")
+    return {**PRESETS[str(preset).lower()], **rest}
+
+
+def layered(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay one set of values over another. Choosing channels replaces the earlier choice whole."""
+    replaced = {"channels", "group"} if over.get("channels") or over.get("group") else set()
+    return {**{k: v for k, v in under.items() if k not in replaced}, **over}
+
+
+def checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _parse(name, value) for name, value in given.items()}
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The values that a settings file gives, each of them checked."""
+    try:
+        return checked(with_preset(settings_file.read(path)))
+    except SettingsError as error:
+        raise SettingsError(f"{path}: {error}", error.setting) from None
+
+
+def _parse(name: str, value: object) -> object:
+    if name not in FIELDS:
+        raise SettingsError(
+            f"there is no setting {name!r}; {values.suggestion(name, [*FIELDS, 'preset'])}"
+        )
+    default = getattr(Settings, name)
+    word = value.strip().lower() if isinstance(value, str) else None
+    if value is None or word == "" or (default is None and (value is False or word == "off")):
+        return default
+    try:
+        return FIELDS[name].parse(value)
+    except ValueError as remedy:
+        raise SettingsError(f"{flag(name)} {value!r}: {remedy}", name) from None

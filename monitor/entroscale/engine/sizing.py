@@ -1,0 +1,107 @@
+"""Turning the window, hop and scales of the settings into counts that suit one signal."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from entroscale import limits
+from entroscale.engine import values
+from entroscale.engine.methods import METHODS
+from entroscale.engine.reading import Key, Series
+from entroscale.engine.settings import Settings, flag
+from entroscale.errors import SettingsError
+
+_PER_SCALE = 100  # samples that a default window leaves the largest scale
+_USUAL_SECONDS = 10.0
+_LONGEST_DEFAULT = 20_000  # samples; keeps a fast stream's default hop in milliseconds
+
+
+class Sizes(NamedTuple):
+    """In samples at `rate`, or in beats where that is None. No `window` means all."""
+
+    rate: float | None
+    window: int | None
+    hop: int
+    scales: tuple[int, ...]
+
+
+def sizes(settings: Settings, rate: float | None) -> Sizes:
+    given = settings.scales or (20 if rate else 5)
+    scales = given if isinstance(given, tuple) else tuple(range(1, given + 1))
+    usual = min(round(_USUAL_SECONDS * rate), _LONGEST_DEFAULT) if rate else 0
+    window = max(usual, _PER_SCALE * scales[-1])
+    if settings.window not in (None, "all"):
+        window = _count(settings, "window", rate)
+    if window > limits.MAX_WINDOW:
+        raise SettingsError(
+            f"--window {settings.window} is {window} samples; the limit is {limits.MAX_WINDOW}, "
+            "so shorten it or use --decimate",
+            "window",
+        )
+    hop = max(round(rate), window // 20, 1) if rate else 10
+    if settings.hop is not None:
+        hop = _count(settings, "hop", rate)
+    return Sizes(rate, None if settings.window == "all" else window, hop, scales)
+
+
+def _count(settings: Settings, name: str, rate: float | None) -> int:
+    length = getattr(settings, name)
+    if isinstance(length, int):
+        return length
+    if rate is None:
+        raise SettingsError(
+            f"{flag(name)} {length}: for intervals it counts beats; give a bare number such as "
+            f"{500 if name == 'window' else 10}",
+            name,
+        )
+    count = round(values.seconds(length) * rate)
+    if count < 1:
+        raise SettingsError(
+            f"{flag(name)} {length} is under one sample at {rate:g} Hz; lengthen it", name
+        )
+    return count
+
+
+def series_of(
+    groups: Mapping[str, Sequence[int]],
+    alone: Sequence[int],
+    labels: Sequence[str],
+    stream: str,
+    size: Sizes,
+    settings: Settings,
+) -> tuple[Series, ...]:
+    """Every group under every method; a univariate method takes each row of `alone` instead."""
+    found = []
+    for name in settings.method:
+        singles = {labels[row]: [row] for row in alone}
+        for group, rows in (singles if METHODS[name].univariate else groups).items():
+            key, members = Key(group, name), tuple(labels[row] for row in rows)
+            scales = _scales(key, len(rows), size, settings)
+            found.append(
+                Series(key, members, tuple(rows), scales, stream, size.rate, size.window, size.hop)
+            )
+    return tuple(found)
+
+
+def _scales(key: Key, channels: int, size: Sizes, settings: Settings) -> tuple[int, ...]:
+    """The scales of one series, once it is clear that the window can serve them."""
+    method, scales = METHODS[key.method], size.scales
+    for name in ("m", "lag"):
+        if isinstance(value := getattr(settings, name), tuple) and len(value) != channels:
+            raise SettingsError(
+                f"{flag(name)} {settings.text(name)} gives {len(value)} values, but {key.group} "
+                f"has {channels} channels; give one value, or one for each",
+                name,
+            )
+    if method.modal:
+        # A whole recording's length is not known yet; a default window's count is safe for it.
+        most = method.usual_scales(settings, size.window or _PER_SCALE * scales[-1])
+        scales = tuple(range(1, max(1, min(scales[-1], most)) + 1))
+    needed = method.fewest_samples(settings, channels, scales[-1])
+    if size.window is not None and size.window < needed:
+        unit = f"samples at {size.rate:g} Hz" if size.rate else "beats"
+        raise SettingsError(
+            f"a window of {size.window} {unit} is too short: {key.method} of {key.group} needs "
+            f"{needed} for scale {scales[-1]}; lengthen --window or lower --scales",
+            "window",
+        )
+    return scales

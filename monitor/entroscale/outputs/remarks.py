@@ -1,0 +1,39 @@
+"""What the Readings have to say beyond their numbers, said once and not at every hop."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import ClassVar
+
+from entroscale.engine.reading import Reading, Readings
+from entroscale.sources.events import Notice
+
+_QUIET = 60.0  # s of signal before a reason that had passed is told again
+
+
+class Remarks:
+    """Tells each weak-estimate caution once, and a fault when it first appears or comes back."""
+
+    wants: ClassVar[tuple[type, ...]] = (Readings,)
+
+    def __init__(self, tell: Callable[[Notice], None]) -> None:
+        self._tell = tell
+        self._cautions: set[str] = set()
+        self._seen: dict[str, float] = {}
+
+    def handle(self, event: Readings) -> None:
+        for notice in self._notices(event.readings):
+            self._tell(notice)
+
+    def close(self) -> None:
+        """Nothing is held back."""
+
+    def _notices(self, readings: Iterable[Reading]) -> Iterator[Notice]:
+        for reading in readings:
+            for caution in reading.curve.cautions if reading.curve else ():
+                if caution not in self._cautions:
+                    self._cautions.add(caution)
+                    yield Notice(caution, "warning")
+            if reading.status not in ("ok", "settling"):
+                topic = reading.status if reading.status == "undefined" else reading.reason
+                if abs(reading.time - self._seen.get(topic, -_QUIET - 1)) > _QUIET:
+                    yield Notice(f"At {reading.time:.1f} s, {reading.reason}", "warning")
+                self._seen[topic] = reading.time

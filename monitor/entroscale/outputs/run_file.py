@@ -1,0 +1,121 @@
+"""The layout of a recorded run in XDF: signals, markers, Readings and the journal."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from importlib.metadata import version
+from typing import Any
+
+from entroscale.engine.reading import Changed, Planned, Reading, Readings
+from entroscale.engine.settings import Settings
+from entroscale.formats import journal
+from entroscale.formats.stream import Channel, Marker, Stream
+from entroscale.formats.xdf_writer import Sink, XdfWriter
+from entroscale.sources.broadcast import content_type
+from entroscale.sources.events import Chunk, Opened, joined
+
+_OFFSET_EVERY = 5.0  # s, as LabRecorder does
+
+
+class RunFile:
+    """Writes events in batches. Stamps are LSL's own; a replayed file's are its times."""
+
+    def __init__(self, file: Sink) -> None:
+        self._xdf = XdfWriter(file)
+        self._xdf.write_header(
+            {"entroscale_version": version("entroscale"), journal.FORMAT_FIELD: journal.FORMAT}
+        )
+        self._journal, self._markers, self._readings = (
+            self._xdf.add_stream(
+                Stream(f"entroscale-{name}", (Channel(name),), None), kind, "string"
+            )
+            for name, kind in [
+                ("journal", journal.JOURNAL_TYPE),
+                ("markers", "Markers"),
+                ("readings", "entroscale-readings"),
+            ]
+        )
+        self._ids: dict[str, int] = {}
+        self._counts: dict[int, int] = {}
+        self._last: dict[int, Chunk] = {}
+        self._offset_due: dict[int, float] = defaultdict(lambda: -math.inf)
+        self._settings: Settings | None = None
+        self._zero = self._now = 0.0  # the stamp of time 0; the newest sample's time
+        self._texts: dict[int, list[tuple[float | None, str]]] = {}
+        self._chunks: dict[int, list[Chunk]] = {}
+
+    def write(self, events: Iterable[object]) -> None:
+        self._texts = {self._journal: [], self._markers: [], self._readings: []}
+        self._chunks = defaultdict(list)
+        for event in events:
+            self._take(event)
+        for stream_id, texts in self._texts.items():
+            stamps = [self._zero + (self._now if time is None else time) for time, _ in texts]
+            self._xdf.write_strings(stream_id, [text for _, text in texts], stamps)
+        for stream_id, chunks in self._chunks.items():
+            for chunk in joined(chunks):
+                self._write_chunk(stream_id, chunk)
+
+    def finish(self) -> None:
+        self._xdf.write_footers()
+
+    def _take(self, event: object) -> None:
+        match event:
+            case Chunk():
+                self._take_chunk(self._ids[event.stream.name], event)
+            case Opened(stream) if stream.channels:
+                stream_id = self._ids[stream.name] = self._xdf.add_stream(
+                    stream, content_type(stream)
+                )
+                self._enter("open", stream=stream_id, vetted=stream.vetted, at=self._counts)
+                self._counts[stream_id] = 0
+            case Planned() if event.settings != self._settings:
+                self._settings = event.settings
+                self._enter("settings", settings=event.settings.as_dict(), at=self._counts)
+            case Marker() | Changed():
+                self._texts[self._markers].append((event.time, event.text))
+                if isinstance(event, Marker):  # a replay makes its own news of a change
+                    self._enter("marker", time=event.time, text=event.text)
+            case Readings():
+                self._texts[self._readings] += [(r.time, _as_json(r)) for r in event.readings]
+
+    def _enter(self, event: str, **details: object) -> None:
+        self._texts[self._journal].append((None, json.dumps({"event": event, **details})))
+
+    def _take_chunk(self, stream_id: int, chunk: Chunk) -> None:
+        last = self._last.get(stream_id)
+        if last is None or not chunk.continues(last) or chunk.drift != last.drift:
+            where = {"time": chunk.start, "index": chunk.index, "drift": chunk.drift}
+            self._enter("anchor", stream=stream_id, sample=self._counts[stream_id], **where)
+        if chunk.times is not None:
+            flags = {} if chunk.normal is None else {"normal": chunk.normal.tolist()}
+            self._enter("beats", stream=stream_id, times=chunk.times.tolist(), **flags)
+        if stream_id == min(self._ids.values()) or not self._last:
+            self._zero = chunk.clock_zero
+        self._now = max(self._now, chunk.end)
+        self._last[stream_id] = chunk
+        self._counts[stream_id] += len(chunk)
+        self._chunks[stream_id].append(chunk)
+
+    def _write_chunk(self, stream_id: int, chunk: Chunk) -> None:
+        stamps = chunk.sample_times() if chunk.stamps is None else chunk.stamps
+        if chunk.index == 0 or chunk.start >= self._offset_due[stream_id]:
+            self._offset_due[stream_id] = chunk.start + _OFFSET_EVERY
+            self._xdf.write_boundary()
+            self._xdf.write_clock_offset(stream_id, float(stamps[0]), chunk.clock_offset)
+        self._xdf.write_samples(stream_id, chunk.samples, stamps)
+
+
+def _as_json(reading: Reading) -> str:
+    fields: dict[str, Any] = {
+        "time_s": reading.time,
+        "group": reading.group,
+        "method": reading.method,
+        "status": reading.status,
+    }
+    if curve := reading.curve:
+        values = [curve.complexity_index, *curve.entropy.tolist()]
+        index, *entropy = (value if math.isfinite(value) else None for value in values)
+        fields |= {"complexity_index": index, "scales": curve.scales.tolist(), "entropy": entropy}
+    return json.dumps(fields)

@@ -1,0 +1,105 @@
+"""The monitor without a window: a live table in a terminal, plain lines in a pipe."""
+
+import sys
+from typing import IO, ClassVar
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from entroscale.engine.dispatch import Preparing
+from entroscale.engine.methods import METHODS
+from entroscale.engine.reading import Changed, Filling, Key, Reading, Readings
+from entroscale.formats.stream import Marker
+from entroscale.outputs.alarms import Alarms
+from entroscale.outputs.board import Headline, Snapshot, describe_link
+from entroscale.outputs.text import clock, printable
+from entroscale.sources.events import Notice
+
+PREPARING = "Preparing the kernels; the first run compiles them, which takes some seconds"
+_BARS = "▁▂▃▄▅▆▇█"
+_TALLEST_BAR = 2.5  # entropy; fixed, so that the bars compare from hop to hop
+
+
+def say(notice: Notice, file: IO[str] | None = None) -> None:
+    prefix = "" if notice.level == "info" else f"{notice.level.capitalize()}: "
+    (file or sys.stderr).write(f"{prefix}{printable(notice.text)}\n")
+
+
+class Messages:
+    """Notices and markers on standard error; with `progress`, also how full the first window is."""
+
+    wants: ClassVar[tuple[type, ...]] = (Notice, Marker, Changed, Preparing, Filling)
+
+    def __init__(self, progress: bool) -> None:
+        self._progress = progress
+        self._quarters: dict[Key, int] = {}
+
+    def handle(self, event: object) -> None:
+        match event:
+            case Notice():
+                say(event)
+            case Marker() | Changed():
+                say(Notice(f"[{clock(event.time)}] {event.text}"))
+            case Preparing(busy=True) if self._progress:
+                say(Notice(PREPARING))
+            case Filling() if self._progress:
+                key, quarter = event.keys[0], int(4 * event.share)
+                if quarter and quarter != self._quarters.get(key):
+                    say(Notice(f"Filling the window of {key.group}: {event.text}"))
+                self._quarters[key] = quarter
+
+    def close(self) -> None:
+        sys.stderr.flush()
+
+
+class Lines:
+    """One line for each Reading on standard output."""
+
+    wants: ClassVar[tuple[type, ...]] = (Readings,)
+
+    def handle(self, event: Readings) -> None:
+        for reading in event.readings:
+            outcome = f"{reading.status}: {reading.reason}"
+            if reading.status == "ok" and reading.curve:
+                outcome = f"complexity index {reading.curve.complexity_index:.3f}"
+            line = f"{reading.time:9.2f} s  {reading.group}  {reading.method}  {outcome}"
+            sys.stdout.write(printable(line + _left_out(reading)) + "\n")
+        sys.stdout.flush()
+
+    def close(self) -> None:
+        """Every line is flushed already."""
+
+
+def view(title: str, state: Snapshot, alarms: Alarms, recording: str) -> RenderableType:
+    """The live table. Names are `Text`, which Rich does not take for markup."""
+    table = Table(box=None, header_style="dim")
+    for heading in ("Group", "Method", "Index", "Baseline", "Entropy by scale"):
+        table.add_column(heading, justify="right" if heading in ("Index", "Baseline") else "left")
+    for headline in state.headlines:
+        table.add_row(*_row(headline, alarms))
+    facts = [describe_link(link) for link in state.links]
+    if state.compute_seconds:
+        facts.append(f"{1000 * state.compute_seconds:.1f} ms a hop, {state.skipped} skipped")
+    return Group(
+        Text(printable(f"entroscale · {title} · {clock(state.time)}"), "bold"),
+        *(Text(printable(f"ALARM {alarm.text}"), "bold reverse red") for alarm in alarms.raised),
+        Text(PREPARING) if state.preparing else table,
+        Text(printable(" · ".join(filter(None, [*facts, recording, "Ctrl-C stops"]))), "dim"),
+    )
+
+
+def _row(headline: Headline, alarms: Alarms) -> list[Text]:
+    key, reading = headline.series.key, headline.reading
+    names = [Text(printable(key.group)), Text(METHODS[key.method].title)]
+    if reading is None or reading.curve is None:
+        return [*names, Text("-"), Text(""), Text(printable(headline.reason), "yellow")]
+    index, baseline = reading.curve.complexity_index, alarms.baselines.get(key)
+    change = f"{index / baseline.index - 1:+.0%}" if baseline and baseline.index > 0 else ""
+    heights = (reading.curve.entropy / _TALLEST_BAR * len(_BARS)).clip(0, len(_BARS) - 1)
+    bars = "".join(_BARS[int(height)] for height in heights) + _left_out(reading)
+    return [*names, Text(f"{index:.2f}", "bold"), Text(change), Text(bars, "cyan")]
+
+
+def _left_out(reading: Reading) -> str:
+    return "" if reading.left_out is None else f"  ({reading.left_out:.0%} of beats left out)"

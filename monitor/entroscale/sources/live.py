@@ -1,0 +1,181 @@
+"""Live LSL streams, each followed by its own ingest thread through losses and returns."""
+
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from entroscale.errors import InputError
+from entroscale.formats.recording import Samples
+from entroscale.formats.stream import Marker
+from entroscale.sources import lsl
+from entroscale.sources.events import Emit, Event, Link, LinkState, Notice, Opened
+from entroscale.sources.inlet import DisconnectedError, Inlet
+from entroscale.sources.timeline import Segmenter, Timeline
+
+_SILENCE = 2.0  # s without a sample before a stream counts as silent
+_SILENCE_OF_BEATS = 5.0
+_LEAST_PULL_STEP = 0.004  # s; samples sent one by one are gathered for this long
+_REPORT_EVERY = 1.0
+
+
+class Live:
+    """The streams of these names, as `entroscale streams` lists them."""
+
+    live = True
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = tuple(dict.fromkeys(names))
+        self.title = ", ".join(self.names)
+        self.expected = len(self.names)
+        lsl.library()
+
+    def run(self, emit: Emit, stop: threading.Event) -> None:
+        timeline = Timeline()
+        with ThreadPoolExecutor(len(self.names), "entroscale-inlet") as threads:
+            followers = [_Follower(name, timeline, emit, stop) for name in self.names]
+            for outcome in [threads.submit(follower.run) for follower in followers]:
+                outcome.result()
+
+
+class _Follower:
+    def __init__(self, name: str, timeline: Timeline, emit: Emit, stop: threading.Event) -> None:
+        self._name, self._timeline, self._emit, self._stop = name, timeline, emit, stop
+        self._segmenter: Segmenter | None = None
+        self._previous: lsl.Offer | None = None
+        self._state: LinkState | None = None
+        self._reported = 0.0
+        self._said = ""
+
+    def run(self) -> None:
+        try:
+            self._report("waiting")
+            successor = None
+            while not self._stop.is_set():
+                offer, successor = successor or self._find(), None
+                if offer and (inlet := self._connect(offer)):
+                    successor = self._follow(inlet)
+        finally:
+            self._stop.set()  # so that an error here ends the other streams' threads too
+
+    def _find(self) -> lsl.Offer | None:
+        found = lsl.offers()
+        named = [offer for offer in found if self._name in offer.selectors]
+        if self._previous is not None:
+            return self._successor(self._previous, named, found)
+        if len(named) > 1:
+            raise InputError(_choice(self._name, named, found))
+        if not named:
+            others = ", ".join(lsl.selector(offer, found) for offer in found)
+            self._say_once(f"Waiting for {self._name}; in reach: {others or 'no stream'}")
+        return named[0] if named else None
+
+    def _successor(
+        self, previous: lsl.Offer, named: list[lsl.Offer], found: list[lsl.Offer]
+    ) -> lsl.Offer | None:
+        """The same source again, or the only stream of the name if it is on the same computer."""
+        near = [offer for offer in named if offer.host == previous.host]
+        same = [offer for offer in near if offer.source_id == previous.source_id]
+        for candidates in (same, near):
+            if len(candidates) == 1:
+                return candidates[0]
+        if named:
+            self._say_once(f"Not reconnecting: {_choice(self._name, named, found)}")
+        return None
+
+    def _connect(self, offer: lsl.Offer) -> Inlet | None:
+        try:
+            inlet = Inlet(self._name, offer)
+        except DisconnectedError:
+            self._say_once(f"{self._name} on {offer.host} does not answer; check its firewall")
+            return None
+        except InputError as refusal:
+            if self._previous is None:
+                raise
+            self._say_once(str(refusal))
+            return None
+        stream, before = inlet.stream, self._segmenter
+        verb = "Connected" if before is None else "Reconnected"
+        source = f", source {offer.source_id}" if offer.source_id else ""
+        self._emit(Notice(f"{verb} to {self._name} on {offer.host}{source}: {stream.shape}"))
+        if before is not None and before.stream != stream:
+            text = f"{self._name} has changed its rate or channels, from {before.stream.shape}"
+            self._emit(Notice(f"{text}; starting afresh", "warning"))
+        if before is None or before.stream != stream:
+            self._segmenter = Segmenter(stream, self._timeline)
+            self._segmenter.lost = before.lost if before else 0
+            self._emit(Opened(stream))
+        self._previous, self._said = offer, ""
+        return inlet
+
+    def _follow(self, inlet: Inlet) -> lsl.Offer | None:
+        """Pull until the sender has gone; return the stream that took its place, if one has."""
+        assert self._segmenter is not None
+        stream, heard = inlet.stream, time.monotonic()
+        patience = max(_SILENCE, 2 / stream.rate) if stream.rate else _SILENCE_OF_BEATS
+        try:
+            while not self._stop.is_set():
+                asked = time.monotonic()
+                samples, stamps = inlet.pull()
+                if len(stamps):
+                    heard = time.monotonic()
+                    self._deliver(inlet, samples, stamps)
+                    time.sleep(max(0.0, asked + _LEAST_PULL_STEP - time.monotonic()))
+                if len(stamps) or not stream.channels:
+                    self._report("receiving")
+                if time.monotonic() > heard + patience:
+                    if stream.channels:
+                        self._emit_all(self._segmenter.flush())
+                        self._report("silent")
+                    else:
+                        heard = time.monotonic()
+                    if (found := self._find()) and found != inlet.offer:
+                        return found
+        except DisconnectedError:
+            self._report("lost")
+        finally:
+            self._emit_all(self._segmenter.interrupt())
+            inlet.close()
+        return None
+
+    def _deliver(self, inlet: Inlet, samples: Any, stamps: Samples) -> None:
+        assert self._segmenter is not None
+        if inlet.stream.channels:
+            values = np.ascontiguousarray(samples.T, dtype=np.float64)
+            self._emit_all(self._segmenter.push(values, stamps, inlet.offset))
+            return
+        for sample, stamp in zip(samples, stamps.tolist(), strict=True):
+            text = " ".join(
+                v.decode(errors="replace") if isinstance(v, bytes) else f"{v:.12g}" for v in sample
+            )
+            self._emit(Marker(self._timeline.marker_time(stamp + inlet.offset), text[:1000]))
+
+    def _report(self, state: LinkState) -> None:
+        changed, own = state != self._state, self._segmenter
+        if changed and state in ("silent", "lost"):
+            what = "has gone silent" if state == "silent" else "is lost"
+            self._emit(Notice(f"{self._name} {what}; waiting for it to return", "warning"))
+        if changed or time.monotonic() > self._reported + _REPORT_EVERY:
+            self._state, self._reported = state, time.monotonic()
+            details = (own.stream.rate, own.measured_rate, own.lost) if own else (None, None, 0)
+            self._emit(Link(self._name, state, *details))
+
+    def _say_once(self, text: str) -> None:
+        if text != self._said:
+            self._said = text
+            self._emit(Notice(text))
+
+    def _emit_all(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self._emit(event)
+
+
+def _choice(name: str, named: list[lsl.Offer], found: list[lsl.Offer]) -> str:
+    options = [
+        f"{o.name}@{o.uid[:8]}" if len(named) == 1 else lsl.selector(o, found) for o in named
+    ]
+    listed = " or ".join(f"{s} (on {o.host})" for s, o in zip(options, named, strict=True))
+    return f"it is not clear which stream {name} means; name {listed}"

@@ -1,0 +1,148 @@
+"""Putting the stamped samples of live streams on one clock, in segments without gaps."""
+
+import math
+import threading
+
+import numpy as np
+
+from entroscale.formats.recording import Samples
+from entroscale.formats.stamps import StampClock
+from entroscale.formats.stream import Anchor, Stream
+from entroscale.sources.events import Chunk, Notice
+
+_LONGEST_BEAT_PAUSE = 6.0  # s; irregular samples further apart have a gap between them
+
+
+class Timeline:
+    """Time 0 is the first sample of any signal. Markers follow that signal's own pace."""
+
+    def __init__(self) -> None:
+        self.origin: float | None = None  # on this computer's LSL clock
+        self.leader = ""
+        self.drift = 0.0
+        self._lock = threading.Lock()
+
+    def begin(self, name: str, stamp: float) -> float:
+        with self._lock:
+            if self.origin is None:
+                self.origin, self.leader = stamp, name
+            return self.origin
+
+    def marker_time(self, stamp: float) -> float:
+        return 0.0 if self.origin is None else max(0.0, stamp - self.origin - self.drift)
+
+
+class Segmenter:
+    """Turns one stream's pulls into chunks. It lasts through reconnections, each a gap."""
+
+    def __init__(self, stream: Stream, timeline: Timeline) -> None:
+        self.stream = stream
+        self.lost = 0
+        self._timeline = timeline
+        self._clock: StampClock | None = None
+        self._samples: Samples = np.empty((len(stream.channels), 0))
+        self._stamps: Samples = np.empty(0)
+        self._offset = 0.0
+        self._given = 0  # of the current clock's samples
+        self._origin, self._index, self._drift = 0.0, 0, 0.0
+        self._last: Chunk | None = None
+        self._interrupted = self._warned = False
+
+    @property
+    def measured_rate(self) -> float | None:
+        return self._clock.measured_rate if self._clock else None
+
+    def push(self, samples: Samples, stamps: Samples, offset: float) -> list[Chunk | Notice]:
+        """`offset` brings the stamps to this computer's clock."""
+        origin = self._timeline.begin(self.stream.name, float(stamps[0]) + offset) - offset
+        self._offset = offset
+        rate = self.stream.rate
+        if rate is None:
+            return self._irregular(samples, stamps, stamps - origin)
+        if self._clock is None:
+            self._clock, self._given = StampClock(rate, origin, self._start(stamps[0] - origin)), 0
+        self._clock.origin = origin
+        self._samples = np.concatenate([self._samples, samples], axis=1)
+        self._stamps = np.concatenate([self._stamps, stamps])
+        events = self._release(self._clock.push(stamps), self._clock.settled)
+        if self._clock.rate_is_off and not self._warned:
+            self._warned = True
+            text = (
+                f"{self.stream.name} declares {rate:g} Hz but runs at {self.measured_rate or 0:.1f}"
+                " Hz, so times, scales and filters are off by as much; check the sender's rate"
+            )
+            events.append(Notice(text, "warning"))
+        return events
+
+    def flush(self) -> list[Chunk | Notice]:
+        """Give out the samples that were held in case of a gap."""
+        return self._release(self._clock.flush(), self._clock.settled) if self._clock else []
+
+    def interrupt(self) -> list[Chunk | Notice]:
+        """The connection has ended, so the next samples start a segment."""
+        events = self.flush()
+        self._clock, self._interrupted = None, True
+        return events
+
+    def _start(self, seen: float) -> float:
+        """A connection's first sample falls on the stream's grid, and after all earlier ones."""
+        assert self.stream.rate is not None
+        time = round((seen - self._drift) * self.stream.rate) / self.stream.rate
+        return time if self._last is None else max(time, self._last.end)
+
+    def _release(self, anchors: list[Anchor], settled: int) -> list[Chunk | Notice]:
+        events: list[Chunk | Notice] = []
+        for anchor in anchors:
+            events += self._give(anchor.start)
+            self._drift = anchor.drift
+            if anchor.index == 0:
+                self._origin, self._index = anchor.time, 0
+                events += self._gap(anchor.time)
+        if self._timeline.leader == self.stream.name:
+            self._timeline.drift = self._drift
+        return events + self._give(settled)
+
+    def _gap(self, resumed: float) -> list[Notice]:
+        if self._last is None:
+            return []
+        seconds = resumed - self._last.end
+        lost = round(seconds * (self.stream.rate or 0))
+        self.lost += lost
+        what = f"{lost} samples ({seconds:.2f} s)" if self.stream.rate else f"{seconds:.0f} s"
+        return [Notice(f"{self.stream.name} lost {what} at {self._last.end:.1f} s", "warning")]
+
+    def _give(self, stop: int) -> list[Chunk | Notice]:
+        count, self._given = stop - self._given, stop
+        if not count:
+            return []
+        chunk = self._chunk(self._samples[:, :count], self._stamps[:count])
+        self._samples, self._stamps = self._samples[:, count:], self._stamps[count:]
+        return [chunk]
+
+    def _chunk(self, samples: Samples, stamps: Samples, times: Samples | None = None) -> Chunk:
+        self._last = Chunk(
+            self.stream,
+            samples,
+            self._origin,
+            self._index,
+            self._drift,
+            times,
+            stamps=stamps,
+            clock_offset=self._offset,
+        )
+        self._index += len(stamps)
+        return self._last
+
+    def _irregular(self, samples: Samples, stamps: Samples, seen: Samples) -> list[Chunk | Notice]:
+        before = self._last.end if self._last else -math.inf
+        times = np.fmax.accumulate(np.concatenate([[before], seen]))
+        breaks = np.diff(times) > _LONGEST_BEAT_PAUSE
+        breaks[0] |= self._interrupted
+        self._interrupted = False
+        events: list[Chunk | Notice] = []
+        for run in np.split(np.arange(len(stamps)), np.flatnonzero(breaks[1:]) + 1):
+            if breaks[run[0]]:
+                self._origin, self._index = float(times[run[0] + 1]), 0
+                events += self._gap(self._origin)
+            events.append(self._chunk(samples[:, run], stamps[run], times[run + 1]))
+        return events
