@@ -1,0 +1,62 @@
+"""Shuffled surrogates: the curve that a signal's values give once their order is lost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from entroscale_kernels import checks
+from entroscale_kernels.curve import Curve
+from entroscale_kernels.pool import run_all
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The surrogates' mean entropy and its standard deviation (ddof = 1) at each scale.
+
+    Both are NaN where any surrogate's entropy is undefined: those that are defined are the more
+    regular ones, so their mean would be too low.
+    """
+
+    scales: NDArray[np.int64]
+    mean: NDArray[np.float64]
+    sd: NDArray[np.float64]
+
+
+def surrogates(
+    estimator: Callable[..., Curve],
+    x: ArrayLike,
+    n: int = 20,
+    *,
+    seed: int | None = 0,
+    **parameters: Any,
+) -> Band:
+    """The band of `estimator(shuffled, **parameters)` over `n` shuffles of `x`.
+
+    Each channel is shuffled on its own. That keeps its values, and destroys both its order in
+    time and its coupling to the others; a curve outside the band owes something to those.
+
+    The estimator gets (channels, samples), on several threads at once. Where it finds its own
+    scales, as `memd_mmse` does by default, the band has those that every surrogate reached.
+
+    >>> from entroscale import pink_noise, vemse
+    >>> x = pink_noise(4000, 2, seed=0)
+    >>> band = surrogates(vemse, x, scales=[20])
+    >>> vemse(x, scales=[20]).entropy > band.mean + 3 * band.sd
+    array([ True])
+    """
+    if not callable(estimator):
+        raise ValueError(
+            f"estimator is a {type(estimator).__name__}; pass a function, such as entroscale.vemse"
+        )
+    data = checks.as_channels(x, allow_constant=True)
+    if seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
+        raise ValueError(f"seed is {seed!r}; pass a whole number from 0 up")
+    # A generator for each shuffle, so that the order in which threads take them does not matter.
+    generators = np.random.default_rng(seed).spawn(checks.whole_number("n", n, 2))
+    curves = run_all(lambda rng: estimator(rng.permuted(data, axis=1), **parameters), generators)
+    scales = min((curve.scales for curve in curves), key=len)
+    entropy = np.array([curve.entropy[: len(scales)] for curve in curves])
+    return Band(scales, entropy.mean(axis=0), entropy.std(axis=0, ddof=1))
