@@ -18,8 +18,8 @@ from entroscale.formats.faults import checked_rate, no_rate, unreadable
 from entroscale.formats.matfile import Variables, as_number, as_text, read_variables
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording, Samples, Signal, Track
-from entroscale.formats.stamps import find_anchors
 from entroscale.formats.stream import Anchor, Channel, Stream
+from entroscale.formats.text.pace import Pace, anchors_of, measure
 from entroscale.formats.tracks import (
     Stored,
     array_load,
@@ -81,8 +81,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     arrays = list(_arrays(variables, (), ""))
     clocks = [array for array in arrays if array.role is columns.Role.TIME]
     kept = _signals_among(path, arrays, list(variables), warnings)
-    series = [v for v in kept if len(v.rows) == 1 and columns.is_intervals(v.name)]
-    series = [v for v in series if not any(clock.length == v.length for clock in clocks)]
+    is_sampled = options.rate is not None and len(kept) == 1
+    series = [v for v in kept if not is_sampled and _holds_intervals(v, clocks)]
     sampled = [v for v in kept if not any(v is other for other in series)]
     rows: list[NDArray[np.number]] = []
     stored = []
@@ -182,26 +182,27 @@ def _timing(
 ) -> tuple[float, tuple[Anchor, ...]]:
     rate = _stated_rate(variable) or options.rate
     clock = next((clock for clock in clocks if clock.length == variable.length), None)
-    if clock is None:
-        if rate is None:
-            raise no_rate(path)
-        return checked_rate(path, rate), (Anchor(0, 0.0),)
+    pace = _pace(path, clock, rate, options, warnings) if clock else None
+    if clock and rate and not pace:
+        warnings.append(f"{clock.path!r} does not keep time at {rate:g} Hz, and was not used.")
+    if not (rate := rate or (pace.rate if pace else None)):
+        raise no_rate(path)
+    return checked_rate(path, rate), anchors_of(pace.pauses if pace else {}, rate, 0.0)
+
+
+def _pace(
+    path: Path, clock: _Variable, rate: float | None, options: ReadOptions, warnings: list[str]
+) -> Pace | None:
+    """None unless the clock runs evenly, gaps aside, and at `rate` if that is known."""
     stamps = clock.rows[0].astype(np.float64)
+    stamps[~(np.abs(stamps) < 1e30)] = np.nan
     reach = max(1, min(len(stamps) // 8, _STEPS_AVERAGED))
-    step = float(np.nanmedian(stamps[reach:] - stamps[:-reach])) / reach
-    per_second = _ticks_a_second(path, clock, step, rate, options, warnings)
-    if per_second is None:  # the rate is known, and this variable counts something else
-        warnings.append(f"{clock.path!r} does not fit a rate of {rate:g} Hz, and was not used.")
-        return checked_rate(path, rate or 0), (Anchor(0, 0.0),)
-    seconds = (stamps - stamps[0]) / per_second
-    rough = checked_rate(path, rate or per_second / step)
-    anchors = find_anchors([seconds], rough, 0.0)
-    if rate is None:
-        starts = [anchor.start for anchor in anchors if anchor.index == 0]
-        steps = np.delete(np.diff(seconds), np.array(starts[1:], np.intp) - 1)
-        rate = checked_rate(path, float(f"{1 / np.nanmean(steps):.7g}"))
-        anchors = find_anchors([seconds], rate, 0.0)
-    return rate, anchors
+    steps = (stamps[reach:] - stamps[:-reach]) / reach
+    if not (known := steps[np.isfinite(steps)]).size:
+        return None
+    ticks = _ticks_a_second(path, clock, float(np.median(known)), rate, options, warnings)
+    pace = measure((stamps - np.nanmin(stamps)) / ticks) if ticks else None
+    return pace if pace and len(pace.pauses) <= max(2, len(stamps) / 10) else None
 
 
 def _ticks_a_second(
@@ -230,6 +231,16 @@ def _ticks_a_second(
         f"it states no rate, and {clock.path!r} goes up by {step:g} of an unstated unit. "
         "Give --rate HZ or --time-unit.",
     )
+
+
+def _holds_intervals(variable: _Variable, clocks: list[_Variable]) -> bool:
+    """A variable named RR may also be a breathing rate, or intervals resampled at even times."""
+    if len(variable.rows) > 1 or not columns.is_intervals(variable.name):
+        return False
+    steps = (np.diff(clock.rows[0]) for clock in clocks if clock.length == variable.length)
+    usual = float(np.median(np.nan_to_num(variable.rows)))
+    plausible = 0.1 < usual < 3 or 100 < usual < 3000
+    return plausible and not any(np.allclose(step, step[0], rtol=1e-3) for step in steps)
 
 
 def _intervals(path: Path, variable: _Variable) -> Signal:

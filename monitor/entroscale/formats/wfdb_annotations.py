@@ -23,6 +23,7 @@ _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(64)
 _BEATS, _FLUTTER, _EVENTS = "NLRaVFJASEj/QB?enfr", "![]", '~sT"=+[]'
 _NOTE, _LAST_CODE, _SKIP, _TEXT = 22, 49, 59, 63
 _RESOLUTION = re.compile(r"## time resolution: *(\d+\.?\d*)")
+_CHANCE = 100  # any bytes at all may begin with a few sound annotations
 _LARGEST = 1 << 26  # bytes
 # People checked the labels in these; a detector's own file calls every beat normal.
 REFERENCE_SUFFIXES = (".atr", ".ecg", ".man", ".ref")
@@ -30,13 +31,17 @@ REFERENCE_SUFFIXES = (".atr", ".ecg", ".man", ".ref")
 
 @dataclass(frozen=True)
 class Annotations:
-    """`samples` count ticks of `rate`, where the file has its own. `texts` go by position."""
+    """`samples` count ticks of `rate`, where the file has its own. `texts` go by position.
+
+    `unread` counts the bytes that followed the last annotation to make sense.
+    """
 
     samples: NDArray[np.int64]
     symbols: NDArray[np.str_]
     texts: dict[int, str]
     rate: float | None
     whole: bool
+    unread: int
 
     def markers(self, rate: float) -> list[Marker]:
         """Changes of rhythm and of quality, and comments."""
@@ -60,6 +65,8 @@ def owns(path: Path) -> bool:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     notes = read_annotations(path)
+    if notes.unread > 4 and len(notes.samples) < _CHANCE:
+        raise unreadable(path, "it is no WFDB annotation file. Check that it is a recording.")
     rate = _rate(path, notes, options)
     beats = np.flatnonzero(np.isin(notes.symbols, list(_BEATS)))
     # A beat that is marked once for each lead is still one beat.
@@ -132,6 +139,10 @@ def _parsed(data: bytes) -> Annotations:
             samples.append(time)
             symbols.append(" " if definition or time < 0 else _SYMBOLS[code])
         elif code <= _SKIP:
-            return Annotations(np.array(samples, np.int64), np.array(symbols), texts, rate, False)
+            at -= 1
+            break
     whole = at < len(words) and not any(words[at:])
-    return Annotations(np.array(samples, np.int64), np.array(symbols), texts, rate, whole)
+    unread = 0 if whole else max(0, len(data) - 2 * at)
+    return Annotations(
+        np.array(samples, np.int64), np.array(symbols, str), texts, rate, whole, unread
+    )

@@ -19,6 +19,7 @@ _SEGMENT = re.compile(r"(\S+)\s+(\d{1,30})")
 _STORAGE = re.compile(r"(\d{1,3})(?:x(\d{1,6}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\((-?\d{{1,12}})\))?(?:/(\S*))?")
 _INTEGER = re.compile(r"[-+]?\d{1,12}")
+_MOST_SEGMENTS = 50_000
 _DEFAULT_GAIN, _DEFAULT_UNIT = 200.0, "mV"
 
 
@@ -58,6 +59,8 @@ def read_header(path: Path) -> WfdbHeader:
     count = int(record["segments"] or record["signals"])
     if count and not record["segments"]:
         checked_channel_count(path, count)
+    if count > _MOST_SEGMENTS:
+        raise damaged(path, f"it claims {count} segments (up to {_MOST_SEGMENTS} are read)")
     if len(lines) < count:
         raise damaged(path, f"it announces {count} lines after its first, and has {len(lines)}")
     if record["segments"]:

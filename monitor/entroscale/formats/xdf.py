@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from entroscale.formats import columns
+from entroscale.formats import columns, journal
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording, Samples, Signal, Track
 from entroscale.formats.stamps import StampClock
@@ -25,7 +25,13 @@ _BACKWARD_JUMP = 2.0  # s; a stamp this far behind the last is no jitter, but an
 
 def read(path: Path, options: ReadOptions) -> Recording:
     index = read_index(path)
-    return _recording(path, index)
+    if journal.FORMAT_FIELD not in index.fields:
+        return _recording(path, index)
+    if recorded := journal.recording(path, index):
+        return recorded
+    note = "The run's journal is unusable, so its settings are lost and gaps go by the stamps."
+    streams = tuple(s for s in index.streams if not s.type.startswith("entroscale-"))
+    return _recording(path, replace(index, streams=streams, warnings=(*index.warnings, note)))
 
 
 def _recording(path: Path, index: XdfIndex) -> Recording:
@@ -69,7 +75,8 @@ def _channels(source: XdfStream) -> list[Channel]:
 
 
 def _kind(channel: Channel) -> str:
-    return columns.kind(channel.kind) or channel.kind or columns.kind(channel.label)
+    # The label goes first: bridges often give every channel the stream's own type.
+    return columns.kind(channel.label) or columns.kind(channel.kind) or channel.kind
 
 
 def _interval_rows(source: XdfStream) -> list[int]:
@@ -141,10 +148,18 @@ def _stretches(source: XdfStream) -> Iterator[tuple[int, Samples]]:
     """Blocks of stamps, each with the first sample of the stretch of one clock that it is in."""
     first, at, previous = 0, 0, np.nan
     for block in source.stamp_blocks():
-        stamps = np.where(plausible(block), block, np.nan)
+        stamps = _without_wild(block)
         jumps = np.flatnonzero(np.diff(stamps, prepend=previous) < -_BACKWARD_JUMP).tolist()
         cuts = {*jumps, *(cut - at for cut in source.breaks if at <= cut < at + len(stamps))}
         for low, high in pairwise(sorted({0, *cuts, len(stamps)})):
             first = at + low if low in cuts else first
             yield first, stamps[low:high]
         at, previous = at + len(stamps), stamps[-1]
+
+
+def _without_wild(block: Samples) -> Samples:
+    """NaN for a stamp that is absurd, or far from two neighbours that agree with each other."""
+    stamps = np.where(plausible(block), block, np.nan)
+    far = np.abs(np.diff(stamps)) > _BACKWARD_JUMP
+    stamps[1:-1][far[:-1] & far[1:] & (np.abs(stamps[2:] - stamps[:-2]) < _BACKWARD_JUMP)] = np.nan
+    return stamps

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml.ElementTree import fromstring
 
 from entroscale.errors import InputError
-from entroscale.formats.faults import printable, unreadable
+from entroscale.formats.faults import damaged, printable, unreadable
 from entroscale.formats.tracks import decoded
 from entroscale.formats.xdf_chunks import BOUNDARY, MAGIC, BrokenChunkError, Tag, unpack_length
 from entroscale.formats.xdf_stream import SPAN, Run, XdfStream
@@ -21,7 +21,7 @@ from entroscale.formats.xdf_stream import SPAN, Run, XdfStream
 _HEAD = 24  # bytes; enough for a length, a tag, a stream id and a count
 _LARGEST_XML = 1 << 22
 _LARGEST_STRINGS = 1 << 26
-_MOST_STREAMS = 10_000
+_MOST_STREAMS, _MOST_CHANNELS = 10_000, 250_000
 _MOST_FAULTS = 10_000
 # A length, and a tag from 2 to 6: where to try again after damage.
 _CHUNK_START = re.compile(
@@ -52,6 +52,7 @@ class _Scan:
         self._size = path.stat().st_size
         self._fields: dict[str, str] = {}
         self._streams: list[XdfStream] = []
+        self._n_channels = 0
         self._by_id: dict[int, XdfStream | None] = {}
         self._unclosed: set[int] = set()
         self._interrupted: set[int] = set()
@@ -145,8 +146,11 @@ class _Scan:
 
     def _stream_header(self, stream_id: int, at: int, end: int) -> None:
         header = self._xml(at, end)
-        if len(self._streams) + len(self._warnings) >= _MOST_STREAMS:
-            raise unreadable(self._path, f"it declares over {_MOST_STREAMS} streams.")
+        n_streams = len(self._streams) + len(self._warnings)
+        if n_streams >= _MOST_STREAMS or self._n_channels > _MOST_CHANNELS:
+            raise damaged(
+                self._path, f"it claims over {n_streams} streams, {self._n_channels} channels"
+            )
         try:
             stream = XdfStream(self._path, stream_id, header)
         except ValueError as error:
@@ -155,6 +159,7 @@ class _Scan:
             self._by_id[stream_id] = None
             return
         self._streams.append(stream)
+        self._n_channels += len(stream.stream.channels)
         self._by_id[stream_id] = stream
         self._unclosed.add(stream_id)
 

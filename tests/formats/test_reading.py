@@ -1,0 +1,114 @@
+import gc
+import gzip
+import subprocess
+import sys
+import tempfile
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import pytest
+
+from entroscale.errors import InputError
+from entroscale.formats.reading import read
+from tests.formats.samples import MAKERS, digits, edf, labels, refusal, wfdb
+
+DATA = digits(6, 10)
+EDF = edf([("a", DATA)])
+
+
+@pytest.mark.parametrize("name", ["a.rec", "a.csv", "a.xdf", "A.BDF", "a"])
+def test_content_outweighs_the_name(tmp_path, name):
+    (tmp_path / name).write_bytes(EDF)
+    assert read(str(tmp_path / name)).format == "EDF"
+
+
+@pytest.mark.parametrize("name", ["rec.edf", "rec.ecg", "rec.csv", "rec.eeg", "other.dat"])
+def test_a_table_is_a_table_under_any_name_and_beside_any_header(tmp_path, name):
+    wfdb(tmp_path, DATA)
+    (tmp_path / name).write_text("left,right\n" + "".join(f"{a},{b}\n" for a, b in DATA[:2].T))
+    assert labels(read(tmp_path / name, rate=10)) == ["left", "right"]
+
+
+@pytest.mark.parametrize(
+    "suffix",
+    [".edf", ".xdf", ".hea", ".vhdr", ".eeg", ".set", ".fdt", ".fif", ".mat", ".npy", ".atr"],
+)
+def test_a_file_that_is_no_recording_gets_one_line(tmp_path, suffix):
+    path = tmp_path / f"photo{suffix}"
+    for content in (b"", bytes(3000), b"\x89PNG\r\n\x1a\n" + np.random.default_rng(0).bytes(3000)):
+        path.write_bytes(content)
+        assert "photo" in refusal(path, rate=100)
+
+
+def test_a_path_that_is_no_file_is_explained(tmp_path):
+    wfdb(tmp_path, DATA)
+    assert "is a folder" in refusal(tmp_path)
+    assert "Check the path" in refusal(tmp_path / "no" / "such\n.edf")
+    assert "rec.dat or rec.hea" in refusal(tmp_path / "rec")
+
+
+def test_a_rate_that_contradicts_the_file_is_refused(tmp_path):
+    (tmp_path / "a.edf").write_bytes(EDF)
+    assert read(tmp_path / "a.edf", rate=10).warnings == ()
+    assert "states its own rate, 10 Hz" in refusal(tmp_path / "a.edf", rate=20)
+    for rate in (0, -1, float("nan"), float("inf")):
+        assert "--rate" in refusal(tmp_path / "a.edf", rate=rate)
+
+
+def test_a_flag_for_tables_is_not_ignored_in_silence(tmp_path):
+    (tmp_path / "a.edf").write_bytes(EDF)
+    assert "--decimal" in read(tmp_path / "a.edf", decimal=",").warnings[0]
+
+
+def test_a_gzipped_recording_is_unpacked_only_while_in_use(tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    (tmp_path / "a.edf.gz").write_bytes(gzip.compress(EDF))
+    signal = read(tmp_path / "a.edf.gz").signals[0]
+    gc.collect()
+    assert (signal.track.stream.name, signal.read().tolist()) == ("a", list(DATA.ravel() / 2))
+    del signal
+    gc.collect()
+    assert list(scratch.iterdir()) == []
+
+
+def test_a_cut_off_archive_gives_what_is_whole(tmp_path):
+    (tmp_path / "a.edf.gz").write_bytes(gzip.compress(edf([("a", digits(100, 50))]))[:-1000])
+    recording = read(tmp_path / "a.edf.gz")
+    assert 4000 < recording.signals[0].n_samples < 5000
+    assert "archive is cut off" in recording.warnings[0]
+
+
+def test_a_gzip_bomb_is_refused(tmp_path):
+    packer = zlib.compressobj(wbits=31)
+    start = packer.compress(EDF) + packer.flush(zlib.Z_FULL_FLUSH)
+    zeros = packer.compress(bytes(2**20)) + packer.flush(zlib.Z_FULL_FLUSH)
+    (tmp_path / "a.edf.gz").write_bytes(start + 4096 * zeros)
+    assert "expands" in refusal(tmp_path / "a.edf.gz")
+
+
+@pytest.mark.parametrize("kind", ["EDF", "XDF", "WFDB", "BrainVision", "NumPy"])
+def test_loads_from_many_threads_agree_and_hold_no_file(tmp_path, kind):
+    signal = read(MAKERS[kind](tmp_path), rate=250).signals[1]
+    whole = signal.read()
+    with ThreadPoolExecutor(4) as pool:
+        parts = list(pool.map(lambda start: signal.read(start, start + 1), range(len(whole))))
+    assert np.concatenate(parts).tolist() == whole.tolist()
+    assert [f for f in psutil.Process().open_files() if tmp_path.name in f.path] == []
+    for path in tmp_path.iterdir():
+        path.write_bytes(b"")
+    with pytest.raises(InputError, match="shorter"):
+        signal.read()
+
+
+def test_reading_an_edf_imports_no_other_reader(tmp_path):
+    (tmp_path / "a.edf").write_bytes(EDF)
+    code = "import sys, entroscale.formats.reading as r; r.read(sys.argv[1]); print(*sys.modules)"
+    run = subprocess.run(
+        [sys.executable, "-c", code, tmp_path / "a.edf"], capture_output=True, check=True
+    )
+    modules = set(run.stdout.decode().split())
+    assert "entroscale.formats.edf" in modules
+    assert not modules & {"mne", "pandas", "scipy.io", "h5py", "entroscale.formats.xdf"}
