@@ -101,7 +101,7 @@ def _line_up(
     for k in range(len(layouts)):
         placed = places[k * times :]
         for t in range(times):
-            point = np.int64(placed[t])
+            point = placed[t]
             reach[point] = before[high[np.uint64(layouts[k, 0] + t)]]
             for c in range(others):
                 sample, at = np.uint64(layouts[k, c + 1] + t), 2 * (point * others + c)

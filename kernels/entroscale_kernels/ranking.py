@@ -68,16 +68,16 @@ def _find_ends(ordered: Values, n: int, radius: float, ends: Indices) -> None:
     reach = 0
     for first in range(0, n, LANES):
         smaller = load(ordered, first)
-        last = ordered[np.uint64(min(first + LANES, n) - 1)]
+        last = np.uint64(min(first + LANES, n) - 1)
         found = spread(reach)
         while True:
             for step in range(_STRIDE):
                 found = found + (spread(ordered[np.uint64(reach + step)]) - smaller <= radii)
-            if not ordered[np.uint64(reach + _STRIDE - 1)] - last <= radius:
+            if not ordered[np.uint64(reach + _STRIDE - 1)] - ordered[last] <= radius:
                 break
             reach += _STRIDE
         store(ends, first, found)
-        reach = np.int64(ends[np.uint64(min(first + LANES, n) - 1)])
+        reach = ends[last]
 
 
 @compiled

@@ -1,0 +1,77 @@
+"""The steps under the estimators, each against plain NumPy."""
+
+import numpy as np
+import pytest
+
+from entroscale_kernels.bands import count_in_bands
+from entroscale_kernels.checks import z_scores
+from entroscale_kernels.graining import coarse_grain
+from entroscale_kernels.ranking import rank_within
+from entroscale_kernels.shifts import count_by_shifts
+from tests import literal
+
+NOISE = np.random.default_rng(0).standard_normal(40_000)
+SHAPES = {
+    "noise": lambda x: x,
+    "quantised": lambda x: np.round(3 * x) * 0.1,
+    "spike": lambda x: np.append(x[1:], 1e12),
+    "rising": np.sort,
+    "falling": lambda x: -np.sort(x),
+    "constant": np.zeros_like,
+    "signed zeros": lambda x: 0.0 * x,
+    "nearly flat": lambda x: 1 + 1e-15 * x,
+    "every magnitude": lambda x: np.sign(x) * np.exp(60 * x),
+    "subnormal": lambda x: 1e-322 * x,
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("samples", [1, 2, 7, 8, 9, 10, 11, 25, 700])
+def test_ranks_say_exactly_which_values_are_within_the_radius(shape, samples):
+    x = SHAPES[shape](NOISE[:samples].copy())
+    for radius in (0.0, 0.1, 0.3, 1e13):
+        rank, low, high = rank_within(x, radius)
+        np.testing.assert_array_equal(np.sort(rank), np.arange(samples))
+        by_rank = (low[:, None] <= rank) & (rank < high[:, None])
+        np.testing.assert_array_equal(by_rank, np.abs(x[:, None] - x) <= radius)
+
+
+@pytest.mark.parametrize(("dimension", "lag"), [(2, 1), (3, 1), (4, 3), (2, 24), (48, 1)])
+def test_both_counters_are_exact_around_the_edges_of_lanes_and_tiles(dimension, lag):
+    lane = 64 - dimension * lag
+    for edge in (lane, 64, 8 * lane, 512, 16 * lane, 1024):
+        for extended in (edge - 1, edge, edge + 1):
+            x = np.round(NOISE[: extended + dimension * lag])
+            radius = 1.0 if dimension < 10 else 3.0
+            ranking, layout = rank_within(x, radius), np.arange(dimension + 1)[None] * lag
+            long = literal.matching_pairs(
+                literal.delay_vectors(x, dimension + 1, lag, extended), radius
+            )
+            for vectors in (extended, extended + lag):
+                short = literal.matching_pairs(
+                    literal.delay_vectors(x, dimension, lag, vectors), radius
+                )
+                assert count_by_shifts(ranking, dimension, lag, vectors) == (short, long)
+                assert count_in_bands(ranking, layout, vectors, dimension) == (short, long)
+
+
+def test_counts_beyond_32_bits_are_exact():
+    n = 100_000
+    ranking = rank_within(np.arange(n + 2) % 2 * 1.0, 0.5)
+    pairs = 2 * (n // 2) * (n // 2 - 1) // 2
+    assert pairs > 2**31
+    assert count_by_shifts(ranking, 2, 1, n) == (pairs, pairs)
+    assert count_in_bands(ranking, np.array([[0, 1, 2]]), n, 2) == (pairs, pairs)
+
+
+def test_coarse_graining_adds_in_numpys_order():
+    for scale in [*range(1, 280), 1000, 8191, 8193, 20_000]:
+        means = np.empty(len(NOISE) // scale)
+        coarse_grain(NOISE, scale, means)
+        np.testing.assert_array_equal(means, literal.coarse_grain(NOISE, scale, 0, len(means)))
+
+
+@pytest.mark.parametrize("samples", [4, 7, 129, 10_000])
+def test_z_scores_are_numpys_to_the_last_bit(samples):
+    x = 7 + NOISE[: 4 * samples].reshape(4, samples)
+    np.testing.assert_array_equal(z_scores(x), literal.z_score(x))
