@@ -17,7 +17,7 @@ import scipy.io
 import sleepecg
 import wfdb
 
-from benchmarks import page
+from benchmarks.page import hardware, rewrite, table
 from entroscale.conditioning.breaths import Breaths
 from entroscale.conditioning.heartbeats import Heartbeats
 from entroscale.conditioning.rejection import BeatJudge
@@ -26,7 +26,7 @@ from entroscale_kernels.sample_entropy import mse
 CHUNK = 0.1  # seconds
 BEAT_TOLERANCE, BREATH_TOLERANCE = 0.15, 1.0  # seconds
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
-MITDB_TARGETS = {"100": "≥ 0.999", "108": "≥ 0.93", "208": "≥ 0.95"}
+MITDB_TARGETS = {"100": ">= 0.999", "108": ">= 0.93", "208": ">= 0.95"}
 BIDMC_RATE = 125
 
 
@@ -89,7 +89,7 @@ def ecg_records(folder):
         ecg = scipy.io.loadmat(path)["val"][-1].astype(float)
         yield (
             f"Fantasia {name}",
-            "≥ 0.997",
+            ">= 0.997",
             ecg,
             read_labels(folder / "fantasia/beats" / name, "ecg"),
         )
@@ -130,7 +130,7 @@ def breath_row(folder):
         peer = neurokit2.rsp_findpeaks(clean, sampling_rate=BIDMC_RATE)["RSP_Peaks"]
         theirs.append(f1(peer / BIDMC_RATE, labelled, BREATH_TOLERANCE))
     name, peer = f"Breaths, mean of {len(runs)} BIDMC records", f"NeuroKit2 {np.mean(theirs):.4f}"
-    return accuracy_row(name, "≥ 0.96", np.mean(ours), peer, runs)
+    return accuracy_row(name, ">= 0.96", np.mean(ours), peer, runs)
 
 
 def accuracy_row(name, target, score, peer, runs):
@@ -143,7 +143,7 @@ def accuracy_row(name, target, score, peer, runs):
         peer,
         f"{left_out:.1%}",
         f"{delay:.2f} s",
-        f"{speed:.0f}×",
+        f"{speed:.0f}",
     ]
 
 
@@ -175,10 +175,6 @@ def rejection_rows(folder):
         ]
 
 
-def table(header, rows):
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
-
-
 def main():
     folder = Path(os.environ.get("ENTROSCALE_DATA", ""), "recordings")
     if not folder.is_dir():
@@ -197,8 +193,11 @@ def main():
             ["Subjects", "Normal intervals kept", "Intervals at an ectopic beat left out"],
             rejection_rows(folder),
         ),
+        f"Measured by `python -m benchmarks.heart` on {hardware()}.",
     ]
-    page.publish("heart", "\n\n".join(parts))
+    text = "\n\n".join(parts)
+    print(text)
+    rewrite("heart", text)
 
 
 if __name__ == "__main__":
