@@ -1,6 +1,7 @@
 """Multivariate empirical mode decomposition (MEMD)."""
 
-from typing import Literal
+from collections.abc import Iterable
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -70,7 +71,8 @@ def detrend(x: ArrayLike, drop: int) -> NDArray[np.float64]:
     modes = memd(checks.z_scores(data))
     require_modes(len(modes), drop)
     kept: NDArray[np.float64] = modes[:-drop].sum(axis=0)
-    return kept * data.std(axis=1, ddof=1, keepdims=True)
+    kept *= data.std(axis=1, ddof=1, keepdims=True)
+    return kept
 
 
 def require_modes(found: int, drop: int) -> None:
@@ -87,9 +89,9 @@ def as_trials(x: ArrayLike, *, allow_constant: bool = True) -> NDArray[np.float6
     if not _holds_trials(x):
         raise ValueError("the data are not 3-D; pass (trials, channels, samples)")
     trials = []
-    for number, trial in enumerate(x):  # type: ignore[arg-type]
+    for number, trial in enumerate(cast(Iterable[ArrayLike], x)):
         try:
-            trials.append(checks.as_channels(trial, allow_constant=allow_constant))  # type: ignore[arg-type]
+            trials.append(checks.as_channels(trial, allow_constant=allow_constant))
         except ValueError as error:
             raise ValueError(f"in trial {number}, {error}") from None
     if len(shapes := {trial.shape for trial in trials}) != 1:

@@ -1,11 +1,12 @@
 """The papers' test signals, seeded. Each is (channels, samples), with mean 0 and variance 1."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from entroscale_kernels.checks import whole_number, z_scores
 
 Seed = int | np.random.Generator | None
 
@@ -18,7 +19,7 @@ def white_noise(samples: int, channels: int = 1, *, seed: Seed = None) -> NDArra
     `seed` is an integer, or a NumPy generator to draw from; without one, every call differs.
     """
     _check_size(samples, channels)
-    return _standardised(np.random.default_rng(seed).standard_normal((channels, samples)))
+    return z_scores(np.random.default_rng(seed).standard_normal((channels, samples)))
 
 
 def pink_noise(samples: int, channels: int = 1, *, seed: Seed = None) -> NDArray[np.float64]:
@@ -28,7 +29,7 @@ def pink_noise(samples: int, channels: int = 1, *, seed: Seed = None) -> NDArray
     """
     spectrum = np.fft.rfft(white_noise(samples, channels, seed=seed))
     spectrum[:, 1:] /= np.sqrt(np.arange(1, spectrum.shape[1]))
-    return _standardised(np.fft.irfft(spectrum, samples))
+    return z_scores(np.fft.irfft(spectrum, samples))
 
 
 def ar_process(
@@ -50,7 +51,7 @@ def ar_process(
     denominator = np.concatenate([[1.0], -_ar_coefficients(order, coefficients)])
     run_in = _run_in(denominator)
     drive = np.random.default_rng(seed).standard_normal((channels, run_in + samples))
-    return _standardised(np.asarray(lfilter([1.0], denominator, drive), np.float64)[:, run_in:])
+    return z_scores(np.asarray(lfilter([1.0], denominator, drive), np.float64)[:, run_in:])
 
 
 def correlated_noise(
@@ -74,15 +75,14 @@ def correlated_noise(
     # The square root of the correlation matrix. Unlike Cholesky's, it exists at both limits.
     common = independent.mean(axis=0)
     common_gain = np.sqrt(max(1 + (channels - 1) * correlation, 0))
-    return _standardised(common_gain * common + np.sqrt(1 - correlation) * (independent - common))
+    return z_scores(common_gain * common + np.sqrt(1 - correlation) * (independent - common))
 
 
 def _ar_coefficients(
     order: int | None, coefficients: Sequence[float] | None
 ) -> NDArray[np.float64]:
     if coefficients is None:
-        order = 1 if order is None else order
-        _check_count("order", order, 1)
+        order = 1 if order is None else whole_number("order", order)
         return 0.5 ** np.arange(1.0, order + 1)
     if order is not None:
         raise ValueError("both order and coefficients are given; give one of them")
@@ -105,15 +105,5 @@ def _run_in(denominator: NDArray[np.float64]) -> int:
 
 
 def _check_size(samples: int, channels: int) -> None:
-    _check_count("samples", samples, 2)
-    _check_count("channels", channels, 1)
-
-
-def _check_count(name: str, value: object, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} is {value!r}; use a whole number from {least}")
-
-
-def _standardised(x: NDArray[np.float64]) -> NDArray[np.float64]:
-    centred = x - x.mean(axis=1, keepdims=True)
-    return np.asarray(centred / centred.std(axis=1, ddof=1, keepdims=True), np.float64)
+    whole_number("samples", samples, 2)
+    whole_number("channels", channels, 1)
