@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.lanes import Lanes, count_bits, first_bits, spread, total
+from entroscale_kernels.lanes import count_bits, first_bits, spread, total
 from entroscale_kernels.ranking import Indices, Ranking, count_up_to
 from entroscale_kernels.tiles import TILE, Words, bits_between, fill_tile, new_tiles, tile_words
 
@@ -29,20 +29,39 @@ def count_in_bands(ranking: Ranking, layouts: Layouts, times: int, shared: int) 
     _line_up(ranking, layouts, times, reach, ranks, ranges)
     size = tile_words(len(ranking.rank))
     tiles = new_tiles(size * others)
-    short, long = spread(0), spread(0)
-    first = 0  # The first point whose band reaches the tile.
+    huddles = np.empty(points // TILE + 1, np.int64)
+    short = long = first = 0  # `first` is the first point whose band reaches the tile.
     for start in range(0, points, TILE):
         stop = min(start + TILE, points)
         for c in range(others):
             fill_tile(ranks[c * points + start : c * points + stop], tiles[c * size :][:size])
+        huddle = huddles[start // TILE] = _huddle(ranges[2 * others * start : 2 * others * stop])
         while reach[first] <= start:
             first += 1
-        if others == shared == 2:  # Constants let LLVM unroll the commonest case, m = 2.
-            found = _sweep(tiles, size, reach, ranges, 2, 2, first, start, stop)
-        else:
-            found = _sweep(tiles, size, reach, ranges, others, shared, first, start, stop)
-        short, long = short + found[0], long + found[1]
-    return total(short), total(long)
+        for block in range(first // TILE, start // TILE + 1):
+            span = max(block * TILE, first), min((block + 1) * TILE, stop)
+            if huddles[block] == huddle > 0 and span[0] < start and reach[span[0]] >= stop:
+                pairs = (span[1] - span[0]) * (stop - start)
+                found = pairs, pairs * (others + 1 - shared)
+            elif others == shared == 2:  # Constants let LLVM unroll the commonest case, m = 2.
+                found = _sweep(tiles, size, reach, ranges, 2, 2, span, start)
+            else:
+                found = _sweep(tiles, size, reach, ranges, others, shared, span, start)
+            short, long = short + found[0], long + found[1]
+    return short, long
+
+
+@inlined
+def _huddle(ranges: Indices) -> int:
+    """The one range that all these coordinates have, as a number; or 0 if they differ.
+
+    Samples with the same range all match, so two blocks in one huddle need no counting. That is
+    most blocks when a huge spike has squeezed the rest of a series within the radius.
+    """
+    for place in range(2, len(ranges)):
+        if ranges[place] != ranges[place - 2]:
+            return 0
+    return int(np.int64(ranges[0]) << 32 | np.int64(ranges[1]))
 
 
 @inlined
@@ -53,13 +72,12 @@ def _sweep(
     ranges: Indices,
     others: int,
     shared: int,
-    first: int,
+    span: tuple[int, int],
     start: int,
-    stop: int,
-) -> tuple[Lanes, Lanes]:
-    """Count the later partners that points `first` to `stop` have among `start` to `stop`."""
+) -> tuple[int, int]:
+    """Count the later partners that the points in `span` have in the tiles of points `start` on."""
     short, long = spread(0), spread(0)
-    for point in range(first, stop):
+    for point in range(span[0], span[1]):
         end = reach[np.uint64(point)]
         bits = spread(-1)
         if point >= start or end < start + TILE:  # Its band starts or ends inside the tile.
@@ -74,7 +92,7 @@ def _sweep(
             else:
                 long = long + count_bits(bits & near)
         short = short + count_bits(bits)
-    return short, long
+    return total(short), total(long)
 
 
 @compiled

@@ -68,7 +68,9 @@ def _shifts_are_cheaper(ranking: Ranking, dimension: int, lag: int) -> bool:
         neighbours += ranking.high[sample] - ranking.low[sample]
     # On average a vector meets half of all tiles, or half of those that its neighbours fill.
     all_tiles = n / (LANES * (LANE_BITS - dimension * lag))
-    near_tiles = neighbours / n / TILE
+    share = neighbours / n / n
+    # Where nearly all pairs match, only the blocks with a stray sample are counted.
+    near_tiles = n / TILE * min(share, (1 - share) * TILE * dimension)
     shifts = 5 + all_tiles / 2 * (1 + 0.6 * dimension)
     return bool(shifts < dimension * (9 + near_tiles / 2 * 2.5))
 

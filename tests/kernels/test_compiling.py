@@ -6,8 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import entroscale_kernels
 
 ROOT = Path(__file__).parents[2]

@@ -55,6 +55,18 @@ def test_both_counters_are_exact_around_the_edges_of_lanes_and_tiles(dimension, 
                 assert count_in_bands(ranking, layout, vectors, dimension) == (short, long)
 
 
+@pytest.mark.parametrize("levels", [[0], [0, 0.9, 5], [0, 1, 2]])
+def test_blocks_that_huddle_within_the_radius_are_counted_exactly(levels):
+    x = np.repeat(levels, 3600 // len(levels)) + np.round(NOISE[:3600] / 60, 1)
+    x[700] = 1e9
+    ranking, vectors = rank_within(x, 1.0), literal.delay_vectors(x, 4, 1, 3597)
+    short, third, fourth = (
+        literal.matching_pairs(vectors[:, chosen], 1.0) for chosen in ([0, 1], [0, 1, 2], [0, 1, 3])
+    )
+    assert count_in_bands(ranking, np.array([[0, 1, 2]]), 3597, 2) == (short, third)
+    assert count_in_bands(ranking, np.array([[0, 1, 2, 3]]), 3597, 2) == (short, third + fourth)
+
+
 def test_counts_beyond_32_bits_are_exact():
     n = 100_000
     ranking = rank_within(np.arange(n + 2) % 2 * 1.0, 0.5)
