@@ -53,6 +53,7 @@ def test_each_regimes_curve_does_what_its_annotation_says(offset):
     assert curves["Strong rhythm"].max() < 0.4
 
 
+@pytest.mark.filterwarnings("ignore:300 samples are few")  # the window that the demo uses
 def test_interval_complexity_falls_with_paced_breathing():
     edf = edfio.read_edf((FOLDER / "heart.edf").read_bytes())
     beats, breaths, pairing = Heartbeats(250), Breaths(25), Pairing()
