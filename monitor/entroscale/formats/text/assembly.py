@@ -93,13 +93,14 @@ def _sample_rows(table: Table, plan: Plan, clock: Clock | None) -> tuple[Mask, l
     notes = []
     if order is not None and np.isfinite(order[rows]).any():
         rows &= ~(empty & np.isnan(order))
-    elif table.blanks and len(table.blanks) < min(1000, len(rows) // 2):
+    elif 0 < len(table.blanks) < min(1000, len(rows) // 2):
         notes.append(
             f"Empty lines were passed over, the first being line {table.blanks[0]}. "
             "Write NaN where a sample is missing."
         )
     if not (rows & ~empty).any():
-        raise unreadable(table.path, "it has a header but no samples. Record or export it again.")
+        found = " ".join(_unread_cells(table, plan, rows, clock)) or "Record or export it again."
+        raise unreadable(table.path, f"it holds no samples. {found}")
     return rows, notes
 
 

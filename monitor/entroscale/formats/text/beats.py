@@ -10,7 +10,7 @@ from entroscale.formats.text.table import Mask
 _USUAL_INTERVAL = (0.25, 2.5)  # s
 _TOLERANCE = 0.02  # s
 _FEWEST = 10
-_SETTLING_BEATS = 8
+_SETTLING_BEATS = 16  # even
 
 
 def unit_of(values: Samples) -> str | None:
@@ -33,7 +33,18 @@ def look_like_intervals(values: Samples) -> bool:
     turning = np.mean(moves[1:] * moves[:-1] < 0)
     momentum = float((steps[1:] * steps[:-1]).sum() / (steps * steps).sum())
     spiky = np.quantile(np.abs(steps), 0.99) > 8 * size and momentum > 0.1  # as a QRS complex
-    return bool(size > 0.002 and turning > 0.15 and momentum < 0.85 and not spiky)
+    smooth = size < 0.002 or turning < 0.15 or momentum > 0.85
+    return not (smooth or spiky or (momentum > 0 and _repeats(np.abs(steps[:4000]))))
+
+
+def _repeats(activity: Samples) -> bool:
+    """Whether bursts recur at a steady distance that is longer than any breath, in beats."""
+    if len(activity) < 500:
+        return False
+    power = np.abs(np.fft.rfft(activity - activity.mean(), 2 * len(activity))) ** 2
+    likeness = np.fft.irfft(power)[: len(activity) // 2]
+    near = np.abs(likeness[20:40]).max()
+    return bool(likeness[40:].max() > max(0.2 * likeness[0], 2 * near))
 
 
 def follow(stamps: Samples, intervals: Samples) -> bool:
@@ -75,9 +86,9 @@ def beat_times(intervals: Samples, stamps: Samples | None) -> tuple[Samples, Mas
 
 
 def _lasting_rises(delay: Samples, excess: Samples) -> Samples:
-    """A phone stamps beats late, by a varying delay. After lost beats, even the least is longer."""
+    """A phone stamps beats late, by a varying delay. After lost beats the delay stays longer."""
     n = _SETTLING_BEATS
-    least = sliding_window_view(np.pad(delay, n - 1, mode="edge"), n).min(axis=1)
-    rises = least[n:] - least[: len(excess)]
-    largest = sliding_window_view(np.pad(excess, 2, mode="edge"), 5).max(axis=1)
+    usual = np.median(sliding_window_view(np.pad(delay, n - 1, mode="edge"), n), axis=1)
+    rises = usual[n:] - usual[: len(excess)]
+    largest = sliding_window_view(np.pad(excess, n // 2, mode="edge"), n + 1).max(axis=1)
     return np.where((excess == largest) & (excess > rises / 2), rises, 0.0)

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 MISSING = frozenset({"", "-", "--", "?", ".", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"})
@@ -66,7 +67,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """With either decimal mark. Numbers with plain spaces between them are several."""
-    if is_missing(cell) or " " in cell:
+    if is_missing(cell) or " " in cell or cell.endswith(","):
         return False
     return number(cell) is not None or number(cell.translate(SWAP_MARKS)) is not None
 
@@ -80,6 +81,7 @@ def is_stamp(cell: str) -> bool:
     return bool(DATE.fullmatch(rest)) if rest else bool(times)
 
 
+@lru_cache(maxsize=4096)  # sniffing asks about each cell several times
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)
 
@@ -88,8 +90,13 @@ def is_word(cell: str) -> bool:
     return not is_missing(cell) and not is_value(cell)
 
 
+def is_error(cell: str) -> bool:
+    """A spreadsheet's, such as "#DIV/0!"."""
+    return re.fullmatch(r"#[A-Z/0]+[!?]|#NV|###+", cell) is not None
+
+
 def is_comment(line: str) -> bool:
-    """A spreadsheet's "#DIV/0!" is a cell."""
+    """A row may start with a spreadsheet's error, too."""
     return line.startswith(("#", "%", "//", "```", '"#', '"%')) and not re.match(
-        r'"?#([A-Z/0]+[!?]|N/A|NV\b|#+"?([,;\t]|$))', line
+        r'"?#([A-Z/0]+[!?]|N/A|NV\b|##+"?[,;\t])', line
     )

@@ -1,4 +1,4 @@
-"""What devices and programs mean by their tables. Each gives a Plan, or None if it is not theirs."""
+"""What devices and programs mean by their tables. Each gives a Plan, or None for another's."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -11,7 +11,7 @@ from entroscale.formats import columns
 from entroscale.formats.faults import damaged, unreadable
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.stream import Channel
-from entroscale.formats.text import descriptions
+from entroscale.formats.text import cells, descriptions
 from entroscale.formats.text.plan import Plan, plain
 from entroscale.formats.text.table import Column, Mask, Table
 from entroscale.formats.text.times import Clock, best_clock, unix_unit
@@ -217,8 +217,9 @@ def _empatica(table: Table, usual: Plan) -> Plan | None:
 
 def e4_time(cell: str) -> float | None:
     """Unix time; some exports spell it as a date."""
-    if re.fullmatch(r"1\d{9}([.,]\d+)?", cell):
-        return float(cell.replace(",", "."))
+    number = cells.number(cell) or cells.number(cell.translate(cells.SWAP_MARKS))
+    if number is not None:
+        return number if unix_unit(np.array([number])) == 1 else None
     moment = (
         pd.to_datetime(cell, format="ISO8601", utc=True, errors="coerce") if ":" in cell else None
     )
@@ -229,7 +230,7 @@ def _rdsamp(table: Table, usual: Plan) -> Plan | None:
     found = table.find(r"sample interval|sample #|Elapsed time|Time and date|Time +Date")
     if not found or not (table.layout.units or table.find("sample #")):
         return None
-    period = re.fullmatch(r"(\d*\.?\d+(?:e-\d\d?)?) sec", table.columns[found[0]].unit)
+    period = re.search(r"(\d*\.?\d+(?:e-\d\d?)?) sec", table.columns[found[0]].unit)
     if not period or not float(period[1]):
         return replace(usual, format="PhysioNet rdsamp")
     # The period has six digits, so 360 Hz arrives as 0.00277778 sec.

@@ -16,7 +16,7 @@ from entroscale.limits import MAX_CHANNELS
 Row = list[str]
 
 _HEAD_LINES = 2000
-_HEAD_CHARACTERS = 300_000
+_HEAD_CHARACTERS = 100_000
 _PATTERN_ROWS = 100
 
 
@@ -49,11 +49,12 @@ def sniff(path: Path, text: str, decimal: str | None) -> Layout:
     start = _first_row(body, valued)
     if start is None:
         raise no_recording(path, "it holds no rows of numbers")
-    above = [i for i in range(start) if any(rows[i])]
+    above = [i for i in range(start) if any(rows[i]) and not _is_labelled(rows[i])]
     titles = [_names(lines[i], separator, rows[start]) for i in above[-2:]]
     names, units = _header(titles, valued)
-    if len(valued) == 1 and names and _is_title(names[-1], apart=above[-1] < start - 1):
-        names = []
+    if len(valued) == 1 and names:
+        apart = not any(body[start - 1])  # by an empty line, or as a comment
+        names = [] if _is_title(names[-1], apart) else names
     notes = [] if names else _unmatched(path, titles[-1:], body[start:], valued, separator)
     mark = decimal or punctuation.decimal_mark(path, [r for r in body[start:] if r], separator)
     grouped = bool(decimal) or _groups_thousands(body[start:], mark)
@@ -112,7 +113,7 @@ def _first_row(rows: Sequence[Row], valued: tuple[int, ...]) -> int | None:
         # Rows that are incomplete or spoilt may lie between the names and the first sound row.
         while order and _is_spoilt_row(rows[filled[order - 1]], valued):
             order -= 1
-        under_names = order and _count(rows[filled[order - 1]], valued)[1] == len(valued)
+        under_names = order and _count(rows[filled[order - 1]], valued)[1] >= len(valued) - 1
         full = all(len(rows[k]) > valued[-1] for k in filled[order:] if k < i)
         return filled[order] if under_names or full else i
     return None
@@ -120,9 +121,20 @@ def _first_row(rows: Sequence[Row], valued: tuple[int, ...]) -> int | None:
 
 def _is_spoilt_row(row: Row, valued: Sequence[int]) -> bool:
     values, words = _count(row, valued)
-    named = any(columns.role(c) is not Role.SIGNAL or columns.is_intervals(c) for c in row)
-    first = next(cell for cell in row if cell)
-    return not (named or cells.is_word(first) or words > values or _is_numbering(row, []))
+    words -= sum(map(cells.is_error, row))
+    named = any(_is_telling(row[position]) for position in valued if position < len(row))
+    return not (named or words > values or _is_labelled(row) or _is_numbering(row, []))
+
+
+def _is_labelled(row: Row) -> bool:
+    """A line such as "Gain,24,24" is neither the names nor a sample."""
+    first, *rest = [cell for cell in row if cell]
+    label = cells.is_word(first) and not re.search(r"[\d#]", first) and not _is_telling(first)
+    return label and bool(rest) and all(map(cells.is_value, rest))
+
+
+def _is_telling(name: str) -> bool:
+    return columns.role(name) is not Role.SIGNAL or columns.is_intervals(name)
 
 
 def _is_numbering(row: Row, following: Sequence[Row]) -> bool:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from entroscale.formats.recording import Samples
 from entroscale.formats.stamps import find_anchors
@@ -13,8 +12,10 @@ from entroscale.formats.stream import Anchor
 from entroscale.limits import MAX_RATE
 
 Pauses = dict[int, float]  # the seconds lost before each sample that follows a gap
+_Breaks = tuple[list[int], int, float]  # where segments start, how many by a jump back; the period
 
 _LONGEST_BACKSTEP = 0.5  # s; a Bluetooth packet's stamps step back less than this
+_LARGEST_PACKET = 24  # samples
 
 
 @dataclass(frozen=True)
@@ -30,29 +31,57 @@ class Pace:
 def measure(stamps: Samples) -> Pace | None:
     """None if the stamps do not run forward. The rate is fitted between gaps, never across."""
     stamps = mended(stamps)
-    period = _rough_period(stamps)
-    if not 1 / (2 * MAX_RATE) < period < 1e6:
+    steps = np.diff(stamps)
+    if not (steps > 0).any():
         return None
-    restarts = (np.flatnonzero(np.diff(stamps) < -max(_LONGEST_BACKSTEP, 2 * period)) + 1).tolist()
-    if len(restarts) > max(1, len(stamps) // 10):
+    resolution = float(steps[steps > 0].min())
+    found = _only_rounded(stamps, resolution) or _uneven(stamps)
+    if found is None:
         return None
-    pauses = dict.fromkeys(restarts, 0.0)
-    for _ in range(2):  # many gaps skew the rough period, which may hide the short ones
-        for start, stop in pairwise([0, *restarts, len(stamps)]):
-            pauses |= {start + at: 0.0 for at in _gaps(stamps[start:stop], period)}
-        rough, (period, errors) = period, _fit(stamps, sorted(pauses), period)
-        if abs(period / rough - 1) < 0.01 or not 1 / (2 * MAX_RATE) < period < 1e6:
-            break
-    if not 1 / (2 * MAX_RATE) < period < 1e6:
+    starts, restarts, period = found
+    period, errors = _fit(stamps, starts, period)
+    if not _is_possible(period):
         return None
-    longest = int(np.diff([0, *sorted(pauses), len(stamps)]).max())
+    longest = int(np.diff([0, *starts, len(stamps)]).max())
     spread = float(np.ptp(errors))
     rate = _roundest(1 / period, spread / (longest * period))
     line = stamps - errors
-    pauses = {at: max(0.0, float(line[at] - line[at - 1]) - period) for at in sorted(pauses)}
-    rising = np.diff(stamps)
-    resolution = float(rising[rising > 0].min())
-    return Pace(rate, pauses, len(restarts), max(0.0, spread - resolution) / 2)
+    pauses = {at: max(0.0, float(line[at] - line[at - 1]) - period) for at in starts}
+    return Pace(rate, pauses, restarts, max(0.0, spread - resolution) / 2)
+
+
+def _is_possible(period: float) -> bool:
+    return 1 / (2 * MAX_RATE) < period < 1e6
+
+
+def _only_rounded(stamps: Samples, resolution: float) -> _Breaks | None:
+    """The gaps, if between them rounding explains every step: 1 or 2 ms may be 700 Hz."""
+    steps = np.diff(stamps)
+    long = steps > 2.5 * np.median(steps[steps > 0])
+    period = float(steps[~long].mean())
+    doubles = np.count_nonzero(steps[~long] > 1.5 * max(period, resolution))
+    decimal = abs(math.log10(resolution) - round(math.log10(resolution))) < 0.01
+    if steps.min() < 0 or long.mean() > 0.05 or (doubles and (doubles < 5 or not decimal)):
+        return None
+    starts = (np.flatnonzero(long) + 1).tolist()
+    spread = np.ptp(_fit(stamps, starts, period)[1])
+    return (starts, 0, period) if spread < 1.2 * resolution else None
+
+
+def _uneven(stamps: Samples) -> _Breaks | None:
+    period = _rough_period(stamps)
+    if not _is_possible(period):
+        return None
+    steps = np.diff(stamps)
+    anew = (stamps[1:] <= stamps[0]) & (steps < -_LARGEST_PACKET * period)  # as each trial does
+    back = anew | (steps < -max(_LONGEST_BACKSTEP, 2 * period))
+    restarts = (np.flatnonzero(back) + 1).tolist()
+    if len(restarts) > max(1, len(stamps) // 10):
+        return None
+    starts = list(restarts)
+    for start, stop in pairwise([0, *restarts, len(stamps)]):
+        starts += [start + at for at in _gaps(stamps[start:stop], period)]
+    return sorted(starts), len(restarts), period
 
 
 def mended(stamps: Samples) -> Samples:
@@ -96,21 +125,9 @@ def _gaps(stamps: Samples, period: float) -> list[int]:
     if steps.min() > 0.6 * usual > 0.3 * period:
         # No stamp ever catches up, so a long step is no delay: even one lost sample shows.
         long = np.flatnonzero(steps > 1.5 * steps[steps < 1.75 * usual].mean())
-        if _is_rounding(long[steps[long] < 2.1 * usual], len(steps)):
-            long = long[steps[long] >= 2.1 * usual]
         return [int(at) + 1 for at in long]
     anchors = find_anchors([stamps], 1 / period, float(stamps[0]))
     return [anchor.start for anchor in anchors[1:] if anchor.index == 0]
-
-
-def _is_rounding(doubles: NDArray[np.intp], count: int) -> bool:
-    """At 960 Hz, stamps in whole milliseconds skip one at every 24th sample, all the way."""
-    spacing = np.diff(doubles)
-    if len(spacing) < 4:
-        return False
-    usual = np.median(spacing)
-    even = np.mean(np.abs(spacing - usual) <= 1) > 0.8
-    return bool(even and usual < 100 and usual * (len(doubles) + 2) > 0.9 * count)
 
 
 def _fit(stamps: Samples, starts: list[int], period: float) -> tuple[float, Samples]:

@@ -46,7 +46,7 @@ class Plan:
 
 
 def plain(table: Table, options: ReadOptions) -> Plan:
-    found = {role: [] for role in Role} | _by_role(table)
+    found = _by_role(table)
     notes = [
         f"Column {position + 1} has no name and rises evenly, so it was taken for {meaning}."
         for role, meaning in ((Role.TIME, "the time"), (Role.INDEX, "the sample's number"))
@@ -83,7 +83,7 @@ def stated_rate(table: Table) -> float | None:
 
 def _by_role(table: Table) -> dict[Role, list[int]]:
     roles = [_role(table, position) for position in range(len(table.columns))]
-    found: dict[Role, list[int]] = {}
+    found: dict[Role, list[int]] = {role: [] for role in Role}
     for position, role in enumerate(roles):
         if (
             role is Role.TIME
@@ -91,7 +91,7 @@ def _by_role(table: Table) -> dict[Role, list[int]]:
             and columns.bare(table.names[position]) == "T"
         ):
             role = Role.SIGNAL  # a temperature can rise all the way too
-        found.setdefault(role, []).append(position)
+        found[role].append(position)
     return found
 
 
@@ -102,7 +102,7 @@ def _role(table: Table, position: int) -> Role:
     if column.is_dated:
         return Role.TIME
     if not column.is_numeric:
-        return Role.STATUS if role is Role.INDEX else role
+        return {Role.INDEX: Role.STATUS, Role.TIME: Role.SIGNAL}.get(role, role)
     if role is Role.SIGNAL:
         return _unnamed_role(table, position)
     whole = bool(np.all(values == np.rint(values)))
@@ -123,7 +123,7 @@ def _unnamed_role(table: Table, position: int) -> Role:
     timed = columns.time_unit(column.unit or columns.unit(column.name))
     if timed and _rises(column, 0.95) and not columns.is_intervals(column.name):
         return Role.TIME
-    if column.name:
+    if column.name and not cells.is_value(column.name):
         return Role.SIGNAL
     if unix_unit(column.finite) and np.ptp(column.finite) < 0.01 * column.finite[0]:
         return Role.TIME

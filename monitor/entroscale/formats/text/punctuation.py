@@ -10,22 +10,33 @@ from entroscale.formats.faults import unreadable
 from entroscale.formats.text import cells
 
 _SEPARATORS = ("\t", ";", "|", ",", ", ", cells.SPACES)
-_TRIAL_CHARACTERS = 20_000
+_TRIAL_CHARACTERS = 5000
 _PAIR = re.compile(r"([+-]?\d+),(\d+)([eE][+-]?\d+)?")
 
 
 def separator(path: Path, lines: Sequence[str], decimal: str | None) -> str:
     """The separator that leaves the most characters in cells that are numbers or times."""
-    longest = max(map(len, lines))
-    trial = [line[:_TRIAL_CHARACTERS] for line in lines[-max(5, _TRIAL_CHARACTERS // longest) :]]
-    trial = trial[-200:]
+    count = min(100, max(5, _TRIAL_CHARACTERS // max(map(len, lines[-100:]))))
+    trial = [line[:_TRIAL_CHARACTERS] for line in lines[-count:]]
     present = [mark for mark in _SEPARATORS if any(mark in line for line in trial)]
     scores = {mark: _score(trial, mark) for mark in [*present, cells.SPACES]}
     best = max(scores, key=lambda mark: scores[mark])
-    lone = all(len(cells.split(line, best)) == 1 for line in trial[len(trial) // 2 :])
-    if lone and "," in scores and not trial[-1].startswith('"'):
-        return best if _is_one_column(path, lines, decimal) else ","
+    rows = trial[len(trial) // 2 :]
+    if all(len(cells.split(line, best)) == 1 for line in rows):
+        doubtful = "," in scores and not trial[-1].startswith('"')
+        return "," if doubtful and not _is_one_column(path, lines, decimal) else best
+    if best == cells.SPACES:  # spaces may only be picking the numbers out of remarks
+        rivals = (mark for mark in present if mark != best and scores[mark] and _parts(rows, mark))
+        return next(rivals, best)
     return best
+
+
+def _parts(lines: Sequence[str], mark: str) -> bool:
+    """Whether the mark is in every line, and leaves no two numbers in one cell."""
+    rows = [cells.split(line, mark) for line in lines]
+    spaced = (cell for row in rows for cell in row if " " in cell and not cells.is_value(cell))
+    crowded = any(all(map(cells.is_value, cell.split())) for cell in spaced)
+    return min(map(len, rows)) > 1 and not crowded
 
 
 def _score(lines: Sequence[str], mark: str) -> int:

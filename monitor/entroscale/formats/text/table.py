@@ -78,7 +78,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`lines` gives each row's line in the file; `blanks` the empty lines between rows."""
+    """`lines` gives each row's line in the file; `blanks` the empty lines that might be rows."""
 
     path: Path
     stem: str
@@ -217,7 +217,8 @@ def _trimmed(
     if any(np.isfinite(column.numbers[stop:]).any() for column in found):
         notes.append(f"What stands below line {lines[stop - 1]} is no sample and was left out.")
     kept = tuple(column.rows(slice(stop)) for column in found[used[0] : used[-1] + 1])
-    inner = [line for line in blanks if line < lines[stop - 1]]
+    # With separators, a row of missing samples is not an empty line.
+    inner = [n for n in blanks if n < lines[stop - 1] and (layout.width == 1 or source.typed)]
     return Table(source.path, source.stem, layout, kept, lines[:stop], inner, notes)
 
 

@@ -1,6 +1,7 @@
 """When each row was sampled: by the header, else the device, else the time column, else --rate."""
 
 import math
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -46,7 +47,7 @@ def timing_of(
             notes.append(f"{clock.name!r} does not keep time at {rate:g} Hz and was not used.")
         pauses = {} if counter is None else pace.counted_pauses(counter, rate)
         return Timing(rate, pauses, notes=tuple(notes))
-    uneven = len(found.pauses) > max(2, _MOST_GAPS * len(seconds))
+    uneven = _keeps_no_rate(found, len(seconds))
     if rate is None and (uneven or plan.irregular):
         notes.append(
             f"The rows are not evenly spaced in {clock.name!r}, so they have no rate. "
@@ -64,6 +65,11 @@ def timing_of(
     counted = {} if counter is None else pace.counted_pauses(counter, rate)
     notes += _doubts(clock, found, rate)
     return Timing(rate, pace.merged(counted, found.pauses, rate), notes=tuple(notes))
+
+
+def _keeps_no_rate(found: Pace, count: int) -> bool:
+    changing = found.stray > max(1.0, max(2, _AGREEMENT * count) / found.rate)
+    return changing or len(found.pauses) > max(2, _MOST_GAPS * count)
 
 
 def _agree(rate: float, measured: float) -> bool:
@@ -91,12 +97,12 @@ def _unknown_rate(table: Table, plan: Plan, clock: Clock | None) -> InputError:
         fault = "runs backwards. Sort the rows by it" if clock.step < 0 else "does not advance"
         advice = ", or give" if clock.step < 0 else " from row to row. Give"
         return unreadable(table.path, f"{clock.name!r} {fault}{advice} the rate with --rate HZ.")
-    hints = [note for note in table.notes if "--encoding" in note]
+    hints = [note for note in (*table.notes, *plan.notes) if re.search("--encoding|is no n", note)]
     if table.stem.endswith("_physio"):
         hints.append("Or put its BIDS sidecar, the JSON file of the same name, beside it.")
     elif len(plan.signals) == 1 and beats.unit_of(table.columns[min(plan.signals)].finite):
         hints.append("If it lists heartbeat intervals, name the column RR.")
-    return InputError(" ".join([str(no_rate(table.path)), *hints]))
+    return InputError(printable(" ".join([str(no_rate(table.path)), *hints[:2]]), 600))
 
 
 def _doubts(clock: Clock, found: Pace, rate: float) -> list[str]:

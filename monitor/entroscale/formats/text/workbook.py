@@ -28,7 +28,7 @@ def best_sheet(path: Path, file: IO[bytes]) -> Source:
         with closing(book):
             sheets = {}
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # the stated size may lie
+                sheet.reset_dimensions()  # the stated size may lie
                 glance = islice(_lines(path, sheet.iter_rows(values_only=True)), _GLANCE)
                 sheets[sheet.title] = sum(map(_holds_number, glance))
             most = max(sheets.values(), default=0)

@@ -1,0 +1,35 @@
+import pytest
+
+from entroscale.formats import columns
+from entroscale.formats.columns import Role
+
+
+@pytest.mark.parametrize(
+    ("role", "names"),
+    [
+        (Role.TIME, ["Time [s]", "timeMs", "TimeStamp", "sensor timestamp [ns]", "t_ms", "Zeit"]),
+        (Role.INDEX, ["sample #", "Sample Index", "nSeq", "Unnamed: 0"]),
+        (Role.MARKER, ["Marker0", "Marker Channel", "STI 014", "trigger"]),
+        (Role.STATUS, ["Status", "Battery"]),
+        (Role.SIGNAL, ["reaction time", "T7", "Temp", "ECG", ""]),
+    ],
+)
+def test_a_name_says_what_its_column_is_for(role, names):
+    assert [columns.role(name) for name in names] == [role] * len(names)
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "kind"),
+    [
+        ("ecg [uV]", "uV", "ecg"),
+        ("ECG (mV)", "mV", "ecg"),
+        ("emg_mV", "mV", "emg"),
+        ("EEG (left)", "", "eeg"),
+        ("O1..", "", "eeg"),
+        ("Fz[N]", "N", ""),
+        (" II", "", "ecg"),
+        ("Right AUX", "", "aux"),
+    ],
+)
+def test_a_name_gives_its_unit_and_kind(name, unit, kind):
+    assert (columns.unit(name), columns.kind(name)) == (unit, kind)
