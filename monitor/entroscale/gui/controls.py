@@ -1,0 +1,155 @@
+"""Small widgets. None of them takes a user's text for markup."""
+
+import html
+from collections.abc import Callable, Mapping
+from typing import Generic, TypeVar
+
+from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtGui import QAction, QPainter, QPaintEvent
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QLabel,
+    QMenu,
+    QPushButton,
+    QToolButton,
+    QWidget,
+)
+
+T = TypeVar("T")
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    """`role` names its rule in the style sheet."""
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setObjectName(role)
+    widget.setWordWrap(wrap)
+    return widget
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    if widget.objectName() != role:
+        widget.setObjectName(role)
+        widget.setStyleSheet("/**/")  # makes Qt match the rules again
+
+
+def tooltip(text: str) -> str:
+    return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+class Elided(QLabel):
+    """One line that gives way when there is no room, and then shows in full as a tooltip."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setObjectName(role)
+        self.setText(text)
+
+    def setText(self, text: str | None) -> None:
+        if text != self.text():
+            super().setText(text)
+            self.setToolTip(tooltip(text or ""))
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        mode = Qt.TextElideMode.ElideRight
+        text = self.fontMetrics().elidedText(self.text(), mode, self.width() + 1)
+        QPainter(self).drawText(self.rect(), self.alignment(), text)
+
+
+def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
+    widget = QPushButton(text)
+    widget.setObjectName(role)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+def action_button(action: QAction, role: str = "") -> QToolButton:
+    widget = QToolButton()
+    widget.setObjectName(role)
+    widget.setDefaultAction(action)
+    return widget
+
+
+class MenuButton(QToolButton):
+    def __init__(self, text: str, role: str = "") -> None:
+        super().__init__()
+        self.entries = QMenu(self)
+        self.setObjectName(role)
+        self.setText(f"{text} ▾".strip())
+        self.setMenu(self.entries)
+        self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def add(self, text: str, chosen: Callable[[], object]) -> QAction:
+        action = QAction(text.replace("&", "&&"), self.entries)
+        action.triggered.connect(lambda: chosen())
+        self.entries.addAction(action)
+        return action
+
+
+class Choice(MenuButton, Generic[T]):
+    """One of a few values, each with its title."""
+
+    def __init__(
+        self, titles: Mapping[T, str], chosen: Callable[[T], object] | None = None, role: str = ""
+    ) -> None:
+        super().__init__("", role)
+        self.chosen = chosen
+        self.offer(titles)
+
+    def offer(self, titles: Mapping[T, str]) -> None:
+        self.titles = titles
+        self.entries.clear()
+        for value, title in titles.items():
+            self.add(title, lambda value=value: self.choose(value))  # type: ignore[misc]
+        self.display(next(iter(titles)))
+
+    def display(self, value: T, title: str = "") -> None:
+        self.value = value
+        self.setText(f"{self.titles.get(value, title)} ▾")
+
+    def choose(self, value: T) -> None:
+        self.display(value)
+        if self.chosen:
+            self.chosen(value)
+
+
+def row(*parts: QWidget | QBoxLayout | None, gap: int = 6, margin: int = 0) -> QBoxLayout:
+    """Side by side; None is a stretch."""
+    return _box(QBoxLayout.Direction.LeftToRight, parts, gap, margin)
+
+
+def column(*parts: QWidget | QBoxLayout | None, gap: int = 6, margin: int = 0) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, parts, gap, margin)
+
+
+def panel(layout: QBoxLayout, role: str = "panel") -> QFrame:
+    frame = QFrame()
+    frame.setObjectName(role)
+    frame.setLayout(layout)
+    return frame
+
+
+def _box(
+    direction: QBoxLayout.Direction,
+    parts: tuple[QWidget | QBoxLayout | None, ...],
+    gap: int,
+    margin: int,
+) -> QBoxLayout:
+    box = QBoxLayout(direction)
+    box.setSpacing(gap)
+    box.setContentsMargins(margin, margin, margin, margin)
+    for part in parts:
+        if part is None:
+            box.addStretch(1)
+        elif isinstance(part, QWidget):
+            box.addWidget(part)
+        else:
+            box.addLayout(part)
+    return box

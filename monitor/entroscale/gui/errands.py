@@ -1,0 +1,73 @@
+"""Slow work on other threads, with its outcome brought back to the window's."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any, NamedTuple, TypeVar
+
+from PyQt6.QtCore import QObject, QTimer
+
+from entroscale.errors import InputError, SettingsError
+
+T = TypeVar("T")
+Refusal = InputError | SettingsError
+
+
+class _Errand(NamedTuple):
+    outcome: Future[Any]
+    done: Callable[[Any], object]
+    refused: Callable[[Refusal], object]
+    writes: bool
+
+
+class Errands(QObject):
+    """Outcomes are polled, so that no thread ever touches a widget that may be gone."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._open: list[_Errand] = []
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._collect)
+
+    def run(
+        self,
+        work: Callable[[], T],
+        done: Callable[[T], object],
+        refused: Callable[[Refusal], object],
+        writes: bool = False,
+    ) -> None:
+        """One that `writes` a file is waited for when the window closes."""
+        outcome: Future[T] = Future()
+
+        def attempt() -> None:
+            try:
+                outcome.set_result(work())
+            except Exception as error:
+                outcome.set_exception(error)
+
+        self._open.append(_Errand(outcome, done, refused, writes))
+        threading.Thread(target=attempt, name="entroscale-errand", daemon=True).start()
+        self._timer.start(20)
+
+    @property
+    def writing(self) -> bool:
+        return any(errand.writes and not errand.outcome.done() for errand in self._open)
+
+    def abandon(self) -> None:
+        """Call nobody back any more."""
+        self._timer.stop()
+
+    def finish(self, patience: float) -> None:
+        """Wait for files being written, and `patience` seconds for the rest."""
+        wait([errand.outcome for errand in self._open if errand.writes])
+        wait([errand.outcome for errand in self._open], patience)
+
+    def _collect(self) -> None:
+        for errand in [errand for errand in self._open if errand.outcome.done()]:
+            self._open.remove(errand)
+            if isinstance(error := errand.outcome.exception(), Refusal):
+                errand.refused(error)
+            else:
+                errand.done(errand.outcome.result())
+        if not self._open:
+            self._timer.stop()

@@ -1,0 +1,92 @@
+"""The LSL streams in reach, as they come and go."""
+
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from entroscale.gui.controls import button, column, label, row
+from entroscale.gui.errands import Errands, Refusal
+from entroscale.outputs.text import printable
+from entroscale.sources import lsl
+
+_PAUSE_MS = 300  # between searches, which take a second each
+
+
+def table(*headings: str) -> QTreeWidget:
+    """A flat list whose first column takes the spare room."""
+    widget = QTreeWidget()
+    widget.setHeaderLabels(headings)
+    widget.setRootIsDecorated(False)
+    header = widget.header()
+    assert header
+    header.setStretchLastSection(False)
+    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+    return widget
+
+
+class StreamList(QFrame):
+    """It searches only while it is in view."""
+
+    chosen = pyqtSignal(list)  # the streams' names, as `entroscale live` takes them
+
+    def __init__(self, errands: Errands) -> None:
+        super().__init__()
+        self._errands, self._searching = errands, False
+        self._items: dict[lsl.Offer, QTreeWidgetItem] = {}
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._search)
+        self.table = table("Name", "Type", "Channels", "Rate", "Host")
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.table.itemSelectionChanged.connect(self._selection_changed)
+        self.table.itemActivated.connect(self._monitor)
+        self.hint = label("Looking for streams…", "muted", wrap=True)
+        self.go = button("Monitor", self._monitor, "primary")
+        self.go.setEnabled(False)
+        footer = row(self.hint, self.go)
+        footer.setStretch(0, 1)
+        self.setObjectName("panel")
+        self.setLayout(column(label("Live streams", "title"), self.table, footer, margin=16))
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._timer.start(0)
+
+    def _search(self) -> None:
+        if self.isVisible() and not self._searching:
+            self._searching = True
+            self._errands.run(lsl.offers, self._list, self._refuse)
+
+    def _list(self, offers: list[lsl.Offer]) -> None:
+        """Rows that stay are left alone, so that the selection does too."""
+        self._searching = False
+        for gone in set(self._items) - set(offers):
+            self.table.takeTopLevelItem(self.table.indexOfTopLevelItem(self._items.pop(gone)))
+        for offer in offers:
+            if offer not in self._items:
+                rate = f"{offer.rate:g} Hz" if offer.rate else "irregular"
+                cells = ("", offer.type, str(offer.channels), rate, offer.host)
+                self._items[offer] = QTreeWidgetItem(self.table, list(map(printable, cells)))
+            self._items[offer].setText(0, printable(lsl.selector(offer, offers)))
+        self.hint.setText(
+            "Hold Ctrl or ⌘ to choose several, such as a signal and its markers."
+            if offers
+            else "No LSL stream is in reach. Start your device's LSL program, and it appears here."
+        )
+        self._selection_changed()
+        self._timer.start(_PAUSE_MS)
+
+    def _refuse(self, refusal: Refusal) -> None:
+        self.hint.setText(f"⚠ {refusal}")
+
+    def _selected(self) -> list[lsl.Offer]:
+        return [offer for offer, item in self._items.items() if item.isSelected()]
+
+    def _selection_changed(self) -> None:
+        self.go.setEnabled(any(not offer.is_markers for offer in self._selected()))
+
+    def _monitor(self) -> None:
+        if self.go.isEnabled():
+            self.chosen.emit([lsl.selector(offer, list(self._items)) for offer in self._selected()])
+        else:
+            self.hint.setText("Markers need a signal: hold Ctrl or ⌘, and choose its stream too.")

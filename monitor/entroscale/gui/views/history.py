@@ -1,0 +1,107 @@
+"""The complexity index over time."""
+
+import numpy as np
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QBrush
+
+from entroscale.engine.reading import Key
+from entroscale.gui.canvas import DASHED, DOTTED, Canvas, runs
+from entroscale.gui.controls import Choice
+from entroscale.gui.scene import Ink, Scene
+from entroscale.gui.theme import faded
+from entroscale.gui.views.axes import Axis, SteadyRange
+from entroscale.gui.views.timeline import Timeline
+from entroscale.gui.views.view import legend_of
+from entroscale.gui.wording import duration, series_title
+from entroscale.outputs.text import clock
+from entroscale.outputs.trend_line import Rows
+
+SPANS = (60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, 43_200.0, 86_400.0)
+
+
+class HistoryView(Timeline):
+    def __init__(self) -> None:
+        super().__init__("Complexity index", Axis("left"))
+        self.rows: dict[Key, Rows] = {}
+        self._levels: list[tuple[Key, str, float]] = []
+        self._range = SteadyRange(1.0)
+        self.span = Choice({0.0: "All"} | {span: duration(span) for span in SPANS}, role="quiet")
+        self.span.setToolTip("How much time the trend and the heat map show (+ and −)")
+        self.header.insertWidget(2, self.span)
+
+    def prepare(self, scene: Scene) -> None:
+        self.rows = {key: scene.trend.stretch(key, *scene.period)[0] for key in scene.drawn}
+        self._levels = [level for key in scene.drawn for level in _levels(scene, key)]
+        self.gather_marks(scene, markers=True)
+        extents = [rows[name] for rows in self.rows.values() for name in ("low", "high")]
+        low, high = self._range.fit([value for *_, value in self._levels], *extents)
+        start, end = scene.period
+        # Room for the newest point's symbol, and for the markers' names.
+        self.set_ranges((start, end + 0.012 * (end - start)), (low, high + 0.1 * (high - low)))
+        faulty = any(rows["faults"].any() for rows in self.rows.values())
+        self.set_legend([*legend_of(scene.drawn), *[("▨ no number", None)] * faulty])
+
+    def paint(self, canvas: Canvas, scene: Scene) -> None:
+        self.paint_grid(canvas)
+        for at, rows in enumerate(self.rows.values()):
+            self._paint_faults(canvas, rows, at)
+        for key, name, value in self._levels:
+            self._paint_level(canvas, scene, key, name, value)
+        for key, rows in self.rows.items():
+            _paint_line(canvas, rows, scene.drawn[key])
+        self.paint_marks(canvas, scene, named=True)
+
+    def describe(self, scene: Scene, x: float, y: float) -> str:
+        lines = []
+        for key in scene.drawn:
+            if past := scene.trend.at(key, x):
+                reading = past.reading
+                value = reading.status
+                if reading.status == "ok" and reading.curve:
+                    value = f"{reading.curve.complexity_index:.2f}"
+                lines.append(f"{series_title(key)}: {value}")
+        return "\n".join([clock(x), *lines, *self.marks_near(x)])
+
+    def _paint_faults(self, canvas: Canvas, rows: Rows, at: int) -> None:
+        """Hatch where there is no number; where only some are missing, just along the foot."""
+        low, high = self.ys
+        caution = self.look.theme.caution
+        hatch = QBrush(faded(caution, 0.35), Qt.BrushStyle.BDiagPattern)
+        foot = (low + 0.015 * at * (high - low), low + 0.015 * (at + 1) * (high - low))
+        for run in runs(rows["faults"] == rows["count"]):
+            canvas.box((rows["first"][run.start], rows["last"][run.stop - 1]), self.ys, hatch)
+        for run in runs(rows["faults"] > 0):
+            canvas.box((rows["first"][run.start], rows["last"][run.stop - 1]), foot, caution)
+
+    def _paint_level(self, canvas: Canvas, scene: Scene, key: Key, name: str, value: float) -> None:
+        colour, since = scene.drawn[key].colour, max(scene.settled_since, self.xs[0])
+        style = DASHED if name == "baseline" else DOTTED
+        canvas.line([since, self.xs[1]], [value, value], colour, 1.4, style)
+        if scene.chosen and key == scene.chosen.series.key:
+            canvas.tag(QPointF(canvas.x(since), canvas.y(value) + 2), name, colour)
+
+
+def _levels(scene: Scene, key: Key) -> list[tuple[Key, str, float]]:
+    baseline = scene.alarms.baselines.get(key)
+    levels = {f"alarm {kind}": scene.alarms.limit(kind, key) for kind in ("below", "above")}
+    levels["baseline"] = baseline.index if baseline else None
+    return [(key, name, value) for name, value in levels.items() if value is not None]
+
+
+def _paint_line(canvas: Canvas, rows: Rows, ink: Ink) -> None:
+    if not len(rows):
+        return
+    breaks = np.flatnonzero(np.diff(rows["piece"])) + 1
+    time, index, low, high = (
+        np.insert(rows[name], breaks, np.nan) for name in ("time", "index", "low", "high")
+    )
+    if (rows["count"] > 1).any():
+        canvas.band(time, low, high, faded(ink.colour, 0.3))
+    canvas.line(time, index, ink.colour, 2.2)
+    known = np.r_[False, np.isfinite(index), False]
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    canvas.dots(time[alone], index[alone], ink.colour, ink.symbol, 5)
+    # A symbol now and then tells the lines apart without colour.
+    period = 2.0 ** np.ceil(np.log2((canvas.xs[1] - canvas.xs[0]) / 8))
+    marked = np.r_[np.diff(time // period) > 0, True]
+    canvas.dots(time[marked], index[marked], ink.colour, ink.symbol, 9)

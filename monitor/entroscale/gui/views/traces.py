@@ -1,0 +1,200 @@
+"""The signal itself, each channel on its own scale, with its quality, beats and window."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PyQt6.QtCore import QPointF
+
+from entroscale.formats.recording import Samples
+from entroscale.formats.stream import Channel
+from entroscale.gui.canvas import RIGHT, Canvas
+from entroscale.gui.controls import Choice
+from entroscale.gui.scene import Ink, Scene
+from entroscale.gui.theme import faded, translucent
+from entroscale.gui.views.axes import Axis, Name, NameAxis, number, round_up
+from entroscale.gui.views.view import Entry, View
+from entroscale.outputs.scope import Strip, Sweep
+from entroscale.outputs.text import clock, printable
+
+_PAGE = 64  # channels at a time
+_GAINS = (1, 1.5, 2, 3, 4, 5, 7.5, 10)
+_FAULTS_OF = {"beat": ("no-beats", "irregular"), "breath": ("no-breathing",)}
+
+
+class Lane(NamedTuple):
+    """One channel as drawn: `size` of its unit fills the lane's height around `centre`."""
+
+    strip: Strip
+    channel: Channel
+    times: Samples
+    values: Samples
+    end: float
+    centre: float
+    size: float
+    quality: str
+
+
+class TracesView(View):
+    def __init__(self) -> None:
+        self._names = NameAxis("left")
+        super().__init__("Signal", left=self._names, bottom=Axis("bottom", _ago))
+        self.lanes: list[Lane] = []
+        self._stretch = 0  # steps of zoom from the usual span
+        self._gains: dict[tuple[Strip, int], tuple[float, float]] = {}
+        self.page = Choice({0: ""}, role="quiet")
+        self.page.hide()
+        self.header.insertWidget(2, self.page)
+
+    def suits(self, scene: Scene) -> bool:
+        return not scene.headlines or any(s.rate for s in scene.scope.streams.values())
+
+    def depends_on(self, scene: Scene) -> object:
+        return super().depends_on(scene), scene.scope.version, self._stretch, self.page.value
+
+    def zoom(self, steps: int) -> None:
+        self._stretch = min(max(self._stretch + steps, -8), 4)
+
+    def prepare(self, scene: Scene) -> None:
+        strips = scene.scope.strips
+        span = min(_usual_span(scene) * 1.5**self._stretch, max(strips.values(), default=60.0))
+        self._offer_pages(sum(len(strip.channels) for strip in strips))
+        skip, gains, self._gains, self.lanes = self.page.value, self._gains, {}, []
+        for strip in strips:
+            rows = range(len(strip.channels))[max(skip, 0) : max(skip + _PAGE, 0)]
+            skip -= len(strip.channels)
+            part = slice(rows.start, rows.stop)
+            if rows and (sweep := scene.scope.sweep(strip, span, int(self.box.width()), part)):
+                self._add_lanes(scene, strip, rows, sweep, gains)
+        self.set_ranges((-span, 0.0), (-max(len(self.lanes), 1), 0.0))
+        self._names.set_names([self._name(lane) for lane in self.lanes])
+        self.set_legend(self._legend(scene))
+
+    def paint(self, canvas: Canvas, scene: Scene) -> None:
+        if not self.lanes:
+            return canvas.notice("Waiting for samples")
+        theme, roomy = self.look.theme, canvas.area.height() / len(self.lanes) > self.look.px(38)
+        self._paint_windows(canvas, scene)
+        cycled = scene.scope.cycle_kinds
+        for at, lane in enumerate(self.lanes):
+            heights = (lane.values - lane.centre) * (0.96 / lane.size) - at - 0.5
+            colour = theme.trace if lane.quality in ("ok", "") else theme.caution
+            canvas.hairline(lane.times - lane.end, heights, colour, smooth=len(self.lanes) <= 16)
+            if (lane.strip.stream, lane.channel.label) in cycled:
+                self._paint_cycles(canvas, scene, lane, -at)
+            if roomy:
+                scale = f"↕ {lane.size:g} {printable(lane.channel.unit)}"
+                canvas.tag(QPointF(0, canvas.y(-at - 1) - self.look.px(14)), scale, theme.muted)
+            if lane.quality not in ("ok", ""):
+                at_right = QPointF(canvas.area.width(), canvas.y(-at - 0.5) - self.look.px(7))
+                canvas.tag(at_right, lane.quality, theme.caution, RIGHT)
+        return None
+
+    def describe(self, scene: Scene, x: float, y: float) -> str:
+        lane = self.lanes[int(-y)] if self.lanes else None
+        if lane is None or not len(lane.times):
+            return ""
+        near = lane.times[np.abs(lane.times - lane.end - x).argmin()]
+        values = np.unique(lane.values[lane.times == near])
+        shown = " to ".join(f"{value:.4g}" for value in values)
+        if np.isnan(values).any() or lane.end + x < lane.times[0]:
+            shown = "no signal"
+        elif lane.channel.unit:
+            shown += f" {printable(lane.channel.unit)}"
+        heading = f"{printable(lane.channel.label)} at {clock(lane.end + x)}"
+        return f"{heading}\n{shown}\nquality: {lane.quality or 'not judged yet'}"
+
+    def _offer_pages(self, count: int) -> None:
+        pages = {at: f"{at + 1}–{min(at + _PAGE, count)}" for at in range(0, count, _PAGE)}
+        if pages and pages != self.page.titles:
+            self.page.offer(pages)
+            self.page.setVisible(len(pages) > 1)
+
+    def _add_lanes(
+        self,
+        scene: Scene,
+        strip: Strip,
+        rows: range,
+        sweep: Sweep,
+        gains: dict[tuple[Strip, int], tuple[float, float]],
+    ) -> None:
+        lows = np.fmin.reduce(sweep.values, axis=1, initial=np.nan).tolist()
+        highs = np.fmax.reduce(sweep.values, axis=1, initial=np.nan).tolist()
+        for at, values, low, high in zip(rows, sweep.values, lows, highs, strict=True):
+            gain = self._gains[strip, at] = _gain(low, high, gains.get((strip, at), (0.0, 1.0)))
+            channel = strip.channels[at]
+            quality = _quality(scene, strip.stream, channel.label)
+            self.lanes.append(Lane(strip, channel, sweep.times, values, sweep.end, *gain, quality))
+
+    def _name(self, lane: Lane) -> Name:
+        theme, text = self.look.theme, printable(lane.channel.label)
+        if lane.quality == "ok":
+            return Name(text, theme.text, "o", theme.good)
+        if lane.quality:
+            return Name(text, theme.caution, "t1", theme.caution, urgent=True)
+        return Name(text, theme.text, "_", theme.muted)
+
+    def _legend(self, scene: Scene) -> list[Entry]:
+        theme, kinds = self.look.theme, sorted(set(scene.scope.cycle_kinds.values()))
+        entries: list[Entry] = []
+        if any(headline.series.rate for headline in scene.headlines.values()):
+            entries.append(("analysed window", Ink(translucent(theme.accent), "s")))
+        if kinds:
+            entries.append((", ".join(kinds), Ink(theme.good, "t")))
+            entries.append(("rejected", Ink(theme.caution, "x")))
+        return entries
+
+    def _paint_windows(self, canvas: Canvas, scene: Scene) -> None:
+        sampled = {h.series.stream: h.series for h in scene.headlines.values() if h.series.rate}
+        for strip in dict.fromkeys(lane.strip for lane in self.lanes):
+            series = sampled.get(strip.stream)
+            if series is None or series.window is None or series.rate != strip.rate:
+                continue
+            rows, _ = scene.trend.latest(series.key)
+            own = [at for at, lane in enumerate(self.lanes) if lane.strip is strip]
+            if len(rows) and rows["status"][0] != b"gap":
+                end = rows["time"][0] - self.lanes[own[0]].end
+                window = (end - series.window / strip.rate, end)
+                canvas.box(window, (-own[-1] - 1, -own[0]), faded(self.look.theme.accent, 0.13))
+
+    def _paint_cycles(self, canvas: Canvas, scene: Scene, lane: Lane, top: float) -> None:
+        theme = self.look.theme
+        cycles = scene.scope.cycles(lane.strip.stream, lane.channel.label, lane.end + self.xs[0])
+        height = top - self.look.px(7) * len(self.lanes) / canvas.area.height()
+        for accepted, ink in ((True, (theme.good, "t", 7)), (False, (theme.caution, "x", 10))):
+            times = [cycle.time - lane.end for cycle in cycles if cycle.accepted == accepted]
+            canvas.dots(times, [height] * len(times), *ink)
+
+
+def _ago(seconds: float) -> str:
+    return f"{number(seconds)} s" if seconds else "now"
+
+
+def _usual_span(scene: Scene) -> float:
+    """A little more than the window; for intervals, enough to see each beat."""
+    windows = [h.series for h in scene.headlines.values()]
+    seconds = [series.window / series.rate for series in windows if series.rate and series.window]
+    return 1.25 * max(seconds, default=10.0)
+
+
+def _gain(low: float, high: float, before: tuple[float, float]) -> tuple[float, float]:
+    """The centre and size that hold the signal; the old ones, for as long as they do it well."""
+    centre, size = before
+    extent = high - low
+    if not 1e-300 < extent < 1e300:
+        return (low if extent == 0 else centre), size
+    if centre - size / 2 <= low and high <= centre + size / 2 and extent > 0.55 * size:
+        return before
+    return low + extent / 2, round_up(1.1 * extent, _GAINS)
+
+
+def _quality(scene: Scene, stream: str, label: str) -> str:
+    """Empty where nothing has been judged. An ECG or a breathing belt is judged by its cycles."""
+    for link in scene.state.links:
+        if link.name == stream and link.state in ("silent", "lost"):
+            return link.state
+    if status := scene.state.quality.get((stream, label)):
+        return status
+    by_beat = next((h for h in scene.headlines.values() if h.series.rate is None), None)
+    if by_beat and (kind := scene.scope.cycle_kinds.get((stream, label))):
+        return by_beat.status if by_beat.status in ("ok", *_FAULTS_OF[kind]) else ""
+    return ""

@@ -1,0 +1,204 @@
+"""What all views share: a titled panel around a plot, with values under the pointer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QObject, QPoint, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
+
+from entroscale.engine.methods import METHODS
+from entroscale.engine.reading import Key
+from entroscale.gui.canvas import Canvas, Range, draw_symbol, draw_text
+from entroscale.gui.controls import Elided, button, column, label, row
+from entroscale.gui.scene import Ink, Scene
+from entroscale.gui.theme import Look, faded
+from entroscale.gui.views.axes import Axis
+from entroscale.gui.wording import series_title
+from entroscale.outputs.text import printable
+
+Entry = tuple[str, Ink | None]
+
+
+def legend_of(drawn: Mapping[Key, Ink]) -> list[Entry]:
+    """Each series by just what tells it from the others."""
+    groups, methods = ({key[part] for key in drawn} for part in (0, 1))
+
+    def title(key: Key) -> str:
+        if len(groups) == 1 < len(methods):
+            return METHODS[key.method].title
+        return printable(key.group) if len(methods) == 1 < len(groups) else series_title(key)
+
+    return [(title(key), ink) for key, ink in drawn.items()]
+
+
+class _Legend(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.entries: list[Entry] = []
+        self.look = Look()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        painter, look = QPainter(self), self.look
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(look.font(12))
+        metrics, left = painter.fontMetrics(), float(look.px(6))
+        widths = [metrics.horizontalAdvance(text) + look.px(26) for text, _ in self.entries]
+        squeeze = min(1.0, (self.width() - left) / max(sum(widths), 1))
+        for (text, ink), width in zip(self.entries, widths, strict=True):
+            indent = look.px(13) if ink else 0
+            if ink:
+                centre = QPointF(left + look.px(5), self.height() / 2)
+                draw_symbol(painter, centre, ink.symbol, look.px(8), ink.colour)
+            box = QRectF(left + indent, 0, width * squeeze - indent, self.height())
+            draw_text(painter, box, text, look.theme.muted)
+            left += width * squeeze
+
+
+class _Layer(pg.GraphicsWidget):  # type: ignore[misc]
+    """Covers the plot's area, and has the view paint there."""
+
+    def __init__(self, view: "View") -> None:
+        super().__init__(view.box)
+        self._view = view
+        self.setZValue(100)
+        view.box.sigResized.connect(lambda box: self.setGeometry(box.rect()))
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        view = self._view
+        if view.scene and self.rect().width() > 1 and self.rect().height() > 1:
+            view.paint(Canvas(painter, self.rect(), view.xs, view.ys, view.look), view.scene)
+
+
+class View(QFrame):
+    """A subclass gathers what it shows in `prepare`, and draws that in `paint`."""
+
+    enlarged = pyqtSignal()
+    pointed = pyqtSignal(object)  # at a series' Key or at a time
+    zoomed = pyqtSignal(int)  # by so many steps out
+
+    def __init__(self, title: str, **axes: Axis) -> None:
+        super().__init__()
+        self.title, self.axes = title, axes
+        self.scene: Scene | None = None
+        self.look = Look()
+        self.xs: Range = (0.0, 1.0)
+        self.ys: Range = (0.0, 1.0)
+        self.plot = pg.PlotWidget(axisItems=axes, enableMenu=False)
+        self.plot.hideButtons()
+        self.plot.setInteractive(False)
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot.setAcceptDrops(False)
+        self.plot.viewport().installEventFilter(self)
+        self.box = self.plot.getViewBox()
+        self.box.setRange(xRange=self.xs, yRange=self.ys, padding=0)
+        self.legend = _Legend()
+        self.tip = label(role="tip")
+        self.tip.setParent(self)
+        self.tip.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.tip.hide()
+        self._layer = _Layer(self)
+        self._pointer: QPoint | None = None
+        self._shown: object = None
+        self._wheel = 0
+        self.enlarge = button("⤢", self.enlarged.emit, "quiet")
+        self.enlarge.setToolTip("Enlarge this view, or go back")
+        self.enlarge.setAccessibleName(f"Enlarge {title}")
+        self.header = row(Elided(title, "heading"), self.legend, self.enlarge)
+        self.header.setContentsMargins(4, 0, 0, 0)
+        self.setObjectName("panel")
+        self.setMinimumSize(180, 120)
+        self.setLayout(column(self.header, self.plot, gap=0, margin=7))
+
+    def suits(self, scene: Scene) -> bool:
+        """Whether this kind of run has anything for it."""
+        return True
+
+    def depends_on(self, scene: Scene) -> object:
+        """It is drawn again only when this, the focus or its size has changed."""
+        statuses = [headline.status for headline in scene.headlines.values()]
+        return scene.trend.version, statuses, scene.state.preparing
+
+    def prepare(self, scene: Scene) -> None:
+        raise NotImplementedError
+
+    def paint(self, canvas: Canvas, scene: Scene) -> None:
+        raise NotImplementedError
+
+    def describe(self, scene: Scene, x: float, y: float) -> str:
+        """The values at a point."""
+        raise NotImplementedError
+
+    def click(self, scene: Scene, x: float, y: float) -> None:
+        """Most views have nothing to choose."""
+
+    def zoom(self, steps: int) -> None:
+        self.zoomed.emit(steps)
+
+    def restyle(self, look: Look) -> None:
+        self.look = self.legend.look = look
+        self.plot.setBackground(look.theme.panel)
+        self.plot.plotItem.layout.setContentsMargins(0, look.px(7), look.px(14), 0)
+        for axis in self.axes.values():
+            axis.restyle(look)
+
+    def present(self, scene: Scene) -> None:
+        shown = (self.depends_on(scene), scene.focus, scene.look, self.box.size())
+        if shown != self._shown:
+            self._shown, self.scene = shown, scene
+            self.prepare(scene)
+            self._layer.update()
+            self._show_tip()
+
+    def set_ranges(self, xs: Range, ys: Range) -> None:
+        if (xs, ys) != (self.xs, self.ys):
+            self.xs, self.ys = xs, ys
+            self.box.setRange(xRange=xs, yRange=ys, padding=0)
+
+    def set_legend(self, entries: list[Entry]) -> None:
+        if entries != self.legend.entries:
+            self.legend.entries = entries
+            self.legend.update()
+
+    def paint_grid(self, canvas: Canvas) -> None:
+        for tick in self.axes["left"].ticks(*self.ys, canvas.area.height()):
+            canvas.level(tick, faded(self.look.theme.rule, 0.7))
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        kind = event.type() if event else None
+        if isinstance(event, QWheelEvent):
+            self._wheel -= event.angleDelta().y()  # a touchpad sends fractions of a notch
+            if steps := int(self._wheel / 120):
+                self._wheel = 0
+                self.zoom(steps)
+        elif isinstance(event, QMouseEvent):
+            self._pointer = event.position().toPoint()
+            self._show_tip()
+            if kind == QEvent.Type.MouseButtonPress and self.scene and (point := self._point()):
+                self.click(self.scene, *point)
+        elif kind == QEvent.Type.Leave:
+            self._pointer = None
+            self._show_tip()
+        return isinstance(event, QMouseEvent | QWheelEvent)
+
+    def _point(self) -> tuple[float, float] | None:
+        if self._pointer is None:
+            return None
+        at = self.box.mapSceneToView(self.plot.mapToScene(self._pointer))
+        inside = self.xs[0] <= at.x() < self.xs[1] and self.ys[0] < at.y() < self.ys[1]
+        return (at.x(), at.y()) if inside else None
+
+    def _show_tip(self) -> None:
+        point = self._point()
+        text = self.describe(self.scene, *point) if point and self.scene else ""
+        self.tip.setVisible(bool(text))
+        if text and self._pointer is not None:
+            self.tip.setText(text)
+            self.tip.adjustSize()
+            at, size = self.plot.mapTo(self, self._pointer), self.tip.size()
+            fits = at.x() + 16 + size.width() < self.width()
+            left = at.x() + 16 if fits else max(0, at.x() - 16 - size.width())
+            self.tip.move(left, max(0, min(at.y() + 12, self.height() - size.height())))
+            self.tip.raise_()
