@@ -1,8 +1,10 @@
 import gc
 import gzip
+import os
 import subprocess
 import sys
 import tempfile
+import tracemalloc
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +14,18 @@ import pytest
 
 from entroscale.errors import InputError
 from entroscale.formats.reading import read
-from tests.formats.samples import MAKERS, digits, edf, labels, refusal, wfdb
+from tests.formats.samples import (
+    MAKERS,
+    XDF_START,
+    brainvision,
+    digits,
+    edf,
+    labels,
+    refusal,
+    wfdb,
+    xdf_header,
+    xdf_samples,
+)
 
 DATA = digits(6, 10)
 EDF = edf([("a", DATA)])
@@ -112,3 +125,31 @@ def test_reading_an_edf_imports_no_other_reader(tmp_path):
     modules = set(run.stdout.decode().split())
     assert "entroscale.formats.edf" in modules
     assert not modules & {"mne", "pandas", "scipy.io", "h5py", "entroscale.formats.xdf"}
+
+
+@pytest.mark.parametrize("kind", ["EDF", "BDF", "XDF", "WFDB", "BrainVision"])
+def test_a_long_file_is_never_held_in_memory(tmp_path, kind):
+    size, second = 40_000_000, digits(64, 250)
+    if kind == "XDF":
+        path = tmp_path / "rec.xdf"
+        block = xdf_samples(1, second, [None] * 250)
+        start = XDF_START + xdf_header(1, "amp", 64, 250)
+        path.write_bytes(start + block * (size // len(block)))
+    elif kind in ("EDF", "BDF"):
+        signals = [(f"E{i}", row[None]) for i, row in enumerate(second)]
+        path = tmp_path / "rec.edf"
+        path.write_bytes(edf(signals, bdf=kind == "BDF", n_records=-1))
+        os.truncate(path, size)
+    else:
+        is_wfdb = kind == "WFDB"
+        path = wfdb(tmp_path, second, length=False) if is_wfdb else brainvision(tmp_path, second)
+        os.truncate(path.with_suffix(".dat" if is_wfdb else ".eeg"), size)
+    tracemalloc.start()
+    try:
+        (track,) = read(path).tracks
+        loaded = track.load([0, 63], 0, track.n_samples)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert track.n_samples > 150_000
+    assert peak - loaded.nbytes < size / 3

@@ -27,7 +27,7 @@ from entroscale.formats.xdf_chunks import (
 from entroscale.formats.xdf_clock import Epoch, find_epochs
 from entroscale.limits import MAX_CHANNELS, MAX_RATE
 
-SPAN = 1 << 21  # bytes read at once
+SPAN = 1 << 20  # bytes read at once
 _STAMP = struct.Struct("<d")
 _STAMP_BLOCK = 1 << 16
 
@@ -254,8 +254,11 @@ def _text(element: Element, field: str) -> str:
 
 
 def _described(header: Element) -> Stream:
-    count = int(_text(header, "channel_count"))
-    rate = float(_text(header, "nominal_srate").replace(",", ".") or 0)
+    try:
+        count = int(_text(header, "channel_count"))
+        rate = float(_text(header, "nominal_srate").replace(",", ".") or 0)
+    except ValueError as error:
+        raise ValueError("its channel count or its rate is no number") from error
     if not 1 <= count <= MAX_CHANNELS:
         raise ValueError(f"it claims {count} channels (1 to {MAX_CHANNELS} are read)")
     if rate and not 1e-6 <= rate <= MAX_RATE:
