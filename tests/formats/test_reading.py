@@ -132,8 +132,8 @@ def test_a_long_file_is_never_held_in_memory(tmp_path, kind):
     size, second = 40_000_000, digits(64, 250)
     if kind == "XDF":
         path = tmp_path / "rec.xdf"
-        block = xdf_samples(1, second, [None] * 250)
-        start = XDF_START + xdf_header(1, "amp", 64, 250)
+        block = xdf_samples(1, second, 1 + np.arange(250) / 250, "double64")
+        start = XDF_START + xdf_header(1, "amp", 64, 250, "double64")
         path.write_bytes(start + block * (size // len(block)))
     elif kind in ("EDF", "BDF"):
         signals = [(f"E{i}", row[None]) for i, row in enumerate(second)]
@@ -151,5 +151,5 @@ def test_a_long_file_is_never_held_in_memory(tmp_path, kind):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert track.n_samples > 150_000
+    assert track.n_samples > 70_000
     assert peak - loaded.nbytes < size / 3
