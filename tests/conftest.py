@@ -8,6 +8,8 @@ import pytest
 from hypothesis import settings
 
 from entroscale.sources.lsl import LOCAL_CONFIG
+from tests.sender import Senders
+from tests.watching import Log, write_edf
 
 # liblsl reads its configuration once, on first use. The variable also reaches child processes.
 _scratch = tempfile.TemporaryDirectory(prefix="entroscale-tests-")
@@ -32,3 +34,33 @@ def public_data():
     if not folder:
         pytest.skip("set ENTROSCALE_DATA to the folder of public recordings to run this test")
     return Path(folder)
+
+
+@pytest.fixture
+def senders():
+    started = Senders()
+    yield started
+    started.close()
+
+
+@pytest.fixture
+def running():
+    """Starts a session and gives its log; the session is stopped after the test."""
+    sessions = []
+
+    def start(session):
+        sessions.append(session)
+        log = Log(session)
+        session.start()
+        return log
+
+    yield start
+    for session in sessions:
+        session.stop()
+        assert session.wait(60)
+
+
+@pytest.fixture
+def edf(tmp_path):
+    """20 s of two noise channels at 100 Hz."""
+    return write_edf(tmp_path / "noise.edf")

@@ -1,5 +1,6 @@
 """Whether a channel's raw samples in one window can be trusted."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -18,41 +19,53 @@ class Fault(NamedTuple):
     reason: str
 
 
-def judge(samples: Samples, label: str, rate: float, artifact: float | None) -> Fault | None:
-    """The first of missing, flat, clipped and artifact that applies; `artifact` is an amplitude."""
+def judge(
+    samples: Samples,
+    label: str,
+    rate: float,
+    artifact: float | None = None,
+    allow: Collection[str] = (),
+) -> Fault | None:
+    """The first of missing, flat, clipped and artifact that applies; `artifact` is an amplitude.
+
+    `allow` passes "clipped" samples and a "flat" run, but never a channel that is flat throughout.
+    """
     low, high = samples.min(), samples.max()
     if not (np.isfinite(low) and np.isfinite(high)):
         return Fault("missing", f"{label} has missing samples: check its connection")
     if low == high:
         return Fault("flat", f"{label} is flat or railed: check its electrode and lead")
-    flat = _flat_run(samples, rate, low, high)
-    if flat != 0 and _is_clipped(samples, low, high):
-        return Fault("clipped", f"{label} is clipped: lower the gain or reseat its electrode")
-    if flat is not None:
+    run = _flat_run(samples, rate, low, high)
+    # One run of zeros is a dropout even where zero is the lowest value.
+    dropout = len(run) and run[0] == 0 and np.count_nonzero(samples == 0) == len(run)
+    clipped = not dropout and _is_clipped(samples, low, high)
+    if clipped and "clipped" not in allow:
+        return Fault("clipped", f"{label} is clipped: lower the gain, or --allow clipped")
+    if len(run) and "flat" not in allow and not (clipped and run[0] in (low, high)):
         return Fault("flat", f"{label} goes flat for a stretch: check its electrode and lead")
     if artifact is not None and high - low > artifact / 2 and _excursion(samples) > artifact:
         return Fault("artifact", f"{label} has an artifact: keep still, or raise --artifact")
     return None
 
 
-def _flat_run(samples: Samples, rate: float, low: float, high: float) -> float | None:
-    """The value of a run of equal samples too long for quantisation to explain, if there is one."""
+def _flat_run(samples: Samples, rate: float, low: float, high: float) -> Samples:
+    """The longest run of equal samples, if quantisation cannot explain it; else nothing."""
     repeats = samples[1:] == samples[:-1]
     if np.count_nonzero(repeats) < _SHORTEST_FLAT_RUN - 1:
-        return None
+        return samples[:0]
     edges = np.concatenate([[0], np.flatnonzero(~repeats) + 1, [len(samples)]])
     lengths = np.diff(edges)
-    repeating = np.count_nonzero(lengths > 1) / len(lengths)
-    if repeating < 0.1:  # finely quantised: equal neighbours are rare accidents
-        too_long = float(_SHORTEST_FLAT_RUN)
-    else:
-        usual = float(np.quantile(lengths, 0.95, method="lower"))
-        too_long = min(max(_SHORTEST_FLAT_RUN, 0.5 * rate, 10 * usual), len(samples) / 2 + 1)
+    plateaus = np.count_nonzero((lengths > 2) & (lengths < _SHORTEST_FLAT_RUN))
+    too_long = float(_SHORTEST_FLAT_RUN)
+    usual = float(np.quantile(lengths, 0.95, method="lower"))
+    # A slow or coarsely quantised signal rests on a level by nature, as its short plateaus show.
+    if plateaus > max(2, 0.003 * len(samples)) or usual > 2:
+        too_long = min(max(too_long, 0.5 * rate, 10 * usual), len(samples) / 2 + 1)
     for end in (0, -1):
         if lengths[end] < _EDGE_SHARE * len(samples) and low < samples[end] < high:
             lengths[end] = 0
     longest = int(lengths.argmax())
-    return float(samples[edges[longest]]) if lengths[longest] >= too_long else None
+    return samples[edges[longest] :][: lengths[longest] * (lengths[longest] >= too_long)]
 
 
 def _is_clipped(samples: Samples, low: float, high: float) -> bool:
@@ -63,8 +76,8 @@ def _is_clipped(samples: Samples, low: float, high: float) -> bool:
     _, counts = np.unique(samples, return_counts=True)
     if len(counts) < _FEWEST_LEVELS:
         return False
-    # A quantised sine dwells on its peak about 2.4 times as long as on the next level.
-    return any(side[0] >= max(enough, 5 * side[1:4].max()) for side in (counts, counts[::-1]))
+    # A quantised sine dwells on its peak up to 3 times as long as on the next levels.
+    return any(side[0] >= max(enough, 5 * side[1:4].mean()) for side in (counts, counts[::-1]))
 
 
 def _excursion(samples: Samples) -> float:

@@ -17,6 +17,7 @@ from entroscale.formats.recording import Samples
 
 MOST_LEFT_OUT = 0.2
 _PATIENCE = 10.0  # s without a usable beat before a Reading says so
+_QUICK_BEAT = 0.5  # s; no Reading is missed before a window of such beats could have filled
 _STEADIEST = 1e-4  # s; intervals that vary less hold only the detector's rounding
 
 _NO_BEATS = Fault("no-beats", "no normal heartbeats: check the ECG's electrodes")
@@ -41,7 +42,8 @@ class BeatWindows:
         self._longest: tuple[int, Hop] | None = None
         self._totals = _Totals()
         self._accepted = 0
-        self._time = self._heard = self._accepted_time = 0.0
+        self._time = self._heard = self._accepted_time = self._earliest = 0.0
+        self._stalled = False
         self._silence = _NO_BEATS
 
     def restart(self, time: float, after_gap: bool) -> Iterator[Hop]:
@@ -50,7 +52,9 @@ class BeatWindows:
             yield Hop(time, self._series, self._settings, fault=GAP)
         self._rows.clear()
         self._accepted = 0
-        self._time = self._heard = time
+        self._time = self._heard = self._accepted_time = time
+        self._earliest = time + (self._window or 0) * _QUICK_BEAT
+        self._stalled = False
         self._silence = _NO_BEATS
 
     def add(self, beat: Cycle, breath: float) -> Iterator[Hop]:
@@ -68,6 +72,7 @@ class BeatWindows:
         if beat.accepted and paired:
             self._rows.append((beat.interval, breath, before))
             self._accepted += 1
+            self._stalled = False
             self._heard = self._accepted_time = beat.time
             over = self._accepted - self._window if self._window else -1
             if over >= 0 and over % self._hop == 0:
@@ -78,13 +83,16 @@ class BeatWindows:
         self._heard = max(self._heard, now - 100_000 * _PATIENCE)
         while self._window and self._heard + _PATIENCE < now:
             self._heard += _PATIENCE
-            yield Hop(self._heard, self._series, self._settings, fault=self._silence)
+            self._stalled = self._heard > self._accepted_time + _PATIENCE * (self._width - 0.5)
+            if self._heard >= self._earliest or self._accepted >= self._window:
+                yield Hop(self._heard, self._series, self._settings, fault=self._silence)
 
     def filling(self) -> Iterator[Filling]:
         if self._window and self._accepted < self._window:
             keys = tuple(series.key for series in self._series)
             text = f"{self._accepted} of {self._window} beats"
-            yield Filling(keys, self._accepted / self._window, text)
+            fault = self._silence if self._stalled else None
+            yield Filling(keys, self._accepted / self._window, text, fault)
 
     def finish(self) -> Iterator[Hop]:
         self._keep_if_longest()

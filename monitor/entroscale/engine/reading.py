@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from entroscale_kernels.surrogates import Band
 
 from entroscale.conditioning.cycles import Cycle
+from entroscale.conditioning.quality import Fault
 from entroscale.engine.settings import Settings
 from entroscale.formats.recording import Samples
 from entroscale.formats.stream import Channel
@@ -84,11 +85,12 @@ class Readings:
 
 @dataclass(frozen=True)
 class Filling:
-    """How far the first window of these series has filled."""
+    """How far the first window of these series has filled, and what holds it up, if anything."""
 
     keys: tuple[Key, ...]
     share: float
     text: str
+    fault: Fault | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,7 @@ class Session:
         self._analysis = Analysis(settings, source.expected, mark_beats=interactive)
         self._inbox = Inbox(source.live)
         self._lanes: dict[bool, Lane] = {}  # by whether the method is slow
-        self._stop = threading.Event()
+        self._stop, self._ended = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="entroscale-engine", daemon=True)
         self._source_ended = False
         self._reached: set[str] = set()
@@ -84,8 +84,7 @@ class Session:
 
     def wait(self, timeout: float | None = None) -> bool:
         """Whether the run has ended, and closed its outputs, within the timeout."""
-        self._thread.join(timeout)
-        return not self._thread.is_alive()
+        return self._ended.wait(timeout)  # a join that Ctrl-C interrupts lies from then on
 
     def change(self, settings: Settings) -> None:
         """Go on with other settings; raises SettingsError if they do not suit the streams."""
@@ -130,6 +129,7 @@ class Session:
             self.outputs.close()
         except Exception as error:
             self._fail(error)
+        self._ended.set()
 
     def _prepare(self) -> None:
         """Load the kernels before any sample waits for them."""

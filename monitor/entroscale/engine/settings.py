@@ -32,7 +32,6 @@ def _setting(
     return field(default=default, metadata={"field": Field(section, parse, metavar, help)})
 
 
-# fmt: off
 @dataclass(frozen=True, init=False, repr=False)
 class Settings:
     """What to measure and how. Keywords are the flags' names and take the same text.
@@ -41,6 +40,7 @@ class Settings:
     "suit it to the signal".
     """
 
+    # fmt: off
     method: tuple[str, ...] = _setting(
         ("vemse",), "Analysis", values.choices(*METHODS), "NAMES",
         f"Any of {', '.join(METHODS)}.")
@@ -90,6 +90,9 @@ class Settings:
     artifact: str | float | None = _setting(
         None, "Conditioning", values.amplitude, "AMPLITUDE",
         "Reject a window that strays this far from its trend, such as 300uV.")
+    allow: tuple[str, ...] = _setting(
+        (), "Conditioning", values.choices("clipped", "flat"), "FAULTS",
+        "Measure in spite of clipped samples or flat stretches: clipped, flat.")
 
     composite: bool = _setting(
         False, "Method options", values.switch, "",
@@ -136,19 +139,24 @@ class Settings:
             if isinstance(getattr(self, name), tuple) and plain:
                 raise SettingsError(
                     f"{flag(name)} {self.text(name)}: {plain[0]} takes one value for all "
-                    "channels; give one, or choose --method mmse", name)
+                    "channels; give one, or choose --method mmse",
+                    name,
+                )
         if self.composite and not any(METHODS[method].composite for method in self.method):
             raise SettingsError(
-                f"--composite does not apply to {self.text('method')}; leave it out", "composite")
+                f"--composite does not apply to {self.text('method')}; leave it out", "composite"
+            )
         if self.surrogates == 1:
             raise SettingsError(
-                "--surrogates 1: a spread needs at least 2; 20 is usual", "surrogates")
+                "--surrogates 1: a spread needs at least 2; 20 is usual", "surrogates"
+            )
         below, above = self.alarm_below, self.alarm_above
         comparable = below is not None and type(below) is type(above)
         if comparable and values.quantity(below)[0] >= values.quantity(above)[0]:
             raise SettingsError(
                 f"--alarm-below {below} is not under --alarm-above {above}; swap them",
-                "alarm_below")
+                "alarm_below",
+            )
 
     def replace(self, **changes: object) -> Self:
         """A copy with some settings changed."""
@@ -173,8 +181,9 @@ class Settings:
 
     def without_alarms(self) -> Self:
         """Only what decides the numbers."""
-        return type(self)(**{k: v for k, v in self.changed().items()
-                             if FIELDS[k].section != "Alarms"})
+        return type(self)(
+            **{k: v for k, v in self.changed().items() if FIELDS[k].section != "Alarms"}
+        )
 
     def text(self, name: str) -> str:
         """A setting as it is typed; empty when it is off or automatic."""
@@ -229,6 +238,10 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise SettingsError(f"{path}: {error}", error.setting) from None
 
 
+def _is_empty(value: object) -> bool:
+    return isinstance(value, list | tuple | dict) and not value
+
+
 def _parse(name: str, value: object) -> object:
     if name not in FIELDS:
         raise SettingsError(
@@ -236,7 +249,8 @@ def _parse(name: str, value: object) -> object:
         )
     default = getattr(Settings, name)
     word = value.strip().lower() if isinstance(value, str) else None
-    if value is None or word == "" or (default is None and (value is False or word == "off")):
+    off = default in (None, ()) and (value is False or word == "off" or _is_empty(value))
+    if value is None or word == "" or off:
         return default
     try:
         return FIELDS[name].parse(value)

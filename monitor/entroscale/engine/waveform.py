@@ -63,7 +63,7 @@ class WaveformPlan:
     def check(self, raw: Samples, clean: Samples) -> list[Fault | None]:
         """Each row's fault. One in the average reference spoils every channel referred to it."""
         faults = [
-            judge(samples, label, self.design.rate, artifact)
+            judge(samples, label, self.design.rate, artifact, self.settings.allow)
             for samples, label, artifact in zip(raw, self.labels, self.artifact, strict=True)
         ]
         if shared := next((fault for row in self.reference_rows if (fault := faults[row])), None):
@@ -142,7 +142,9 @@ class Waveform:
         if len(self._raw) < self._size:
             have, need = len(self._raw) / self._rate, self._size / self._rate
             keys = tuple(series.key for series in self.plan.series)
-            yield Filling(keys, have / need, f"{have:.0f} of {need:.0f} s")
+            yield Filling(
+                keys, have / need, f"{have:.{int(need < 5)}f} of {need:.{int(need < 5)}f} s"
+            )
 
     def _window(self, time: float, raw: Samples, clean: Samples) -> Hop:
         plan = self.plan

@@ -128,6 +128,8 @@ class Board:
             return Headline(series, link.state, _DOWN[link.state].format(link.name))
         if latest is None:
             return Headline(series, "filling", "waiting for the first window")
+        if isinstance(latest, Filling) and latest.fault:
+            return Headline(series, *latest.fault)
         if isinstance(latest, Filling):
             return Headline(series, "filling", f"filling: {latest.text}", progress=latest.share)
         if latest.status != "ok":

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import ClassVar
 
-from entroscale.engine.reading import Reading, Readings
+from entroscale.conditioning.quality import Fault
+from entroscale.engine.reading import Filling, Key, Reading, Readings
 from entroscale.sources.events import Notice
 
 _QUIET = 60.0  # s of signal before a reason that had passed is told again
@@ -12,16 +13,22 @@ _QUIET = 60.0  # s of signal before a reason that had passed is told again
 class Remarks:
     """Tells each weak-estimate caution once, and a fault when it first appears or comes back."""
 
-    wants: ClassVar[tuple[type, ...]] = (Readings,)
+    wants: ClassVar[tuple[type, ...]] = (Readings, Filling)
 
     def __init__(self, tell: Callable[[Notice], None]) -> None:
         self._tell = tell
         self._cautions: set[str] = set()
         self._seen: dict[str, float] = {}
+        self._stalls: dict[Key, Fault | None] = {}
 
-    def handle(self, event: Readings) -> None:
-        for notice in self._notices(event.readings):
-            self._tell(notice)
+    def handle(self, event: Readings | Filling) -> None:
+        if isinstance(event, Readings):
+            for notice in self._notices(event.readings):
+                self._tell(notice)
+        elif event.fault != self._stalls.get(event.keys[0]):
+            self._stalls[event.keys[0]] = event.fault
+            if event.fault:
+                self._tell(Notice(f"The window is not filling: {event.fault.reason}", "warning"))
 
     def close(self) -> None:
         """Nothing is held back."""

@@ -4,6 +4,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
@@ -16,6 +17,14 @@ from entroscale.sources.broadcast import content_type
 from entroscale.sources.events import Chunk, Opened, joined
 
 _OFFSET_EVERY = 5.0  # s, as LabRecorder does
+_CLOCK_RESET = 1.0  # s; an offset that moves this far belongs to another clock
+
+
+@dataclass
+class _Clock:
+    offset: float
+    shift: float = 0.0
+    due: float = -math.inf
 
 
 class RunFile:
@@ -39,7 +48,7 @@ class RunFile:
         self._ids: dict[str, int] = {}
         self._counts: dict[int, int] = {}
         self._last: dict[int, Chunk] = {}
-        self._offset_due: dict[int, float] = defaultdict(lambda: -math.inf)
+        self._clocks: dict[int, _Clock] = {}
         self._settings: Settings | None = None
         self._zero = self._now = 0.0  # the stamp of time 0; the newest sample's time
         self._texts: dict[int, list[tuple[float | None, str]]] = {}
@@ -100,10 +109,16 @@ class RunFile:
 
     def _write_chunk(self, stream_id: int, chunk: Chunk) -> None:
         stamps = chunk.sample_times() if chunk.stamps is None else chunk.stamps
-        if chunk.index == 0 or chunk.start >= self._offset_due[stream_id]:
-            self._offset_due[stream_id] = chunk.start + _OFFSET_EVERY
+        clock = self._clocks.setdefault(stream_id, _Clock(chunk.clock_offset))
+        # A sender that returns on another clock is kept on its first: pyxdf can misplace resets.
+        if abs(chunk.clock_offset - clock.offset) > _CLOCK_RESET:
+            clock.shift += chunk.clock_offset - clock.offset
+        clock.offset = chunk.clock_offset
+        stamps = stamps + clock.shift
+        if stamps[0] >= clock.due:
+            clock.due = stamps[0] + _OFFSET_EVERY
             self._xdf.write_boundary()
-            self._xdf.write_clock_offset(stream_id, float(stamps[0]), chunk.clock_offset)
+            self._xdf.write_clock_offset(stream_id, float(stamps[0]), clock.offset - clock.shift)
         self._xdf.write_samples(stream_id, chunk.samples, stamps)
 
 

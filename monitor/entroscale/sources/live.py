@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -10,7 +11,6 @@ import numpy as np
 
 from entroscale.errors import InputError
 from entroscale.formats.recording import Samples
-from entroscale.formats.stream import Marker
 from entroscale.sources import lsl
 from entroscale.sources.events import Emit, Event, Link, LinkState, Notice, Opened
 from entroscale.sources.inlet import DisconnectedError, Inlet
@@ -20,6 +20,7 @@ _SILENCE = 2.0  # s without a sample before a stream counts as silent
 _SILENCE_OF_BEATS = 5.0
 _LEAST_PULL_STEP = 0.004  # s; samples sent one by one are gathered for this long
 _REPORT_EVERY = 1.0
+_LONGEST_MARKER = 100_000  # characters
 
 
 class Live:
@@ -49,6 +50,7 @@ class _Follower:
         self._state: LinkState | None = None
         self._reported = 0.0
         self._said = ""
+        self._markers: deque[tuple[float, str]] = deque(maxlen=10_000)
 
     def run(self) -> None:
         try:
@@ -124,6 +126,7 @@ class _Follower:
                     heard = time.monotonic()
                     self._deliver(inlet, samples, stamps)
                     time.sleep(max(0.0, asked + _LEAST_PULL_STEP - time.monotonic()))
+                self._emit_all(self._timeline.placed(self._markers))
                 if len(stamps) or not stream.channels:
                     self._report("receiving")
                 if time.monotonic() > heard + patience:
@@ -151,7 +154,7 @@ class _Follower:
             text = " ".join(
                 v.decode(errors="replace") if isinstance(v, bytes) else f"{v:.12g}" for v in sample
             )
-            self._emit(Marker(self._timeline.marker_time(stamp + inlet.offset), text[:1000]))
+            self._markers.append((stamp + inlet.offset, text[:_LONGEST_MARKER]))
 
     def _report(self, state: LinkState) -> None:
         changed, own = state != self._state, self._segmenter

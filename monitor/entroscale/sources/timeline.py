@@ -2,12 +2,14 @@
 
 import math
 import threading
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
 from entroscale.formats.recording import Samples
 from entroscale.formats.stamps import StampClock
-from entroscale.formats.stream import Anchor, Stream
+from entroscale.formats.stream import Anchor, Marker, Stream
 from entroscale.sources.events import Chunk, Notice
 
 _LONGEST_BEAT_PAUSE = 6.0  # s; irregular samples further apart have a gap between them
@@ -28,8 +30,12 @@ class Timeline:
                 self.origin, self.leader = stamp, name
             return self.origin
 
-    def marker_time(self, stamp: float) -> float:
-        return 0.0 if self.origin is None else max(0.0, stamp - self.origin - self.drift)
+    def placed(self, markers: deque[tuple[float, str]]) -> Iterator[Marker]:
+        """Take stamped texts off the queue. They stay on it until there is a time 0."""
+        while markers and self.origin is not None:
+            stamp, text = markers.popleft()
+            if math.isfinite(stamp):
+                yield Marker(max(0.0, stamp - self.origin - self.drift), text)
 
 
 class Segmenter:

@@ -1,0 +1,92 @@
+import pytest
+
+import entroscale as es
+from entroscale.engine.planning import plan
+from entroscale.formats.stream import Channel, Stream
+
+
+def stream(labels, rate=250.0, name="amp", unit=""):
+    return Stream(name, tuple(Channel(label, unit) for label in labels.split(",")), rate)
+
+
+def groups(*streams, **settings):
+    return {s.key.group: s.labels for s in plan(streams, es.Settings(**settings)).series}
+
+
+def test_a_few_channels_make_one_group():
+    assert groups(stream("a,b,c,d,e")) == {"a+b+c+d+e": tuple("abcde")}
+    assert list(groups(stream("TP9,AF7,AF8,TP10,Right AUX"))) == ["TP9+AF7+AF8+TP10"]
+
+
+def test_scalp_labels_make_regions_and_the_choice_is_told():
+    cap = stream("Fp1.,Fp2.,C3..,C4..,P7,P8,EEG O1-Ref,EEG O2-Ref")
+    assert groups(cap) == {
+        "frontal": ("Fp1", "Fp2"),
+        "central": ("C3", "C4"),
+        "parietal": ("P7", "P8"),
+        "occipital": ("EEG O1-Ref", "EEG O2-Ref"),
+    }
+    assert "frontal (Fp1, Fp2)" in plan([cap], es.Settings()).notes[0]
+
+
+def test_other_labels_are_taken_in_fours_but_mse_takes_them_all():
+    many = stream(",".join(f"e{i}" for i in range(40)))
+    assert list(groups(many)) == ["e0 to e3", "e4 to e7", "e8 to e11", "e12 to e15"]
+    assert len(groups(many, method="mse")) == 40
+
+
+@pytest.mark.parametrize("label", ["O1", "o1", "O1..", "EEG O1-Ref", "EEG O1", "O1 [uV]"])
+def test_a_channel_is_found_however_it_is_spelled(label):
+    assert list(groups(stream(f"O10,{label}"), channels="O1").values()) == [(label.rstrip("."),)]
+
+
+def test_a_label_in_two_streams_needs_its_streams_name():
+    two = stream("Cz", name="left"), stream("Cz", 500.0, "right")
+    with pytest.raises(es.SettingsError, match="left/Cz or right/Cz"):
+        groups(*two, channels="Cz")
+    assert plan(two, es.Settings(channels="right/Cz")).series[0].rate == 500
+    assert list(groups(*two)) == ["left/Cz", "right/Cz"]
+
+
+def test_a_stream_that_the_settings_do_not_suit_is_left_out_and_told():
+    planned = plan([stream("Cz"), stream("Temp", 1.0, "slow")], es.Settings(window="10s"))
+    assert [series.key.group for series in planned.series] == ["Cz"]
+    assert "Not measuring slow" in planned.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("unit", "limit"), [("uV", 300), ("V", 3e-4), ("millivolts", 0.3), ("g", None)]
+)
+def test_the_artifact_amplitude_follows_the_channels_unit(unit, limit):
+    (part,) = plan([stream("Cz", unit=unit)], es.Settings(preset="eeg")).parts
+    assert part.artifact == (pytest.approx(limit),)
+
+
+@pytest.mark.parametrize(
+    ("settings", "told"),
+    [
+        ({"channels": "O3"}, "no channel O3; near matches: O2, O1"),
+        ({"channels": "O1,Resp"}, r"O1 \(250 Hz, amp\), Resp \(25 Hz, belt\)"),
+        ({"channels": "O1,o1"}, "one channel twice"),
+        ({"channels": "O1", "window": 30}, r"30 samples at 250 Hz is too short.*needs \d+"),
+        ({"channels": "O1", "window": "9h"}, "8100000 samples; the limit is 2000000"),
+        ({"channels": "O1", "hop": "1ms"}, "under one sample at 250 Hz"),
+        ({"channels": "O1", "bandpass": "1-200"}, "stay under 125 Hz"),
+        ({"channels": "O1,O2", "method": "mmse", "m": "1,2,3"}, "3 values, but O1.O2 has 2"),
+        ({"channels": "Resp", "reference": "average"}, "2 or more EEG channels"),
+        ({"preset": "hrv"}, "no channel is labelled as ECG; name one with --ecg"),
+        ({"ecg": "Resp"}, "--ecg Resp: .* 25 Hz"),
+        ({"ecg": "O1", "window": "10s"}, "counts beats"),
+    ],
+)
+def test_settings_that_do_not_suit_the_signal_are_explained(settings, told):
+    with pytest.raises(es.SettingsError, match=told):
+        groups(stream("O1,O2"), stream("Resp", 25.0, "belt"), **settings)
+
+
+def test_the_stated_limits_are_usable_and_past_them_nothing_is_allocated():
+    labels = [f"c{i}" for i in range(1024)]
+    settings = es.Settings(method="mse", window=200_000, scales=100)
+    assert len(plan([stream(",".join(labels), 100_000.0)], settings).series) == 1024
+    with pytest.raises(es.SettingsError, match="over the limit"):
+        es.Monitor(labels, 100_000, settings.replace(window=2_000_000))

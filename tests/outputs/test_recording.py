@@ -1,0 +1,204 @@
+import json
+import logging
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import pyxdf
+
+import entroscale as es
+from entroscale.demos import DEMOS
+from entroscale.engine.reading import Changed
+from entroscale.formats.xdf_index import read_index
+from entroscale.launch import Launcher
+from entroscale.outputs.destination import Destination
+from entroscale.outputs.run_file import RunFile
+from entroscale.run import RunOptions
+from entroscale.sources.events import Chunk, Notice, Opened
+from tests import sender
+from tests.watching import COMMAND, essence, finished, rows, wait_until
+
+GIVEN = {"channels": "A,B", "window": 200, "hop": 100, "scales": 2}
+KEPT = Path(__file__).parents[1] / "data"
+
+
+def load_strictly(path, caplog):
+    with caplog.at_level(logging.WARNING):
+        streams, header = pyxdf.load_xdf(path)
+    assert caplog.messages == []
+    return {stream["info"]["name"][0]: stream for stream in streams}, header["info"]
+
+
+def test_a_replay_repeats_a_live_run_through_a_gap_a_change_and_a_reconnection(
+    senders, running, tmp_path, caplog
+):
+    path = tmp_path / "run.xdf"
+    first = senders.start(speed=8, drop=(700, 900), pattern="openbci")
+    run = Launcher({**GIVEN, "bandpass": "5-40"}, RunOptions(record=path)).live([senders.name])
+    log = running(run.session)
+    wait_until(lambda: run.session.time > 9)
+    run.session.mark("a <note> é")
+    run.session.change(run.session.settings.replace(window=300, method="vemse,mse"))
+    wait_until(lambda: log.readings[-1].method == "mse")
+    first.kill()
+    senders.start(speed=8)
+    wait_until(lambda: log.said.count("lost") == 3)
+    resumed = run.session.time
+    wait_until(lambda: log.readings[-1].status == "ok" and log.readings[-1].time > resumed + 3)
+    run.session.stop()
+    assert run.session.wait(60)
+
+    replayed = finished(Launcher().replay(es.read(path), speed=np.inf).session)
+    assert essence(replayed.readings) == essence(es.analyze(path))
+    assert len(replayed.readings) == len(log.readings)
+    for again, once in zip(essence(replayed.readings), essence(log.readings), strict=True):
+        assert again == once or once[3] == "skipped"
+    assert {"ok", "gap", "settling"} <= {reading.status for reading in log.readings}
+    assert replayed.of(Changed) == log.of(Changed) != []
+    assert [marker.text for marker in es.read(path).markers] == ["a <note> é"]
+
+    streams, header = load_strictly(path, caplog)
+    assert header["entroscale_format"] == ["1"]
+    np.testing.assert_array_equal(streams[senders.name]["time_series"][:, 0], log.counter)
+    raw = np.concatenate([chunk.stamps for chunk in log.of(Chunk)])
+    np.testing.assert_array_equal(read_index(path).streams[-1].raw_stamps(), raw)
+    stored = [json.loads(row[0]) for row in streams["entroscale-readings"]["time_series"]]
+    assert [entry["time_s"] for entry in stored] == [reading.time for reading in log.readings]
+    assert stored[-1]["entropy"] == log.readings[-1].curve.entropy.tolist()
+
+
+def test_a_recording_begun_midway_repeats_the_readings_from_there_on(senders, running, tmp_path):
+    senders.start(speed=8)
+    run = Launcher({**GIVEN, "bandpass": "5-40"}).live([senders.name])
+    log = running(run.session)
+    wait_until(lambda: run.session.time > 12)
+    run.start_recording(tmp_path / "late.xdf")
+    begun = run.session.time
+    wait_until(lambda: run.session.time > begun + 5)
+    run.session.stop()
+    assert run.session.wait(60)
+    assert [r.time for r in log.readings] == list(np.arange(2, len(log.readings) + 2) / 2)
+    replayed = essence(es.analyze(tmp_path / "late.xdf"))
+    assert replayed[0][0] > 12
+    assert {row[3] for row in replayed} == {"ok"}
+    for again, once in zip(replayed, essence(log.readings)[-len(replayed) :], strict=True):
+        assert again == once or once[3] == "skipped"
+
+
+def test_flags_override_stored_settings_and_leave_the_others(edf, tmp_path):
+    given = {"window": "4s", "hop": "4s", "scales": 2}
+    options = RunOptions(record=tmp_path / "run.xdf")
+    finished(Launcher(given, options).replay(es.read(edf), speed=np.inf).session)
+    log = finished(Launcher({"r": 0.3}).replay(es.read(options.record), speed=np.inf).session)
+    assert essence(log.readings) == essence(es.analyze(edf, es.Settings(**given, r=0.3)))
+
+
+def test_intervals_from_two_rates_are_recorded_and_repeated(tmp_path):
+    options = RunOptions(record=tmp_path / "heart.xdf", until=400)
+    launcher = Launcher(DEMOS["heart"].settings, options)
+    log = finished(launcher.replay(DEMOS["heart"].load(), speed=np.inf).session)
+    assert essence(es.analyze(options.record)) == essence(log.readings) != []
+
+
+def test_a_killed_run_leaves_a_file_with_all_but_its_last_second(senders, tmp_path):
+    senders.start()
+    path = tmp_path / "killed.xdf"
+    flags = ["--channels=A,B", "--window=200", "--hop=20", "--scales=1", "--output=-"]
+    arguments = [*COMMAND, "live", senders.name, "--headless", "--record", path, *flags]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as process:
+        lines = [process.stdout.readline() for _ in range(25)]
+        process.kill()
+        reached = float(rows("".join(lines) + process.stdout.read())[-1]["time_s"])
+    recording = es.read(path)
+    stored = np.array([signal.read() for signal in recording.signals])
+    assert recording.duration >= reached - 1
+    np.testing.assert_array_equal(stored, sender.signal(3, stored.shape[1]))
+    assert recording.cues[0].settings["hop"] == 20
+
+
+def test_a_file_cut_at_any_byte_gives_only_true_samples_and_gaps(tmp_path):
+    whole = es.read(KEPT / "format-1.xdf")
+    stream, samples = whole.tracks[0].stream, sender.signal(3, 12)
+    path = tmp_path / "cut.xdf"
+    with path.open("wb") as file:
+        run = RunFile(file)
+        run.write([Opened(stream), Chunk(stream, samples[:, :4], 0.0, 0)])
+        run.write([Chunk(stream, samples[:, 4:8], 0.0, 4), Chunk(stream, samples[:, 8:], 9.0, 0)])
+    content, lengths = path.read_bytes(), set()
+    for size in range(len(content) + 1):
+        path.write_bytes(content[:size])
+        try:
+            (track,) = es.read(path).tracks
+        except es.InputError:
+            assert not lengths
+            continue
+        count = track.n_samples
+        lengths.add(count)
+        np.testing.assert_array_equal(track.load(range(3), 0, count), samples[:, :count])
+        assert [(a.start, a.time) for a in track.anchors] == [(0, 0), (8, 9)][: 1 + (count > 8)]
+    assert lengths == {4, 8, 12}
+
+
+def test_the_first_formats_recording_opens_whole_and_gives_its_readings():
+    recording = es.read(KEPT / "format-1.xdf")
+    assert recording.warnings == ()
+    stored = np.array([signal.read() for signal in recording.signals])
+    np.testing.assert_array_equal(stored[0], np.delete(np.arange(800), slice(400, 450)))
+    assert [(marker.time, marker.text) for marker in recording.markers] == [
+        (pytest.approx(1.25, abs=0.01), "eyes closed")
+    ]
+    expected = rows((KEPT / "format-1.csv").read_text())
+    found = es.analyze(recording)
+    assert [(r.time, r.status) for r in found] == [
+        (pytest.approx(float(row["time_s"])), row["status"]) for row in expected
+    ]
+    assert [r.curve.complexity_index for r in found if r.curve] == pytest.approx(
+        [float(row["complexity_index"]) for row in expected if row["status"] == "ok"], rel=1e-12
+    )
+    assert es.Settings.load(KEPT / "format-1.toml") == es.Settings(**recording.cues[0].settings)
+
+
+def test_a_later_format_asks_for_an_upgrade(tmp_path):
+    content = (KEPT / "format-1.xdf").read_bytes()
+    (tmp_path / "new.xdf").write_bytes(content.replace(b"_format>1<", b"_format>9<"))
+    with pytest.raises(es.InputError, match=r"format 9.*upgrade"):
+        es.read(tmp_path / "new.xdf")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.parametrize("flag", ["record", "output"])
+def test_a_full_disk_raises_an_alert_and_monitoring_goes_on(edf, tmp_path, flag):
+    (tmp_path / "full.xdf").symlink_to("/dev/full")
+    options = RunOptions(**{flag: tmp_path / "full.xdf"})
+    run = Launcher({"window": "2s", "scales": 2}, options).replay(es.read(edf), speed=20)
+    log = finished(run.session)
+    (alert,) = [notice for notice in log.of(Notice) if notice.level == "alert"]
+    assert "No space left" in alert.text
+    assert log.readings[-1].time == 20
+    assert isinstance(run.failure, es.InputError)
+
+
+def test_an_existing_file_is_refused_and_untouched_until_there_is_something_to_write(tmp_path):
+    path = tmp_path / "precious.xdf"
+    path.write_bytes(b"data")
+    with pytest.raises(es.InputError, match="--overwrite"):
+        Destination(path)
+    Destination(path, overwrite=True)
+    assert path.read_bytes() == b"data"
+
+
+def test_a_sender_that_returns_on_another_clock_keeps_true_time_for_pyxdf(tmp_path, caplog):
+    stream, stamps = es.read(KEPT / "format-1.xdf").tracks[0].stream, np.arange(2000) / 200
+    with (tmp_path / "reset.xdf").open("wb") as file:
+        run = RunFile(file)
+        run.write([Opened(stream)])
+        for origin in (0.0, 30.0):
+            chunk = Chunk(
+                stream, np.ones((3, 2000)), origin, 0, stamps=stamps, clock_offset=500 + origin
+            )
+            for start in range(0, 2000, 50):
+                run.write([chunk[start : start + 50]])
+    found = load_strictly(tmp_path / "reset.xdf", caplog)[0]["amp"]["time_stamps"]
+    np.testing.assert_allclose(found, np.r_[stamps + 500, stamps + 530], atol=1e-3)

@@ -1,0 +1,96 @@
+"""Running sessions and commands, and keeping what comes out of them."""
+
+import csv
+import io
+import subprocess
+import sys
+import time
+
+import edfio
+import numpy as np
+
+from entroscale.engine.reading import Readings
+from entroscale.sources.events import Chunk, Link, Notice
+
+COMMAND = [sys.executable, "-m", "entroscale"]
+
+
+class Log:
+    """An output that keeps every event."""
+
+    wants = (object,)
+
+    def __init__(self, session=None):
+        self.events = []
+        if session:
+            session.outputs.attach(self)
+
+    def handle(self, event):
+        self.events.append(event)
+
+    def close(self):
+        pass
+
+    def of(self, kind):
+        return [event for event in self.events if isinstance(event, kind)]
+
+    @property
+    def readings(self):
+        return [reading for batch in self.of(Readings) for reading in batch.readings]
+
+    @property
+    def counter(self):
+        return np.concatenate([[], *(chunk.samples[0] for chunk in self.of(Chunk))])
+
+    @property
+    def link(self):
+        return (self.of(Link) or [Link("", "waiting")])[-1]
+
+    @property
+    def said(self):
+        return "\n".join(notice.text for notice in self.of(Notice))
+
+
+def wait_until(condition, patience=90):
+    deadline = time.monotonic() + patience
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
+def finished(session):
+    """Run a session to its end, and return its log."""
+    log = Log(session)
+    session.start()
+    assert session.wait(120)
+    assert session.error is None
+    return log
+
+
+def essence(readings):
+    """Readings in a form that compares exactly."""
+    return [
+        (round(r.time, 6), r.group, r.method, r.status, r.curve and r.curve.entropy.tobytes())
+        for r in readings
+    ]
+
+
+def command(*arguments, **how):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=180, **how
+    )
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def write_edf(path, seconds=20, labels=("O1..", "O2.."), rate=100, seed=0, annotations=()):
+    noise = np.random.default_rng(seed).standard_normal((len(labels), seconds * rate)) * 20
+    signals = [
+        edfio.EdfSignal(samples, rate, label=label, physical_dimension="uV")
+        for samples, label in zip(noise, labels, strict=True)
+    ]
+    notes = [edfio.EdfAnnotation(at, None, text) for at, text in annotations]
+    edfio.Edf(signals, annotations=notes).write(path)
+    return path
