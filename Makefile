@@ -1,0 +1,55 @@
+# Each target sets up what it needs in .venv. Choose the interpreter with: make demo PYTHON=python3.13
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test lint bench soak papers screenshots constraints
+
+demo: .venv/run.stamp
+	$(BIN)/entroscale demo
+
+# More workers than cores, since many tests wait for real LSL streams.
+test: .venv/dev.stamp
+	$(BIN)/python -m tests.warm
+	$(BIN)/python -m pytest --numprocesses 4 --dist worksteal
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/bench.stamp
+	for name in kernels memd monitor files heart study window; do \
+		$(BIN)/python -m benchmarks.$$name || exit; \
+	done
+
+soak: .venv/bench.stamp
+	$(BIN)/python -m benchmarks.soak
+
+papers: .venv/run.stamp
+	$(BIN)/python -m benchmarks.papers
+
+screenshots: .venv/run.stamp
+	$(BIN)/python -m benchmarks.screenshots
+
+# Pins the newest versions of everything, for CI to test from then on.
+constraints:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/python -m pip install --quiet '.[dev,bench]'
+	build/pins/bin/python -m pip list --format=freeze \
+		--exclude entroscale --exclude pip --exclude setuptools > constraints.txt
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("entroscale needs Python 3.11 or later; name one, as in: make demo PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/run.stamp: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	@echo "Installing the dependencies into .venv, which takes a minute or two"
+	$(INSTALL) .
+	@touch $@
+
+.venv/%.stamp: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	@echo "Installing the $* dependencies into .venv, which takes a minute or two"
+	$(INSTALL) '.[$*]'
+	@touch $@ .venv/run.stamp
