@@ -17,7 +17,7 @@ _SWITCH_INTERVAL = 0.0005  # s
 
 
 def application() -> QApplication:
-    existing = QApplication.instance()
+    existing: object = QApplication.instance()
     app = existing if isinstance(existing, QApplication) else QApplication(["entroscale"])
     app.setStyle("Fusion")  # the one style that takes the same colours on every platform
     return app
@@ -28,7 +28,7 @@ def show(run: Run | None, close_at_end: bool = False) -> None:
     app = application()
     window = Window(run, close_at_end)
     try:
-        with _closing_on_signals(window), _surviving_faults(window), _quick_switches():
+        with _closing_on_signals(window), _surviving_faults(window), quick_switches():
             window.show()
             app.exec()
     finally:
@@ -77,7 +77,7 @@ def _surviving_faults(window: Window) -> Iterator[None]:
 
 
 @contextmanager
-def _quick_switches() -> Iterator[None]:
+def quick_switches() -> Iterator[None]:
     """A frame takes the GIL hundreds of times; at 5 ms each, a compiling thread would freeze it."""
     before = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_INTERVAL)

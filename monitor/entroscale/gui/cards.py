@@ -27,6 +27,7 @@ from entroscale.outputs.text import printable
 
 HEIGHT = 128
 _MOST_TILES = 64
+_NO_BASELINE = "no baseline"
 _ARROWS = {"rising": "↑", "falling": "↓", "steady": "→", "": ""}
 _CALM = ("filling", "settling", "waiting", "preparing")  # no fault: a number is on its way
 
@@ -71,7 +72,7 @@ def _card(scene: Scene, headline: Headline) -> Card:
     if reading is None or reading.curve is None:
         return card
     index, baseline = reading.curve.complexity_index, scene.alarms.baselines.get(key)
-    details = ["no baseline"]
+    details = [_NO_BASELINE]
     if baseline and baseline.index:
         details = [f"{percent((index - baseline.index) / abs(baseline.index))} from baseline"]
     if reading.left_out is not None:
@@ -96,7 +97,7 @@ def _placeholder(scene: Scene) -> Card:
 class Cards(QWidget):
     """A large card for each of a few series; of many, for the chosen one, beside small tiles."""
 
-    chosen = pyqtSignal(object)
+    chosen = pyqtSignal(object, arguments=["key"])
 
     def __init__(self) -> None:
         super().__init__()
@@ -132,9 +133,13 @@ class Cards(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter = QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        methods = {card.key.method for card in self.cards if card.key}
         for card, box in self.places():
             face = _Face(painter, card, box, self._look)
-            face.paint_large() if box.height() == self.height() else face.paint_tile()
+            if box.height() == self.height():
+                face.paint_large()
+            else:
+                face.paint_tile(with_method=len(methods) > 1)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event and (card := self._card_at(event.position())) and card.key:
@@ -190,20 +195,20 @@ class _Face:
         else:
             self._paint_reason(line(31, 42), line(73, 52), unit)
 
-    def paint_tile(self) -> None:
+    def paint_tile(self, with_method: bool) -> None:
         card, box = self._card, self._box.adjusted(3, 1, -3, -1)
         assert card.key
         top = QRectF(box.left(), box.top(), box.width(), 0.42 * box.height())
-        roomy = box.width() > 1.9 * box.height() > 80
-        self._fit("", min(0.85 * top.height(), 0.12 * box.width() + 4), box.width())
-        title = series_title(card.key) if roomy else printable(card.key.group)
+        title = series_title(card.key) if with_method else printable(card.key.group)
+        size = min(0.85 * top.height(), 0.1 * box.width() + 5)
+        self._fit(title, size, box.width(), least=9)
         draw_text(self._painter, top, title, self._muted, CENTRE)
-        text = card.verdict + _ARROWS[card.direction]
+        text = card.verdict + _ARROWS[card.direction] * (card.direction != "steady")
         self._fit(text, 0.5 * box.height(), box.width(), bold=True, least=9)
         draw_text(self._painter, box.adjusted(0, top.height(), 0, 0), text, self._verdict, CENTRE)
 
     def _detail_colour(self) -> str:
-        return self._muted if self._card.detail.startswith("no baseline") else self._text
+        return self._muted if self._card.detail == _NO_BASELINE else self._text
 
     def _paint_title(self, box: QRectF, unit: float) -> None:
         card, painter = self._card, self._painter

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Generic, TypeVar
 
 from PyQt6.QtCore import QSize, Qt
@@ -9,19 +10,23 @@ from PyQt6.QtGui import QAction, QPainter, QPaintEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QFrame,
+    QHeaderView,
     QLabel,
     QMenu,
     QPushButton,
     QToolButton,
+    QTreeWidget,
     QWidget,
 )
 
 T = TypeVar("T")
 
 
-def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+def label(
+    text: str = "", role: str = "", wrap: bool = False, parent: QWidget | None = None
+) -> QLabel:
     """`role` names its rule in the style sheet."""
-    widget = QLabel()
+    widget = QLabel(parent)
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setObjectName(role)
@@ -60,6 +65,30 @@ class Elided(QLabel):
         mode = Qt.TextElideMode.ElideRight
         text = self.fontMetrics().elidedText(self.text(), mode, self.width() + 1)
         QPainter(self).drawText(self.rect(), self.alignment(), text)
+
+
+class Listing(QTreeWidget):
+    """A flat table whose first column takes the spare room. While empty, it shows `absence`."""
+
+    def __init__(self, *headings: str) -> None:
+        super().__init__()
+        self.absence = ""
+        self.setHeaderLabels(headings)
+        self.setRootIsDecorated(False)
+        header = self.header()
+        assert header
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        super().paintEvent(event)
+        if not self.topLevelItemCount() and (area := self.viewport()):
+            painter, font = QPainter(area), self.font()
+            font.setPixelSize(round(1.4 * self.fontInfo().pixelSize()))
+            painter.setFont(font)
+            painter.setOpacity(0.6)
+            painter.drawText(area.rect(), Qt.AlignmentFlag.AlignCenter, self.absence)
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
@@ -107,7 +136,7 @@ class Choice(MenuButton, Generic[T]):
         self.titles = titles
         self.entries.clear()
         for value, title in titles.items():
-            self.add(title, lambda value=value: self.choose(value))  # type: ignore[misc]
+            self.add(title, partial(self.choose, value))
         self.display(next(iter(titles)))
 
     def display(self, value: T, title: str = "") -> None:

@@ -20,13 +20,12 @@ class _Errand(NamedTuple):
     writes: bool
 
 
-class Errands(QObject):
+class Errands:
     """Outcomes are polled, so that no thread ever touches a widget that may be gone."""
 
     def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
         self._open: list[_Errand] = []
-        self._timer = QTimer(self)
+        self._timer = QTimer(parent)
         self._timer.timeout.connect(self._collect)
 
     def run(
@@ -51,16 +50,20 @@ class Errands(QObject):
 
     @property
     def writing(self) -> bool:
-        return any(errand.writes and not errand.outcome.done() for errand in self._open)
+        """Whether a file is not whole yet, or has failed with nobody told."""
+        outcomes = [errand.outcome for errand in self._open if errand.writes]
+        return any(not outcome.done() or outcome.exception() for outcome in outcomes)
 
     def abandon(self) -> None:
         """Call nobody back any more."""
         self._timer.stop()
 
     def finish(self, patience: float) -> None:
-        """Wait for files being written, and `patience` seconds for the rest."""
-        wait([errand.outcome for errand in self._open if errand.writes])
+        """Wait `patience` seconds; for a file, until it is written or raises why it is not."""
         wait([errand.outcome for errand in self._open], patience)
+        for errand in self._open:
+            if errand.writes:
+                errand.outcome.result()
 
     def _collect(self) -> None:
         for errand in [errand for errand in self._open if errand.outcome.done()]:

@@ -16,7 +16,7 @@ HINTS = {"rate": "Hz", "time_unit": "s, ms, us or ns", "decimal": ". or ,", "enc
 class FileOptions(QFrame):
     """The answers belong to one file, so that no other is read at its rate."""
 
-    answered = pyqtSignal(object, dict)
+    answered = pyqtSignal(object, dict, arguments=["path", "answers"])
 
     def __init__(self) -> None:
         super().__init__()

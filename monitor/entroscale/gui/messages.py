@@ -1,5 +1,6 @@
 """What a run has to say: alarms and alerts that stay, and news that passes."""
 
+import re
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -19,21 +20,22 @@ from entroscale.sources.events import Notice
 
 _BEEP_EVERY = 2.0  # s
 _TOAST_MS = 7000
-_MOST_LINES = 3
+_MOST_ALERTS, _MOST_NEWS = 3, 2
+_ON_A_CARD = re.compile(r"At [\d.]+ s, ")  # a Reading's fault, which is in view already
 
 
 class Messages(QWidget):
-    """The widget holds the banners; passing news floats over the foot of `page`."""
+    """The widget holds the banners; passing news floats over the foot of `under`."""
 
-    def __init__(self, page: QWidget, acknowledge: QAction) -> None:
+    def __init__(self, page: QWidget, under: QWidget, acknowledge: QAction) -> None:
         super().__init__()
         self.log: deque[str] = deque(maxlen=500)
+        self.unread = 0  # warnings since the log was last opened
         self.alarm, self.alert = Elided(), label(wrap=True)
-        self.toast = label(role="tip", wrap=True)
-        self.toast.setParent(page)
+        self.toast = label(role="tip", wrap=True, parent=page)
         self.toast.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.toast.hide()
-        self._page, self._acknowledge = page, acknowledge
+        self._page, self._under, self._acknowledge = page, under, acknowledge
         alarm_row = row(self.alarm, None, action_button(acknowledge), margin=6)
         alert_row = row(self.alert, button("Dismiss", self.dismiss), margin=6)
         alert_row.setStretch(0, 1)
@@ -59,7 +61,9 @@ class Messages(QWidget):
         fresh = list(takewhile(lambda notice: notice is not self._last, reversed(state.notices)))
         self._last = fresh[0] if fresh else self._last
         for notice in reversed(fresh):
-            self.tell(Notice(without_flags(notice.text), notice.level))
+            # Each seek plans afresh, and would tell of the same choices again.
+            if notice.level != "info" or notice not in state.notices[: -len(fresh)]:
+                self.tell(Notice(without_flags(notice.text), notice.level))
         unheard = [alarm for alarm in alarms if not alarm.acknowledged]
         heading = "⚠ ALARM" if unheard else "Acknowledged"
         texts = "; ".join(map(_alarm_text, unheard or alarms))
@@ -75,19 +79,19 @@ class Messages(QWidget):
     def tell(self, notice: Notice) -> None:
         text = ("" if notice.level == "info" else "⚠ ") + printable(notice.text)
         self.log.append(f"{clock(self._time)}  {text}")
+        self.unread += notice.level == "warning"
         if notice.level == "alert":
-            self._alerts = [*(kept for kept in self._alerts if kept != text), text][-_MOST_LINES:]
+            self._alerts = [*(kept for kept in self._alerts if kept != text), text][-_MOST_ALERTS:]
             self._show_banners()
-        else:
-            self._news = [*(kept for kept in self._news if kept != text), text][-_MOST_LINES:]
+        elif not _ON_A_CARD.match(notice.text):
+            self._news = [*(kept for kept in self._news if kept != text), text][-_MOST_NEWS:]
             self.toast.setText("\n".join(self._news))
             self.place_toast()
             self.toast.show()
             self._timer.start(_TOAST_MS)
 
-    def dismiss(self, about: str = "") -> None:
-        """Drop the alerts; with `about`, only those that mention it."""
-        self._alerts = [text for text in self._alerts if about not in text]
+    def dismiss(self) -> None:
+        self._alerts = []
         self._show_banners()
 
     def clear_toast(self) -> None:
@@ -95,15 +99,16 @@ class Messages(QWidget):
         self.toast.hide()
 
     def place_toast(self) -> None:
-        page, toast = self._page, self.toast
+        under, toast = self._under.geometry(), self.toast
         toast.ensurePolished()
         needed = max(map(toast.fontMetrics().horizontalAdvance, self._news), default=0)
-        width = min(needed + 40, page.width() * 2 // 3)
+        width = min(needed + 40, under.width() * 3 // 4)
         toast.resize(width, toast.heightForWidth(width))
-        toast.move((page.width() - width) // 2, page.height() * 9 // 10 - toast.height())
+        toast.move(under.center().x() - width // 2, under.bottom() - toast.height() - 4)
         toast.raise_()
 
     def show_log(self) -> None:
+        self.unread = 0
         text = QPlainTextEdit()
         text.setPlainText("\n".join(self.log) or "No message so far.")
         text.setReadOnly(True)

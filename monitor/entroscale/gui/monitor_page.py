@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
-from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QBoxLayout, QLineEdit, QSizePolicy, QWidget
 
 from entroscale.engine.reading import Key
@@ -37,7 +36,7 @@ _TURNS = 6  # frames in which each slow part is drawn once, so that no frame dra
 class MonitorPage(QWidget):
     """It attaches its outputs to the run; whoever made it starts and stops the run."""
 
-    left, ended = pyqtSignal(), pyqtSignal()
+    left, ended = pyqtSignal(arguments=[]), pyqtSignal(arguments=[])
 
     def __init__(self, run: Run, preferences: Preferences, shared: Commands) -> None:
         super().__init__()
@@ -45,12 +44,14 @@ class MonitorPage(QWidget):
         run.session.outputs.attach(self.trend)
         run.session.outputs.attach(self.scope)
         self.focus, self._look, self._frames = Focus(), Look(), 0
+        self._mending = False
         self.commands, self.errands = Commands(self), Errands(self)
-        self.messages = Messages(self, self.commands.add("acknowledge", run.alarms.acknowledge))
-        self._keeping = Keeping(self, run, self.errands, self.messages.tell)
-        self._tuning = Tuning(run, self.scope, self.errands, self._keeping, self._settings_changed)
-        self.form = self._tuning.form
         self.cards, self.caption, self.grid = Cards(), Caption(), Grid(preferences)
+        acknowledge = self.commands.add("acknowledge", run.alarms.acknowledge)
+        self.messages = Messages(self, self.grid, acknowledge)
+        self._keeping = Keeping(self, run, self.errands, self.messages.tell)
+        self._tuning = Tuning(run, self.scope, self.errands, self._keeping)
+        self.form = self._tuning.form
         self.status = StatusBar(self.commands.add("messages", self.messages.show_log))
         source = run.session.source
         self.transport = Transport(source, self.commands) if isinstance(source, Replay) else None
@@ -92,9 +93,6 @@ class MonitorPage(QWidget):
             if view.isVisible() and (view is self.grid.traces or at == turn):
                 view.present(scene)
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        self.messages.place_toast()
-
     def _watch(self) -> None:
         run = self.run
         self.messages.follow(
@@ -115,10 +113,25 @@ class MonitorPage(QWidget):
             "■ Stop recording" if self._keeping.recording else "● Record"
         )
         self._tuning.follow()
+        self._offer_mending(scene)
+        self.messages.place_toast()
+        unread = self.messages.unread
+        self.commands["messages"].setText(f"⚠ Messages ({unread})" if unread else "Messages")
         if self.transport:
             self.transport.present(scene.state)
         if self.focus.moment is not None and self.focus.moment > scene.state.time:
             self._point_at(None)
+
+    def _offer_mending(self, scene: Scene) -> None:
+        """Settings that suit no stream open the form, and their alert goes once they do."""
+        refused = self.messages.alert.text() and self.scope.streams and not scene.state.headlines
+        if refused and not self._mending:
+            self._mending = True
+            self.commands["settings"].setChecked(True)
+            self.form.show()
+        elif self._mending and scene.state.headlines:
+            self._mending = False
+            self.messages.dismiss()
 
     def _add_commands(self) -> None:
         add, keeping = self.commands.add, self._keeping
@@ -186,10 +199,8 @@ class MonitorPage(QWidget):
         for menu in (export, view):
             menu.entries.aboutToShow.connect(offer_what_there_is)
         title = Elided(printable(self.run.session.source.title), "title")
-        title.setContentsMargins(6, 0, 0, 0)
-        title.setIndent(0)
         return row(
-            *(action_button(own["leave"]), title, None, self.note),
+            *(row(action_button(own["leave"]), title, gap=14), None, self.note),
             *(action_button(own["baseline"]), action_button(own["record"], "record")),
             *(export, view, action_button(own["settings"]), action_button(shared["guide"])),
         )
@@ -197,9 +208,6 @@ class MonitorPage(QWidget):
     def _toggle_settings(self) -> None:
         self.form.setVisible(self.commands["settings"].isChecked())
         self.setFocus()
-
-    def _settings_changed(self) -> None:
-        self.messages.dismiss(about="")
 
     def _capture_baseline(self) -> None:
         if not self.run.alarms.capture_baseline():

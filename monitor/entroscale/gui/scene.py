@@ -70,6 +70,13 @@ class Scene:
         return {self.chosen.series.key: self.inks[self.chosen.series.key]}
 
     @cached_property
+    def detailed(self) -> list[Key]:
+        """Those with earlier curves, baselines and limits, which for many would be a tangle."""
+        if len(self.drawn) <= 2 or self.chosen is None:
+            return list(self.drawn)
+        return [self.chosen.series.key]
+
+    @cached_property
     def period(self) -> tuple[float, float]:
         """The stretch on the trend: up to now, or around a chosen moment that lies before that."""
         now, moment = self.state.time, self.focus.moment

@@ -78,8 +78,8 @@ class _Switch(QCheckBox):
 class SettingsForm(QFrame):
     """Nothing changes until Apply or Enter, so that several edits make one change."""
 
-    proposed = pyqtSignal(object)
-    load_asked, save_asked = pyqtSignal(), pyqtSignal()
+    proposed = pyqtSignal(object, arguments=["settings"])
+    load_asked, save_asked = pyqtSignal(arguments=[]), pyqtSignal(arguments=[])
 
     def __init__(self, labels: Callable[[], Sequence[str]]) -> None:
         super().__init__()
@@ -99,7 +99,7 @@ class SettingsForm(QFrame):
         self.setObjectName("panel")
         self.setLayout(column(self._scroll, self._help, self.problems[None], buttons, margin=10))
         self.fill(self._base)
-        application = QApplication.instance()
+        application: object = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._explain)
 

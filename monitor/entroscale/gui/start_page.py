@@ -16,11 +16,21 @@ from entroscale.errors import InputError
 from entroscale.formats.reading import read
 from entroscale.gui import files
 from entroscale.gui.commands import Commands
-from entroscale.gui.controls import Choice, action_button, button, column, label, panel, row
+from entroscale.gui.controls import (
+    Choice,
+    Listing,
+    action_button,
+    button,
+    column,
+    label,
+    panel,
+    row,
+)
+from entroscale.gui.emblem import emblem
 from entroscale.gui.errands import Errands, Refusal
 from entroscale.gui.file_options import HINTS, FileOptions
 from entroscale.gui.preferences import Preferences
-from entroscale.gui.stream_list import StreamList, table
+from entroscale.gui.stream_list import StreamList
 from entroscale.gui.theme import Look
 from entroscale.gui.wording import DISCLAIMER, PRESET_TITLES, without_flags
 from entroscale.launch import Launcher
@@ -31,7 +41,7 @@ _PATH = Qt.ItemDataRole.UserRole
 
 
 class StartPage(QWidget):
-    launched = pyqtSignal(object)  # a Run that has not started
+    launched = pyqtSignal(object, arguments=["run"])  # which has not started
 
     def __init__(self, preferences: Preferences, shared: Commands) -> None:
         super().__init__()
@@ -44,9 +54,11 @@ class StartPage(QWidget):
         self.message = label(wrap=True)
         self._banner = panel(row(self.message, margin=10), "alert")
         self._banner.hide()
+        self._emblem = label()
         self.preset = Choice(PRESET_TITLES)
         self.demos = {name: button("Play", partial(self._demo, name), "primary") for name in DEMOS}
-        self.recent = table("Recent file", "Folder")
+        self.recent = Listing("Recent file", "Folder")
+        self.recent.absence = "Drop a recording here"
         self.recent.itemClicked.connect(self._open_recent)
         self.recent.itemActivated.connect(self._open_recent)
         sources = row(self.streams, self._files(), gap=12)
@@ -63,6 +75,7 @@ class StartPage(QWidget):
 
     def restyle(self, look: Look) -> None:
         self._layout.setContentsMargins(*[look.px(56), look.px(28)] * 2)
+        self._emblem.setPixmap(emblem().pixmap(look.px(60)))
 
     def say(self, text: str) -> None:
         self.message.setText(text)
@@ -102,7 +115,8 @@ class StartPage(QWidget):
     def _header(self) -> QBoxLayout:
         tagline = label("Multiscale entropy of physiological signals, as they arrive", "muted")
         choice = row(label("Measure streams and files with", "muted"), self.preset)
-        return row(column(label("entroscale", "brand"), tagline, gap=0), None, column(None, choice))
+        name = column(label("entroscale", "brand"), tagline, gap=0)
+        return row(self._emblem, name, None, column(None, choice), gap=14)
 
     def _files(self) -> QFrame:
         def ask() -> None:
@@ -110,7 +124,7 @@ class StartPage(QWidget):
 
         self._reread = button("Reread the last…", self._ask_about_last)
         self._reread.setToolTip("Give the last file another rate, time unit or encoding")
-        hint = "Or drop one here: EDF, BDF, XDF, BrainVision, EEGLAB, FIF, WFDB, MAT, CSV and more."
+        hint = "EDF, BDF, XDF, BrainVision, EEGLAB, FIF, WFDB, MAT, CSV and more"
         opener = action_button(Commands(self).add("open", ask), "primary")
         footer = row(label(hint, "muted", wrap=True), self._reread, opener)
         footer.setStretch(0, 1)

@@ -2,33 +2,22 @@
 
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem
+from PyQt6.QtWidgets import QAbstractItemView, QFrame, QTreeWidgetItem
 
-from entroscale.gui.controls import button, column, label, row
+from entroscale.gui.controls import Listing, button, column, label, row
 from entroscale.gui.errands import Errands, Refusal
 from entroscale.outputs.text import printable
 from entroscale.sources import lsl
 
 _PAUSE_MS = 300  # between searches, which take a second each
-
-
-def table(*headings: str) -> QTreeWidget:
-    """A flat list whose first column takes the spare room."""
-    widget = QTreeWidget()
-    widget.setHeaderLabels(headings)
-    widget.setRootIsDecorated(False)
-    header = widget.header()
-    assert header
-    header.setStretchLastSection(False)
-    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-    return widget
+_START_ONE = "Start your device's LSL program, and its streams appear here"
+_CHOOSE = "Choose a signal; hold Ctrl or ⌘ to add its markers or other streams"
 
 
 class StreamList(QFrame):
     """It searches only while it is in view."""
 
-    chosen = pyqtSignal(list)  # the streams' names, as `entroscale live` takes them
+    chosen = pyqtSignal(list, arguments=["names"])  # as `entroscale live` takes them
 
     def __init__(self, errands: Errands) -> None:
         super().__init__()
@@ -37,11 +26,12 @@ class StreamList(QFrame):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._search)
-        self.table = table("Name", "Type", "Channels", "Rate", "Host")
+        self.table = Listing("Name", "Type", "Channels", "Rate", "Host")
+        self.table.absence = "Looking for LSL streams…"
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.table.itemSelectionChanged.connect(self._selection_changed)
         self.table.itemActivated.connect(self._monitor)
-        self.hint = label("Looking for streams…", "muted", wrap=True)
+        self.hint = label(_START_ONE, "muted", wrap=True)
         self.go = button("Monitor", self._monitor, "primary")
         self.go.setEnabled(False)
         footer = row(self.hint, self.go)
@@ -68,16 +58,14 @@ class StreamList(QFrame):
                 cells = ("", offer.type, str(offer.channels), rate, offer.host)
                 self._items[offer] = QTreeWidgetItem(self.table, list(map(printable, cells)))
             self._items[offer].setText(0, printable(lsl.selector(offer, offers)))
-        self.hint.setText(
-            "Hold Ctrl or ⌘ to choose several, such as a signal and its markers."
-            if offers
-            else "No LSL stream is in reach. Start your device's LSL program, and it appears here."
-        )
+        self.hint.setText(_CHOOSE if offers else _START_ONE)
         self._selection_changed()
         self._timer.start(_PAUSE_MS)
 
     def _refuse(self, refusal: Refusal) -> None:
+        self.table.absence = "LSL is not available"
         self.hint.setText(f"⚠ {refusal}")
+        self.update()
 
     def _selected(self) -> list[lsl.Offer]:
         return [offer for offer, item in self._items.items() if item.isSelected()]
@@ -88,5 +76,3 @@ class StreamList(QFrame):
     def _monitor(self) -> None:
         if self.go.isEnabled():
             self.chosen.emit([lsl.selector(offer, list(self._items)) for offer in self._selected()])
-        else:
-            self.hint.setText("Markers need a signal: hold Ctrl or ⌘, and choose its stream too.")

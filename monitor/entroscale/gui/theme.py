@@ -88,7 +88,7 @@ class Look:
         #clear, QScrollArea, QTextBrowser, QPlainTextEdit {{ background: none; border: none; }}
         #brand {{ font-size: {px(38)}px; font-weight: bold; }}
         #title {{ font-size: {px(17)}px; font-weight: bold; }}
-        #caption {{ font-size: {px(16)}px; }}
+        #caption {{ font-size: {px(17)}px; }}
         #heading {{ font-weight: bold; }}
         #muted {{ color: {t.muted}; }}
         #caution {{ color: {t.caution}; font-weight: bold; }}
@@ -110,7 +110,9 @@ class Look:
         QLineEdit {{ background: {t.page}; border: 1px solid {t.rule}; border-radius: {px(5)}px;
             padding: {px(4)}px; placeholder-text-color: {t.muted}; }}
         QLineEdit:focus {{ border-color: {t.accent}; }}
-        QCheckBox::indicator:unchecked {{ border: 1px solid {t.muted}; border-radius: 2px; }}
+        QCheckBox::indicator {{ border: 1px solid {t.muted}; border-radius: {px(3)}px;
+            width: {px(12)}px; height: {px(12)}px; }}
+        QCheckBox::indicator:checked {{ background: {t.accent}; border-color: {t.accent}; }}
         QTreeWidget {{ background: {t.panel}; border: none; outline: none; }}
         QTreeWidget::item {{ padding: {px(6)}px {px(2)}px; }}
         QTreeWidget::item:hover {{ background: {t.raised}; }}

@@ -1,6 +1,5 @@
 """Carrying settings between the form, their files and the running session."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -16,16 +15,9 @@ from entroscale.sources.replay import Replay
 
 
 class Tuning:
-    def __init__(
-        self,
-        run: Run,
-        scope: Scope,
-        errands: Errands,
-        keeping: Keeping,
-        changed: Callable[[], None],
-    ) -> None:
+    def __init__(self, run: Run, scope: Scope, errands: Errands, keeping: Keeping) -> None:
         self._run, self._scope, self._errands = run, scope, errands
-        self._keeping, self._changed = keeping, changed
+        self._keeping = keeping
         self._shown: Settings | None = None
         self.form = SettingsForm(self._labels)
         self.form.proposed.connect(self._change)
@@ -53,7 +45,6 @@ class Tuning:
     def _accepted(self, numbers_change: bool, _: None) -> None:
         self._shown = None
         self.follow()
-        self._changed()
         source = self._run.session.source
         at_rest = any(
             link.state in ("paused", "ended") for link in self._run.board.snapshot().links

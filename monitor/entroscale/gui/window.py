@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from entroscale.errors import InputError, SettingsError
 from entroscale.gui.commands import Commands
+from entroscale.gui.emblem import emblem
 from entroscale.gui.guide import show_guide
 from entroscale.gui.monitor_page import MonitorPage
 from entroscale.gui.preferences import Preferences
@@ -45,6 +46,7 @@ class Window(QMainWindow):
         self._pages.addWidget(self.start_page)
         self.setCentralWidget(self._pages)
         self.setWindowTitle("entroscale")
+        self.setWindowIcon(emblem())
         self.setMinimumSize(860, 560)
         self.resize(*_USUAL_SIZE)
         self.restoreGeometry(QByteArray.fromHex(self.preferences.get("geometry", "").encode()))
@@ -69,11 +71,12 @@ class Window(QMainWindow):
         """Once closed: wait until every file is whole, and raise what kept one from being so."""
         self._stop_monitor()
         for page in self._stopping:
-            page.errands.finish(patience=0)
             # A run that is still compiling has written nothing, and cannot be hurried.
             while not page.run.board.snapshot().preparing and not page.run.session.wait(0.1):
                 pass
         self.start_page.errands.finish(patience=2)
+        for page in self._stopping:
+            page.errands.finish(patience=0)
         for page in self._stopping:
             recorder = page.run.recorder
             if page.run is not self._given and recorder and recorder.failure:

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections import deque
+from dataclasses import dataclass
 from itertools import takewhile
 from typing import ClassVar, NamedTuple
 
@@ -22,12 +23,16 @@ _MOST_VALUES = 4_000_000
 _MOST_CYCLES = 5000
 
 
-class Strip(NamedTuple):
+@dataclass(frozen=True)
+class Strip:
     """Channels that are drawn together."""
 
     stream: str
     channels: tuple[Channel, ...]
     rate: float
+
+    def __hash__(self) -> int:
+        return hash(self.stream)  # not of every channel, many times a frame
 
 
 class Sweep(NamedTuple):

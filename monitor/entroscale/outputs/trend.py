@@ -55,7 +55,9 @@ class Trend:
                 case Planned() if event.series:
                     self._plan(event)
                 case Changed():
-                    self._changes = [*self._changes[-_MOST_MARKERS:], event]
+                    # A recorded run tells its changes again after a seek.
+                    earlier = [change for change in self._changes if change.time <= event.time]
+                    self._changes = [*earlier[-_MOST_MARKERS:], event]
                     self._cut(math.inf)
                 case Marker():
                     self._mark(event)

@@ -188,7 +188,8 @@ class Line:
         series, settings = self._plans[row["plan"]]
         entropy = row["entropy"][np.searchsorted(self.scales, series.scales)]
         curve = None if np.isnan(entropy).all() else Curve(np.array(series.scales), entropy)
-        reading = Reading(float(row["time"]), *series.key, row["status"].decode(), curve)
+        group, method = series.key
+        reading = Reading(float(row["time"]), group, method, row["status"].decode(), curve)
         return Past(reading, series, settings, int(row["count"]), int(row["faults"]))
 
     def _allocate(self, scales: list[int], room: int) -> None:

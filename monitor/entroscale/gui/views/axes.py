@@ -8,11 +8,12 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PyQt6.QtCore import QPointF, QRectF
-from PyQt6.QtGui import QPainter
+from PyQt6.QtGui import QFontMetrics, QPainter
 
 from entroscale.gui.canvas import CENTRE, RIGHT, Range, draw_symbol, draw_text
 from entroscale.gui.theme import Look
 
+NO_PEN = pg.mkPen(None)
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600)
 
 
@@ -34,20 +35,22 @@ def number(value: float) -> str:
 
 
 class SteadyRange:
-    """Always holds the values, but moves only when they leave it or shrink to under half."""
+    """Always holds the values, but moves only when they leave it or shrink to about half."""
 
     def __init__(self, least: float) -> None:
         self._least = least
         self.range: Range = (0.0, least)
 
     def fit(self, *values: ArrayLike) -> Range:
-        every = np.concatenate([np.ravel(part) for part in (*values, [])])
+        every = np.concatenate([np.empty(0), *map(np.ravel, values)])
         every = every[np.isfinite(every)]
         if len(every):
             low, high = float(every.min()), float(every.max())
-            spare = max(self._least - (high - low), 0.24 * (high - low)) / 2
+            spare = max(self._least - (high - low), 0.2 * (high - low)) / 2
             bottom, top = self.range
-            if low < bottom or high > top or top - bottom > 2 * (high - low + 2 * spare):
+            edge = 0.03 * (top - bottom)  # so that no symbol is cut
+            leaves = low < bottom + edge * (bottom != 0) or high > top - edge
+            if leaves or top - bottom > 1.7 * (high - low + 2 * spare):
                 self.range = (0.0 if 0 <= low < spare else low - spare, high + spare)
         return self.range
 
@@ -72,8 +75,9 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 
     def restyle(self, look: Look) -> None:
         self._look = look
-        self.setPen(None if self._upright else look.theme.rule)
+        self.setPen(NO_PEN if self._upright else look.theme.rule)
         self.setTextPen(look.theme.muted)
+        self.setTickPen(NO_PEN)
         self.setStyle(tickFont=look.font(12), hideOverlappingLabels=False)
         if self._title:
             self.setLabel(self._title, color=look.theme.muted, **{"font-size": f"{look.px(12)}px"})
@@ -122,11 +126,12 @@ class NameAxis(Axis):
 
     def restyle(self, look: Look) -> None:
         self._look = look
-        longest = min(max((len(name.text) for name in self.names), default=2), 16)
+        metrics = QFontMetrics(look.font(12))
+        widest = max((metrics.horizontalAdvance(name.text) for name in self.names), default=0)
         if self._upright:
-            self.setWidth(look.px(24 + 7.5 * longest))
+            self.setWidth(look.px(21) + min(widest, look.px(120)))
         else:
-            self.setHeight(look.px(max(20, 6 + 6.5 * min(longest, 10))))
+            self.setHeight(max(look.px(20), look.px(6) + min(widest, look.px(70))))
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         if not self.names:

@@ -42,7 +42,7 @@ class CurvesView(View):
     def __init__(self) -> None:
         super().__init__(
             "Entropy by scale",
-            left=Axis("left", title="Entropy"),
+            left=Axis("left", apart=24, title="Entropy"),
             bottom=Axis("bottom", step=whole_step, apart=60, title="Scale"),
             top=Axis("top", step=whole_step, apart=60),
         )
@@ -85,7 +85,7 @@ class CurvesView(View):
                 canvas.band(scales, *curve.band, faded(colour, 0.2))
                 canvas.line(scales, np.mean(curve.band, axis=0), colour, 1.2, DOTTED)
             for age, echo in enumerate(reversed(curve.echoes)):
-                canvas.hairline(scales, echo, faded(colour, 0.55 * (1 - age / _ECHOES)))
+                canvas.hairline(scales, echo, faded(colour, 0.75 * (1 - age / (_ECHOES + 1))))
             if curve.baseline is not None:
                 canvas.line(scales, curve.baseline, colour, 1.5, DASHED)
         for curve in self.plotted:
@@ -151,8 +151,7 @@ def _present(scene: Scene, key: Key, ink: Ink) -> Plotted | None:
         return None
     band = reading.surrogates
     spread = (band.mean - 2 * band.sd, band.mean + 2 * band.sd) if band else None
-    alone = len(scene.drawn) <= 3 or scene.chosen is scene.headlines[key]
-    echoes = list(recent[::-stride][:0:-1]) if alone else []
+    echoes = list(recent[::-stride][:0:-1]) if key in scene.detailed else []
     return Plotted(series, ink, reading.curve.entropy, echoes, _baseline(scene, series), spread)
 
 
@@ -166,7 +165,7 @@ def _past(scene: Scene, key: Key, ink: Ink, moment: float) -> Plotted | None:
 
 
 def _baseline(scene: Scene, series: Series) -> Samples | None:
-    baseline = scene.alarms.baselines.get(series.key)
+    baseline = scene.alarms.baselines.get(series.key) if series.key in scene.detailed else None
     return baseline.entropy if baseline and len(baseline.entropy) == len(series.scales) else None
 
 

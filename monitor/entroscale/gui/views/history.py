@@ -21,7 +21,7 @@ SPANS = (60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, 43_200.0, 
 
 class HistoryView(Timeline):
     def __init__(self) -> None:
-        super().__init__("Complexity index", Axis("left"))
+        super().__init__("Complexity index", Axis("left", apart=24))
         self.rows: dict[Key, Rows] = {}
         self._levels: list[tuple[Key, str, float]] = []
         self._range = SteadyRange(1.0)
@@ -31,7 +31,7 @@ class HistoryView(Timeline):
 
     def prepare(self, scene: Scene) -> None:
         self.rows = {key: scene.trend.stretch(key, *scene.period)[0] for key in scene.drawn}
-        self._levels = [level for key in scene.drawn for level in _levels(scene, key)]
+        self._levels = [level for key in scene.detailed for level in _levels(scene, key)]
         self.gather_marks(scene, markers=True)
         extents = [rows[name] for rows in self.rows.values() for name in ("low", "high")]
         low, high = self._range.fit([value for *_, value in self._levels], *extents)
@@ -45,10 +45,12 @@ class HistoryView(Timeline):
         self.paint_grid(canvas)
         for at, rows in enumerate(self.rows.values()):
             self._paint_faults(canvas, rows, at)
-        for key, name, value in self._levels:
-            self._paint_level(canvas, scene, key, name, value)
         for key, rows in self.rows.items():
             _paint_line(canvas, rows, scene.drawn[key])
+        for key, name, value in self._levels:
+            self._paint_level(canvas, scene, key, name, value)
+        if not any(map(len, self.rows.values())):
+            canvas.notice("The trend begins when the first window is full")
         self.paint_marks(canvas, scene, named=True)
 
     def describe(self, scene: Scene, x: float, y: float) -> str:
@@ -78,7 +80,7 @@ class HistoryView(Timeline):
         style = DASHED if name == "baseline" else DOTTED
         canvas.line([since, self.xs[1]], [value, value], colour, 1.4, style)
         if scene.chosen and key == scene.chosen.series.key:
-            canvas.tag(QPointF(canvas.x(since), canvas.y(value) + 2), name, colour)
+            canvas.tag(QPointF(canvas.x(since), canvas.y(value) - self.look.px(16)), name, colour)
 
 
 def _levels(scene: Scene, key: Key) -> list[tuple[Key, str, float]]:

@@ -13,7 +13,7 @@ from entroscale.formats.recording import Samples
 from entroscale.gui.canvas import Canvas
 from entroscale.gui.scene import Scene
 from entroscale.gui.theme import Look
-from entroscale.gui.views.axes import Axis, Name, NameAxis, SteadyRange, whole_step
+from entroscale.gui.views.axes import NO_PEN, Axis, Name, NameAxis, SteadyRange, number, whole_step
 from entroscale.gui.views.timeline import Timeline
 from entroscale.gui.views.view import View
 from entroscale.gui.wording import series_title
@@ -39,10 +39,10 @@ class _Picture:
 
     def restyle(self, look: Look) -> None:
         axis = self._bar.axis
-        axis.setPen(None)
+        axis.setPen(NO_PEN)
         axis.setTextPen(look.theme.muted)
         axis.setStyle(tickFont=look.font(12), hideOverlappingLabels=False, tickLength=0)
-        axis.setWidth(look.px(30))
+        axis.setWidth(look.px(40))
         self._view.plot.plotItem.layout.setContentsMargins(0, look.px(7), 0, 0)
 
     def show(self, values: Samples, scales: Sequence[int], start: float, end: float) -> None:
@@ -51,16 +51,20 @@ class _Picture:
             self.scales = scales
             self._view.axes["left"].reword(self._scale_at)
         self._view.set_ranges((start, end), (0.5, max(len(scales), 1) + 0.5))
-        self._image.setVisible(bool(np.isfinite(values).any()))
-        if self._image.isVisible():
-            low, high = self._levels.fit(values)
+        filled = bool(np.isfinite(values).any())
+        self._image.setVisible(filled)
+        self._bar.setOpacity(filled)
+        if filled:
+            # A few wild values must not take the colours from all the others.
+            low, high = self._levels.fit(np.nanquantile(values, [0.02, 0.98]))
             levels = (math.floor(low * 10) / 10, math.ceil(high * 10) / 10)
             self._image.setImage(values, autoLevels=False, levels=levels)
             self._image.setRect(QRectF(start, 0.5, end - start, len(scales)))
             if levels != tuple(self._bar.levels()):
                 self._bar.setLevels(levels)
-                ticks = [(level, f"{level:g}") for level in (*levels, round(sum(levels) / 2, 1))]
-                self._bar.axis.setTicks([ticks])
+                middle = round(sum(levels) / 2, 1)
+                marks = zip((levels[0], middle, levels[1]), ("≤", "", "≥"), strict=True)
+                self._bar.axis.setTicks([[(at, sign + number(at)) for at, sign in marks]])
 
     def describe(self, x: float, y: float) -> str:
         if not self.values.size:

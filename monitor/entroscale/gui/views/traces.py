@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PyQt6.QtCore import QPointF
+from PyQt6.QtGui import QColor
 
 from entroscale.formats.recording import Samples
 from entroscale.formats.stream import Channel
@@ -16,7 +17,7 @@ from entroscale.gui.views.view import Entry, View
 from entroscale.outputs.scope import Strip, Sweep
 from entroscale.outputs.text import clock, printable
 
-_PAGE = 64  # channels at a time
+_PAGES = (64, 16)  # channels at a time
 _GAINS = (1, 1.5, 2, 3, 4, 5, 7.5, 10)
 _FAULTS_OF = {"beat": ("no-beats", "irregular"), "breath": ("no-breathing",)}
 
@@ -41,7 +42,7 @@ class TracesView(View):
         self.lanes: list[Lane] = []
         self._stretch = 0  # steps of zoom from the usual span
         self._gains: dict[tuple[Strip, int], tuple[float, float]] = {}
-        self.page = Choice({0: ""}, role="quiet")
+        self.page = Choice({range(_PAGES[0]): ""}, role="quiet")
         self.page.hide()
         self.header.insertWidget(2, self.page)
 
@@ -58,9 +59,10 @@ class TracesView(View):
         strips = scene.scope.strips
         span = min(_usual_span(scene) * 1.5**self._stretch, max(strips.values(), default=60.0))
         self._offer_pages(sum(len(strip.channels) for strip in strips))
-        skip, gains, self._gains, self.lanes = self.page.value, self._gains, {}, []
+        gains, self._gains, self.lanes = self._gains, {}, []
+        skip, size = self.page.value.start, len(self.page.value)
         for strip in strips:
-            rows = range(len(strip.channels))[max(skip, 0) : max(skip + _PAGE, 0)]
+            rows = range(len(strip.channels))[max(skip, 0) : max(skip + size, 0)]
             skip -= len(strip.channels)
             part = slice(rows.start, rows.stop)
             if rows and (sweep := scene.scope.sweep(strip, span, int(self.box.width()), part)):
@@ -74,11 +76,15 @@ class TracesView(View):
             return canvas.notice("Waiting for samples")
         theme, roomy = self.look.theme, canvas.area.height() / len(self.lanes) > self.look.px(38)
         self._paint_windows(canvas, scene)
-        cycled = scene.scope.cycle_kinds
+        cycled, colours = scene.scope.cycle_kinds, _group_colours(scene)
+        plain = QColor(theme.trace if len(self.lanes) <= _PAGES[1] else theme.muted)
         for at, lane in enumerate(self.lanes):
             heights = (lane.values - lane.centre) * (0.96 / lane.size) - at - 0.5
-            colour = theme.trace if lane.quality in ("ok", "") else theme.caution
-            canvas.hairline(lane.times - lane.end, heights, colour, smooth=len(self.lanes) <= 16)
+            colour = colours.get((lane.strip.stream, lane.channel.label), plain)
+            colour = colour if lane.quality in ("ok", "") else faded(theme.muted, 0.7)
+            canvas.hairline(
+                lane.times - lane.end, heights, colour, smooth=len(self.lanes) <= _PAGES[1]
+            )
             if (lane.strip.stream, lane.channel.label) in cycled:
                 self._paint_cycles(canvas, scene, lane, -at)
             if roomy:
@@ -104,7 +110,8 @@ class TracesView(View):
         return f"{heading}\n{shown}\nquality: {lane.quality or 'not judged yet'}"
 
     def _offer_pages(self, count: int) -> None:
-        pages = {at: f"{at + 1}–{min(at + _PAGE, count)}" for at in range(0, count, _PAGE)}
+        parts = [range(count)[at : at + size] for size in _PAGES for at in range(0, count, size)]
+        pages = {part: f"{part.start + 1}–{part.stop} of {count}" for part in parts}
         if pages and pages != self.page.titles:
             self.page.offer(pages)
             self.page.setVisible(len(pages) > 1)
@@ -163,6 +170,14 @@ class TracesView(View):
         for accepted, ink in ((True, (theme.good, "t", 7)), (False, (theme.caution, "x", 10))):
             times = [cycle.time - lane.end for cycle in cycles if cycle.accepted == accepted]
             canvas.dots(times, [height] * len(times), *ink)
+
+
+def _group_colours(scene: Scene) -> dict[tuple[str, str], QColor]:
+    """By stream and label, where there are groups to tell apart."""
+    if len({key.group for key in scene.headlines}) < 2:
+        return {}
+    inked = [(scene.headlines[key].series, ink) for key, ink in scene.inks.items()]
+    return {(s.stream, label): QColor(ink.colour) for s, ink in inked[::-1] for label in s.labels}
 
 
 def _ago(seconds: float) -> str:

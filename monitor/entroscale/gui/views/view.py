@@ -75,9 +75,9 @@ class _Layer(pg.GraphicsWidget):  # type: ignore[misc]
 class View(QFrame):
     """A subclass gathers what it shows in `prepare`, and draws that in `paint`."""
 
-    enlarged = pyqtSignal()
-    pointed = pyqtSignal(object)  # at a series' Key or at a time
-    zoomed = pyqtSignal(int)  # by so many steps out
+    enlarged = pyqtSignal(arguments=[])
+    pointed = pyqtSignal(object, arguments=["target"])  # a series' Key, or a time
+    zoomed = pyqtSignal(int, arguments=["steps"])  # outwards
 
     def __init__(self, title: str, **axes: Axis) -> None:
         super().__init__()
@@ -95,8 +95,7 @@ class View(QFrame):
         self.box = self.plot.getViewBox()
         self.box.setRange(xRange=self.xs, yRange=self.ys, padding=0)
         self.legend = _Legend()
-        self.tip = label(role="tip")
-        self.tip.setParent(self)
+        self.tip = label(role="tip", parent=self)
         self.tip.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.tip.hide()
         self._layer = _Layer(self)
@@ -140,7 +139,7 @@ class View(QFrame):
     def restyle(self, look: Look) -> None:
         self.look = self.legend.look = look
         self.plot.setBackground(look.theme.panel)
-        self.plot.plotItem.layout.setContentsMargins(0, look.px(7), look.px(14), 0)
+        self.plot.plotItem.layout.setContentsMargins(0, look.px(7), look.px(18), 0)
         for axis in self.axes.values():
             axis.restyle(look)
 
