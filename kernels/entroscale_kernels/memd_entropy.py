@@ -27,7 +27,7 @@ def memd_mmse(
 
     The P channels are z-scored once and split into J modes by `memd`. Each scale is a sum of
     modes, as long as `x` itself, and its entropy is full MMSE's with the radius r · P. In white
-    noise, scale n of approach 1 is about coarse-grained scale 2ⁿ⁻¹.
+    noise, scale n of approach 1 keeps about the band of coarse-grained scale 2ⁿ⁻¹.
 
     Args:
         x: (channels, samples); `m`, `r` and `lag` are as in `mmse`.

@@ -1,0 +1,1 @@
+"""The four papers' experiments, redrawn: `python -m benchmarks.papers`."""
