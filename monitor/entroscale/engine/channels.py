@@ -67,6 +67,11 @@ def _unitless(label: str) -> str:
     return re.sub(r"\s*[\[(].*[\])]$", "", _site(label))
 
 
+def common_label(label: str) -> str:
+    """What is left of a label when different devices' ways of spelling it are taken off."""
+    return _unitless(label)
+
+
 def find(name: str, streams: Sequence[Stream], setting: str) -> Place:
     """The channel called `name` or STREAM/name, by the strictest spelling that matches."""
     spellings: list[Callable[[str], str]] = [str, _plain, _site, _unitless]
