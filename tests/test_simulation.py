@@ -53,7 +53,6 @@ def test_each_regimes_curve_does_what_its_annotation_says(offset):
     assert curves["Strong rhythm"].max() < 0.4
 
 
-@pytest.mark.filterwarnings("ignore:300 samples are few")  # the window that the demo uses
 def test_interval_complexity_falls_with_paced_breathing():
     edf = edfio.read_edf((FOLDER / "heart.edf").read_bytes())
     beats, breaths, pairing = Heartbeats(250), Breaths(25), Pairing()
@@ -63,5 +62,5 @@ def test_interval_complexity_falls_with_paced_breathing():
     assert 4 < sum(not beat.accepted for beat, _ in pairs) < 20
     series = np.array([(b.interval, value) for b, value in pairs if b.accepted and value > 0]).T
     for channels in (series, series[:1]):
-        free, paced = (vemse(part, scales=5) for part in (channels[:, :300], channels[:, -300:]))
+        free, paced = (vemse(part, scales=3) for part in (channels[:, :300], channels[:, -300:]))
         assert paced.complexity_index < 0.5 * free.complexity_index

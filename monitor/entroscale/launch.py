@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from entroscale.demos import DEMOS
-from entroscale.engine.offline import streams_of, told_otherwise
+from entroscale.engine.offline import FileRun, streams_of, told_otherwise
 from entroscale.engine.settings import Settings, layered
 from entroscale.errors import SettingsError
 from entroscale.formats.recording import Recording
@@ -45,6 +45,8 @@ class Launcher:
                 f"{recording.duration:g} s; start earlier"
             )
         recording, settings = told_otherwise(recording, self.given)
+        if self.options.strict:
+            FileRun(recording, settings).check_length()
         options = replace(self.options, until=start + self.options.until)
         hold = self.interactive and options.until == math.inf
         source = Replay(recording, speed=speed, start=start, loop=loop, hold=hold)

@@ -27,6 +27,7 @@ class RunOptions:
     publish: str | None = None
     overwrite: bool = False
     until: float = math.inf
+    strict: bool = False  # settings that do not suit the signal end even a run in the window
 
 
 class Run:
@@ -41,6 +42,7 @@ class Run:
     ) -> None:
         options = options or RunOptions()
         self.session = Session(source, settings, until=options.until, interactive=interactive)
+        self.session.tolerant = interactive and not options.strict
         outputs = self.session.outputs
         self.board = Board()
         self.alarms = Alarms(outputs.send)

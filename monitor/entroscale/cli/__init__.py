@@ -1,5 +1,6 @@
 """The command line: it parses, wires the parts together and turns errors into messages."""
 
+import errno
 import io
 import os
 import signal
@@ -14,6 +15,7 @@ from entroscale.cli.commands import entroscale
 from entroscale.errors import InputError, SettingsError
 from entroscale.outputs.text import printable
 
+_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
 _FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
 
 
@@ -24,10 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             encoding = None if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # Cautions reach the user as notices, each once.
-    warnings.filterwarnings(
-        "ignore", module=r"entroscale|concurrent|functools", category=UserWarning
-    )
+    # The kernels' cautions reach the user as notices, each once.
+    warnings.simplefilter("ignore", UserWarning)
     sys.exit(_status(sys.argv[1:] if arguments is None else arguments))
 
 
@@ -52,7 +52,7 @@ def _status(arguments: Sequence[str]) -> int:
     except OSError as error:
         # What is still buffered must not fail again as the interpreter exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
+        if error.errno not in _CLOSED_PIPE:
             return _complain(f"{error.filename or 'output'}: {error.strerror or error}", _FAILED)
     return 0
 

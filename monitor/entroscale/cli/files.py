@@ -49,7 +49,7 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
     place = destination(output, overwrite)
     run = FileRun(*told_otherwise(recording, given))
     run.check_length()
-    tell(*run.plan.notes)
+    tell(*run.notes)
     remarks, table, count, good = Remarks(say), None, 0, 0
     with progress_bar(place is not None or not sys.stdout.isatty()) as bar:
         task = bar.add_task("Preparing the kernels", total=None)

@@ -76,7 +76,8 @@ def _monitor(typed: dict[str, Any], launch: Callable[["Launcher"], "Run"]) -> No
     from entroscale.run import RunOptions
 
     publish = typed["publish_name"] or ("entroscale" if typed["publish"] else None)
-    options = RunOptions(output, record, publish, typed["overwrite"], typed["duration"] or math.inf)
+    until = typed["duration"] or math.inf
+    options = RunOptions(output, record, publish, typed["overwrite"], until, strict=True)
     run = launch(Launcher(given, options, interactive=window))
     if window:
         from entroscale.gui.app import show

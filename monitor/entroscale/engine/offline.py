@@ -82,6 +82,15 @@ class FileRun:
         return sorted({scale for one in series for scale in one.scales})
 
     @property
+    def notes(self) -> list[str]:
+        whole = {series.stream for series in self.plan.series if series.window is None}
+        return [*self.plan.notes] + [
+            f"{track.stream.name} has gaps, so --window all takes its longest stretch"
+            for track in self.recording.tracks
+            if track.n_gaps and track.stream.name in whole
+        ]
+
+    @property
     def has_surrogates(self) -> bool:
         return any(s.surrogates for s in [self.analysis.settings, *stored_settings(self.recording)])
 

@@ -41,7 +41,7 @@ class Session:
 
     Outputs attached to `outputs` get the source's events and the engine's. The run ends with the
     source, at `until` seconds of signal, on `stop`, or with an `error`. An `interactive` run also
-    marks beats, and survives settings that do not suit a stream, since they can be changed.
+    marks beats. A `tolerant` one survives settings that do not suit a stream, to be changed.
     """
 
     def __init__(
@@ -56,6 +56,7 @@ class Session:
         self.settings = settings
         self.outputs = Dispatch()
         self.error: Exception | None = None
+        self.tolerant = False
         self._until, self._interactive = until, interactive
         self._analysis = Analysis(settings, source.expected, mark_beats=interactive)
         self._inbox = Inbox(source.live)
@@ -153,7 +154,7 @@ class Session:
             run = FileRun(replay.recording, self.settings)
             run.check_length()
         except SettingsError as refusal:
-            if not self._interactive:
+            if not self.tolerant:
                 raise
             self.tell(Notice(str(refusal), "alert"))
             return math.inf
@@ -255,7 +256,7 @@ class Session:
         try:
             self._pass_on(replan())
         except SettingsError as refusal:
-            if not self._interactive:
+            if not self.tolerant:
                 raise
             self.outputs.send(Notice(str(refusal), "alert"))
         if isinstance(self.source, Replay) and self._analysis.plan.parts:

@@ -23,16 +23,22 @@ def read(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     if len(content) > _LARGEST:
         raise SettingsError("this is over 1 MB, so no settings file; give a TOML file")
+    if not content:
+        raise SettingsError('the file is empty; write settings in it, such as window = "10s"')
+    # No-break spaces come with text that is pasted from a page.
+    text = re.sub(r"\r\n?", "\n", _decode(content)).replace("\xa0", " ")
     try:
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", _decode(content)))
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f'{error}; write each line like window = "10s"') from None
+    if blank := [key for key, value in table.items() if value == ""]:
+        raise SettingsError(f"{blank[0]} is empty; give it a value or remove its line")
     return {key.lower().replace("-", "_"): value for key, value in table.items()}
 
 
 def write(path: Path, values: Mapping[str, Any]) -> None:
     try:
-        path.write_bytes(tomli_w.dumps(values).encode())
+        path.write_bytes(f"# entroscale settings\n{tomli_w.dumps(values)}".encode())
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
 

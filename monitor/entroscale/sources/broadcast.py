@@ -15,7 +15,7 @@ from entroscale.sources.replay import Replay
 # LSL drops what a listener is slow to take, without a word, so "max" has to be finite.
 _FASTEST = 100.0
 _MOST_VALUES_A_SECOND = 2_000_000
-_OTHER_LISTENERS = 2.0  # s that the other streams wait for theirs, once one has a listener
+_OTHER_LISTENERS = 1.5  # s that the other streams wait for theirs, once one has a listener
 _LINGER = 1.0  # s; closing an outlet discards what its listeners have not pulled
 
 

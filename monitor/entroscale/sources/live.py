@@ -18,6 +18,8 @@ from entroscale.sources.timeline import Segmenter, Timeline
 
 _SILENCE = 2.0  # s without a sample before a stream counts as silent
 _SILENCE_OF_BEATS = 5.0
+_STARTING = 0.8  # s more for a connection's first sample
+_MOST_UNHEARD = 10  # answers to discovery, about a second apart, with no sample between
 _LEAST_PULL_STEP = 0.004  # s; samples sent one by one are gathered for this long
 _REPORT_EVERY = 1.0
 _LONGEST_MARKER = 100_000  # characters
@@ -102,7 +104,8 @@ class _Follower:
         stream, before = inlet.stream, self._segmenter
         verb = "Connected" if before is None else "Reconnected"
         source = f", source {offer.source_id}" if offer.source_id else ""
-        self._emit(Notice(f"{verb} to {self._name} on {offer.host}{source}: {stream.shape}"))
+        if offer != self._previous or self._state != "silent":
+            self._emit(Notice(f"{verb} to {self._name} on {offer.host}{source}: {stream.shape}"))
         if before is not None and before.stream != stream:
             text = f"{self._name} has changed its rate or channels, from {before.stream.shape}"
             self._emit(Notice(f"{text}; starting afresh", "warning"))
@@ -114,28 +117,25 @@ class _Follower:
         return inlet
 
     def _follow(self, inlet: Inlet) -> lsl.Offer | None:
-        """Pull until the sender has gone; return the stream that took its place, if one has."""
+        """Pull until the sender has gone; return the stream to connect to instead, if any."""
         assert self._segmenter is not None
-        stream, heard = inlet.stream, time.monotonic()
+        stream, unheard = inlet.stream, 0
         patience = max(_SILENCE, 2 / stream.rate) if stream.rate else _SILENCE_OF_BEATS
+        deadline = time.monotonic() + patience + _STARTING
         try:
             while not self._stop.is_set():
-                asked = time.monotonic()
-                samples, stamps = inlet.pull()
-                if len(stamps):
-                    heard = time.monotonic()
-                    self._deliver(inlet, samples, stamps)
-                    time.sleep(max(0.0, asked + _LEAST_PULL_STEP - time.monotonic()))
-                self._emit_all(self._timeline.placed(self._markers))
-                if len(stamps) or not stream.channels:
-                    self._report("receiving")
-                if time.monotonic() > heard + patience:
+                if self._pull(inlet):
+                    deadline, unheard = time.monotonic() + patience, 0
+                elif time.monotonic() > deadline:
                     if stream.channels:
                         self._emit_all(self._segmenter.flush())
                         self._report("silent")
                     else:
-                        heard = time.monotonic()
-                    if (found := self._find()) and found != inlet.offer:
+                        deadline = time.monotonic() + patience
+                    found = self._find()
+                    unheard += bool(found and stream.channels)
+                    # A sender that answers but is not heard may have dropped this connection.
+                    if found and (found != inlet.offer or unheard > _MOST_UNHEARD):
                         return found
         except DisconnectedError:
             self._report("lost")
@@ -143,6 +143,17 @@ class _Follower:
             self._emit_all(self._segmenter.interrupt())
             inlet.close()
         return None
+
+    def _pull(self, inlet: Inlet) -> bool:
+        asked = time.monotonic()
+        samples, stamps = inlet.pull()
+        if len(stamps) or not inlet.stream.channels:
+            self._report("receiving")
+        if len(stamps):
+            self._deliver(inlet, samples, stamps)
+        self._emit_all(self._timeline.placed(self._markers))
+        time.sleep(max(0.0, asked + _LEAST_PULL_STEP - time.monotonic()))
+        return bool(len(stamps))
 
     def _deliver(self, inlet: Inlet, samples: Any, stamps: Samples) -> None:
         assert self._segmenter is not None
