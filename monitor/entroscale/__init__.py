@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from entroscale.formats.reading import read as read
     from entroscale.formats.recording import Recording as Recording
     from entroscale.formats.recording import Signal as Signal
+    from entroscale.study.comparison import compare as compare
+    from entroscale.study.tables import Comparison as Comparison
     from entroscale_kernels.curve import Curve as Curve
     from entroscale_kernels.curve import WeakEstimateWarning as WeakEstimateWarning
     from entroscale_kernels.pool import set_threads as set_threads
@@ -42,6 +44,8 @@ _NAMES = {
     "entroscale.errors": ["InputError", "SettingsError"],
     "entroscale.formats.reading": ["read"],
     "entroscale.formats.recording": ["Recording", "Signal"],
+    "entroscale.study.comparison": ["compare"],
+    "entroscale.study.tables": ["Comparison"],
     "entroscale_kernels.curve": ["Curve", "WeakEstimateWarning"],
     "entroscale_kernels.diversity": ["vemde"],
     "entroscale_kernels.memd": ["memd"],

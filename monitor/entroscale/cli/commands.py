@@ -2,7 +2,7 @@
 
 import rich_click as click
 
-from entroscale.cli import files, monitors, streams
+from entroscale.cli import compare, files, monitors, streams
 
 
 @click.group(
@@ -17,6 +17,7 @@ from entroscale.cli import files, monitors, streams
         files.analyze,
         files.info,
         files.intervals,
+        compare.compare,
     ],
 )
 @click.version_option(package_name="entroscale", message="%(prog)s %(version)s")

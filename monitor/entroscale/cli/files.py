@@ -13,7 +13,9 @@ from entroscale.errors import InputError, SettingsError
 from entroscale.outputs.text import clock, printable
 
 if TYPE_CHECKING:
+    from entroscale.engine.offline import FileRun
     from entroscale.formats.recording import Recording
+    from entroscale.study.overview import Overview
 
 _output = click.option(
     "--output", type=flags.PATH, default="-", metavar="FILE", help="Default: standard output."
@@ -49,6 +51,7 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
     place = destination(output, overwrite)
     run = FileRun(*told_otherwise(recording, given))
     run.check_length()
+    overview = None if plot is None else _overview(plot, output, overwrite, run)
     tell(*run.notes)
     remarks, table, count, good = Remarks(say), None, 0, 0
     with progress_bar(place is not None or not sys.stdout.isatty()) as bar:
@@ -56,6 +59,8 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
         for reading in run.readings():
             table = table or ReadingsTable(place, run.scales, run.has_surrogates)
             table.add(reading)
+            if overview:
+                overview.add(reading)
             remarks.handle(Readings((reading,)))
             count, good = count + 1, good + (reading.status == "ok")
             bar.update(
@@ -69,6 +74,18 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
     table.close()
     if good < count:
         tell(f"{count - good} of {count} Readings have no index; their status says why")
+    if overview:
+        overview.save()
+        if more := len(overview.left_out):
+            tell(f"The figure has no room for {more} more series; choose some with --channels")
+
+
+def _overview(plot: Path, output: Path, overwrite: bool, run: "FileRun") -> "Overview":
+    from entroscale.study.overview import Overview
+
+    if plot.absolute() == output.absolute():
+        raise SettingsError(f"--plot and --output are both {plot}; give each its own file")
+    return Overview(plot, overwrite, run.recording, run.scales)
 
 
 @click.command()

@@ -1,0 +1,190 @@
+"""One recording through the engine, down to the mean curve of its valid windows."""
+
+import math
+import threading
+from collections import Counter
+from collections.abc import Iterable
+from concurrent.futures import CancelledError
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entroscale.engine.offline import FileRun, with_settings
+from entroscale.engine.reading import Reading, Series
+from entroscale.engine.settings import Settings
+from entroscale.errors import InputError, SettingsError
+from entroscale.formats.options import ReadOptions
+from entroscale.formats.reading import read
+from entroscale.formats.recording import Recording
+from entroscale.study.excerpt import excerpt
+
+FAILURES = ("unreadable", "failed")  # statuses that may pass, and that fail the command
+_LEAST_DEFINED = 0.9
+_END_SLACK = 2.0  # s; an end is usually rounded, and a recording of beats ends at its last one
+
+# Readers import their libraries on first use and swap the warning filters; neither is thread-safe.
+_opening = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that decides one recording's numbers, apart from what its files hold."""
+
+    path: str
+    span: tuple[float, float]
+    settings: Settings
+    options: ReadOptions
+
+
+@dataclass(frozen=True)
+class Average:
+    """One group under one method, in one recording. Lengths are in beats if there is no rate."""
+
+    group: str
+    method: str
+    labels: list[str]
+    scales: list[int]
+    rate: float | None
+    window: int | None
+    hop: int
+    windows: int  # the valid ones
+    rejected: dict[str, int]  # the other Readings, by status
+    reason: str  # of the commonest status among those
+    entropy: list[float]
+    surrogate: list[float]
+
+    @property
+    def values(self) -> list[float]:
+        """The entropy at each scale, then the complexity index."""
+        return [*self.entropy, math.fsum(self.entropy)]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is "ok", "unsuitable" for the settings, or one of `FAILURES`."""
+
+    status: str
+    reason: str = ""
+    averages: tuple[Average, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class DefinedMean:
+    """A running mean of rows that is NaN wherever over a tenth of them are.
+
+    Those that are defined are the more regular ones, so their mean would be too low.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.rows = 0
+        self._sum, self._defined = np.zeros(width), np.zeros(width)
+
+    def add(self, row: Iterable[float]) -> None:
+        values = np.fromiter(row, float)
+        self.rows += 1
+        self._sum += np.nan_to_num(values)
+        self._defined += ~np.isnan(values)
+
+    @property
+    def mean(self) -> NDArray[np.float64]:
+        enough = self._defined >= max(1, _LEAST_DEFINED * self.rows)
+        return np.where(enough, self._sum / np.maximum(self._defined, 1), np.nan)
+
+
+class _Tally:
+    def __init__(self, series: Series) -> None:
+        self._series = series
+        self._entropy, self._surrogate = (DefinedMean(len(series.scales)) for _ in range(2))
+        self._rejected: Counter[str] = Counter()
+        self._reasons: dict[str, str] = {}
+
+    def add(self, reading: Reading) -> None:
+        if reading.status != "ok" or reading.curve is None:
+            self._rejected[reading.status] += 1
+            self._reasons.setdefault(reading.status, reading.reason)
+            return
+        self._entropy.add(reading.curve.entropy)
+        if reading.surrogates is not None:
+            self._surrogate.add(reading.surrogates.mean)
+
+    def average(self) -> Average:
+        series, rejected = self._series, dict(self._rejected.most_common())
+        unit = "samples" if series.rate else "normal beats"
+        unfilled = f"no window of {series.window or 'enough'} {unit} fills; shorten --window"
+        return Average(
+            *series.key,
+            labels=list(series.labels),
+            scales=list(series.scales),
+            rate=series.rate,
+            window=series.window,
+            hop=series.hop,
+            windows=self._entropy.rows,
+            rejected=rejected,
+            reason=next((self._reasons[status] for status in rejected), unfilled),
+            entropy=self._entropy.mean.tolist(),
+            surrogate=self._surrogate.mean.tolist(),
+        )
+
+
+def measure(job: Job, stop: threading.Event | None = None) -> Outcome:
+    """Whatever is wrong with the recording is in the Outcome. `stop` raises CancelledError."""
+    try:
+        return _measure(job, stop or threading.Event())
+    except CancelledError:
+        raise
+    except SettingsError as refusal:
+        return Outcome("unsuitable", str(refusal))
+    except InputError as refusal:
+        return Outcome("unreadable", str(refusal))
+    except MemoryError:
+        return Outcome("failed", "out of memory; shorten --window or lower --threads")
+    except Exception as error:  # one recording must not cost a study the thousands of others
+        return Outcome("failed", f"{type(error).__name__}: {error}")
+
+
+def _measure(job: Job, stop: threading.Event) -> Outcome:
+    with _opening:
+        whole = read(Path(job.path), **asdict(job.options))
+    run = _planned(_part(whole, *job.span), job.settings)
+    _refuse_changed_streams(run)
+    run.check_length()
+    notes = dict.fromkeys([*whole.warnings, *run.notes])
+    if whole.duration + _END_SLACK < job.span[1] < math.inf:
+        notes["The recording is over before the end that the cohort list gives."] = None
+    tallies = {series.key: _Tally(series) for series in run.plan.series}
+    for reading in run.readings():
+        if stop.is_set():
+            raise CancelledError
+        tallies[reading.key].add(reading)
+        notes |= dict.fromkeys(reading.curve.cautions if reading.curve else ())
+    return Outcome("ok", "", tuple(tally.average() for tally in tallies.values()), tuple(notes))
+
+
+def _part(recording: Recording, start: float, end: float) -> Recording:
+    if start >= recording.duration > 0:
+        raise SettingsError(
+            f"it lasts {recording.duration:g} s, and its start is {start:g} s; give the time from "
+            "the recording's start, not the time of day"
+        )
+    return recording if (start, end) == (0, math.inf) else excerpt(recording, start, end)
+
+
+def _planned(recording: Recording, settings: Settings) -> FileRun:
+    """Unless a hop is given, windows lie side by side: overlap costs much and adds little."""
+    run = FileRun(*with_settings(recording, settings))
+    windows = [series.window for series in run.plan.series if series.window]
+    if settings.hop is not None or not windows:
+        return run
+    return FileRun(run.recording, settings.replace(hop=settings.window or min(windows)))
+
+
+def _refuse_changed_streams(run: FileRun) -> None:
+    """A device that reconnects at another rate would have two meanings of a scale in one mean."""
+    for name in {name for part in run.plan.parts for name in part.streams}:
+        if len({track.stream for track in run.recording.tracks if track.stream.name == name}) > 1:
+            raise SettingsError(
+                f"{name} changes its rate or its channels midway; keep to one part, with start "
+                "and end in a cohort list"
+            )
