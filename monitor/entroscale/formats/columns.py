@@ -32,9 +32,10 @@ _CLOCKS = (
     "relative|abs|absolute|recording|original|clock|iso"
 )
 _NAMES = {
-    Role.TIME: rf"(({_CLOCKS}) ?)*(t|ts|tm|times?|timer|time ?stamps?|date( ?time)?|time (and )?"
-    rf"date|date and time|elapsed|clock|unix|utc|(uhr)?zeit|zeitstempel|datum|temps|tiempo|tempo|"
-    rf"tijd|tid|czas|время|时间|時間)( ?({_CLOCKS}|formatted|in|{_ANY_TIME_UNIT}))*|"
+    Role.TIME: rf"(({_CLOCKS}) ?){{0,2}}(t|ts|tm|times?|timer|time ?stamps?|date( ?time)?|"
+    r"time (and )?date|date and time|elapsed|clock|unix|utc|"
+    r"(uhr)?zeit|zeitstempel|datum|temps|tiempo|tempo|"
+    rf"tijd|tid|czas|время|时间|時間)( ?({_CLOCKS}|formatted|in|{_ANY_TIME_UNIT})){{0,3}}|"
     r"secs?|seconds?|ms|msecs?|millis|milliseconds?|micros|microseconds?|sample interval",
     Role.INDEX: r"#|n|nr|no|idx|index|row|id|unnamed 0|n ?seq|seq(uence)?|counter|"
     r"(sample|frame|packet|package|row|beat)s?( ?(#|n|nr|no|num|number|id|idx|index|count(er)?))?",

@@ -33,3 +33,7 @@ def test_a_name_says_what_its_column_is_for(role, names):
 )
 def test_a_name_gives_its_unit_and_kind(name, unit, kind):
     assert (columns.unit(name), columns.kind(name)) == (unit, kind)
+
+
+def test_a_name_that_repeats_a_unit_does_not_stall_the_patterns():
+    assert columns.role("time" + "secs" * 45 + "q") is Role.SIGNAL

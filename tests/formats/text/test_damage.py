@@ -111,14 +111,18 @@ HOSTILE = {
     "gzip": (lambda: gzip.compress(b"0\n" * 5_000_000) * 1000, "unpacks to"),
     "zip": (lambda: zipped({"a.csv": b"0\n" * 15_000_000}), "unpacks to"),
     "xlsx": (lambda: with_rows(b"<row/>" * 5_000_000), "unpacks to"),
-    "far row": (lambda: with_rows(b'<row r="999999999"><c><v>1</v></c></row>'), "claims a cell"),
-    "far column": (lambda: with_rows(b'<row r="99"><c r="XFD99"><v>1</v></c></row>'), "claims a"),
+    "far row": (lambda: with_rows(b'<row r="999999999"><c><v>1</v></c></row>'), "claims cells"),
+    "far column": (
+        lambda: with_rows(b'<row r="99"><c r="XFD99"><v>1</v></c></row>'),
+        "claims cells",
+    ),
     "entities": (
         lambda: with_sheet(lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml),
         "damaged",
     ),
     "endless line": (lambda: b"1," * 3_000_000, "a line of over"),
     "columns": (lambda: (b"1.5," * 5000 + b"\n") * 3, "5,001 columns"),
+    "short rows": (lambda: (b"1.5," * 4000 + b"\n") * 9 + b"1\n" * 300_000, "most rows lack"),
     "rate": (lambda: "# fs = 1e30\n" + lines(X[:, :2]), "claims a rate"),
 }
 

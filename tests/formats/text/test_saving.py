@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from entroscale.errors import InputError
 from entroscale.formats.text import containers
 from tests.formats.text.samples import (
+    COUNTS,
     N,
     X,
     labels,
@@ -191,3 +192,13 @@ def test_a_second_sheet_of_numbers_is_mentioned(tmp_path):
 def test_a_wrong_option_is_named(tmp_path, option):
     with pytest.raises(InputError, match="--" + next(iter(option)).replace("_", "-")):
         opened(tmp_path, CLEAN, **option)
+
+
+def test_names_that_spaces_would_shift_are_not_used(tmp_path):
+    recording = opened(tmp_path, "EEG Fp1 EEG Fp2\n" + lines(X[:, :2], " "), rate=1)
+    assert labels(recording) == ["ch1", "ch2"]
+    assert "4 names for 2 columns" in recording.warnings[0]
+
+
+def test_two_columns_of_counts_are_not_one_with_decimal_commas(tmp_path):
+    assert_array_equal(values(opened(tmp_path, lines(COUNTS[:, :2]), rate=1)), COUNTS[:, :2])

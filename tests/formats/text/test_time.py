@@ -25,6 +25,7 @@ STAMPS = {
     "day first": timed(dates(T, "%d/%m/%Y %H:%M:%S.%f")),
     "month first": timed(dates(T, "%m/%d/%Y %I:%M:%S.%f %p")),
     "month's name": timed(dates(T, "%d-%b-%Y %H:%M:%S.%f")),
+    "pandas' elapsed time": timed(dates(T, "%d days %H:%M:%S.%f")),
     "time of day": timed(dates(T, "%H:%M:%S.%f")),
     "minutes and seconds": timed(dates(T, "%M:%S.%f")),
     "date and time apart": timed(dates(T, "%d.%m.%Y,%H:%M:%S.%f"), "Date,Time"),
@@ -142,3 +143,10 @@ def test_a_skip_in_the_sample_numbers_is_a_gap(tmp_path):
 def test_a_table_that_gives_no_rate_says_why(tmp_path, table, reason):
     with pytest.raises(InputError, match=reason):
         opened(tmp_path, table)
+
+
+def test_whole_seconds_give_the_rate_only_once_two_have_turned(tmp_path):
+    seconds = np.floor(0.5 + np.arange(900) / 260)
+    assert opened(tmp_path, timed(seconds, "time_s")).signals[0].rate == 260
+    with pytest.raises(InputError, match="--rate"):
+        opened(tmp_path, timed(seconds[:300], "time_s"))

@@ -68,7 +68,7 @@ def _refuse_misshapen(table: Table, plan: Plan) -> None:
     if width > max(_WIDEST_UNNAMED, 2 * length) and not plan.clocks:
         raise unreadable(
             table.path,
-            f"it has {width} columns and {length} rows. "
+            f"it is {width} columns wide and only {length} high. "
             "Save it with a column for each channel and a row for each sample.",
         )
 

@@ -55,6 +55,8 @@ def sniff(path: Path, text: str, decimal: str | None) -> Layout:
     if len(valued) == 1 and names:
         apart = not any(body[start - 1])  # by an empty line, or as a comment
         names = [] if _is_title(names[-1], apart) else names
+    if separator == cells.SPACES and not all(map(_is_telling, names[width:])):
+        names, units = [], []  # a name with a space in it would shift those after it
     notes = [] if names else _unmatched(path, titles[-1:], body[start:], valued, separator)
     mark = decimal or punctuation.decimal_mark(path, [r for r in body[start:] if r], separator)
     grouped = bool(decimal) or _groups_thousands(body[start:], mark)
@@ -111,7 +113,7 @@ def _first_row(rows: Sequence[Row], valued: tuple[int, ...]) -> int | None:
         if following and _count(following[0], valued)[1] == len(valued) > 1:
             continue  # a date or a number above the names
         # Rows that are incomplete or spoilt may lie between the names and the first sound row.
-        while order and _is_spoilt_row(rows[filled[order - 1]], valued):
+        while order and _is_spoilt_row(rows[filled[order - 1]], rows[i : i + 4], valued):
             order -= 1
         under_names = order and _count(rows[filled[order - 1]], valued)[1] >= len(valued) - 1
         full = all(len(rows[k]) > valued[-1] for k in filled[order:] if k < i)
@@ -119,11 +121,11 @@ def _first_row(rows: Sequence[Row], valued: tuple[int, ...]) -> int | None:
     return None
 
 
-def _is_spoilt_row(row: Row, valued: Sequence[int]) -> bool:
+def _is_spoilt_row(row: Row, following: Sequence[Row], valued: Sequence[int]) -> bool:
     values, words = _count(row, valued)
     words -= sum(map(cells.is_error, row))
     named = any(_is_telling(row[position]) for position in valued if position < len(row))
-    return not (named or words > values or _is_labelled(row) or _is_numbering(row, []))
+    return not (named or words > values or _is_labelled(row) or _is_numbering(row, following))
 
 
 def _is_labelled(row: Row) -> bool:
@@ -143,7 +145,7 @@ def _is_numbering(row: Row, following: Sequence[Row]) -> bool:
     counts = any(given == [str(i + first) for i in range(len(given))] for first in (0, 1))
     whole = all(cell.lstrip("-").isdigit() for other in following for cell in other if cell)
     indexed = row[:2] == ["", "0"]
-    return counts and (indexed or len(given) > 4 or (len(given) > 1 and not (following and whole)))
+    return counts and (indexed or len(given) > 4 or (len(given) > 1 and not whole))
 
 
 def _names(line: str, separator: str, first_row: Row) -> Row:
@@ -206,13 +208,16 @@ def _is_title(name: str, apart: bool) -> bool:
 def _unmatched(
     path: Path, titles: Sequence[Row], rows: Sequence[Row], valued: tuple[int, ...], separator: str
 ) -> list[str]:
-    """What to say of a line that would be the names, had it enough of them."""
+    """What to say of a line that would be the names, had it one for each column."""
     names = [cell for title in titles for cell in title if cell]
-    if not 1 < len(names) < len(valued) or separator == cells.SPACES:
+    if titles and _is_numbering(titles[0], rows[:4]):
+        return [f"The first row, {', '.join(names[:3])}…, was taken for the columns' numbers."]
+    if len(names) < 2 or len(valued) < 2 or len(names) == len(valued):
         return []
     if not all(map(cells.is_word, names)) or re.search(r"[:={]", "".join(names)):
         return []
-    if separator == "," and not any("." in cell for row in rows for cell in row):
+    short = len(names) < len(valued)
+    if separator == "," and short and not any("." in cell for row in rows for cell in row):
         raise unreadable(
             path,
             f"it has {len(names)} names but {len(valued)} values a row, as if commas marked "

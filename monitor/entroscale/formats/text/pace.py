@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from entroscale.formats.recording import Samples
 from entroscale.formats.stamps import find_anchors
@@ -39,12 +40,15 @@ def measure(stamps: Samples) -> Pace | None:
     if found is None:
         return None
     starts, restarts, period = found
-    period, errors = _fit(stamps, starts, period)
+    with np.errstate(invalid="ignore"):  # too few stamps give no slope
+        period, errors = _fit(stamps, starts, period)
     if not _is_possible(period):
         return None
     longest = int(np.diff([0, *starts, len(stamps)]).max())
     spread = float(np.ptp(errors))
-    rate = _roundest(1 / period, spread / (longest * period))
+    used = _telling(stamps, starts)
+    doubt = spread if used.all() else float(np.ptp(errors[used])) + period
+    rate = _roundest(1 / period, doubt / (longest * period))
     line = stamps - errors
     pauses = {at: max(0.0, float(line[at] - line[at - 1]) - period) for at in starts}
     return Pace(rate, pauses, restarts, max(0.0, spread - resolution) / 2)
@@ -64,7 +68,8 @@ def _only_rounded(stamps: Samples, resolution: float) -> _Breaks | None:
     if steps.min() < 0 or long.mean() > 0.05 or (doubles and (doubles < 5 or not decimal)):
         return None
     starts = (np.flatnonzero(long) + 1).tolist()
-    spread = np.ptp(_fit(stamps, starts, period)[1])
+    with np.errstate(invalid="ignore"):
+        spread = np.ptp(_fit(stamps, starts, period)[1])
     return (starts, 0, period) if spread < 1.2 * resolution else None
 
 
@@ -132,16 +137,25 @@ def _gaps(stamps: Samples, period: float) -> list[int]:
 
 def _fit(stamps: Samples, starts: list[int], period: float) -> tuple[float, Samples]:
     """One slope through all segments, each at its own height; and each stamp's error."""
-    segment = np.searchsorted(starts, np.arange(len(stamps)), side="right")
-    sizes = np.bincount(segment)
+    rows = np.arange(len(stamps), dtype=np.float64)
+    segment = np.searchsorted(starts, rows, side="right")
+    errors = stamps - period * rows
+    used = _telling(stamps, starts)
+    offsets = _centred(rows[used], segment[used])
+    correction = (offsets * _centred(errors[used], segment[used])).sum() / (offsets**2).sum()
+    return period + float(correction), _centred(errors - correction * rows, segment)
 
-    def centred(values: Samples) -> Samples:
-        return np.asarray(values - (np.bincount(segment, values) / sizes)[segment])
 
-    rows = centred(np.arange(len(stamps), dtype=np.float64))
-    errors = centred(stamps - period * np.arange(len(stamps)))
-    correction = float((rows * errors).sum() / (rows * rows).sum()) if rows.any() else 0.0
-    return period + correction, errors - correction * rows
+def _telling(stamps: Samples, starts: list[int]) -> NDArray[np.bool_]:
+    """Of stamps that mostly repeat, as whole seconds do, only each new one says when it is."""
+    new = np.diff(stamps, prepend=stamps[0]) != 0
+    new[starts] = False
+    return new if new.mean() < 0.3 else np.ones(len(stamps), bool)
+
+
+def _centred(values: Samples, segment: NDArray[np.intp]) -> Samples:
+    means = np.bincount(segment, values) / np.maximum(np.bincount(segment), 1)
+    return np.asarray(values - means[segment])
 
 
 def _roundest(rate: float, doubt: float) -> float:

@@ -66,19 +66,22 @@ def plain(table: Table, options: ReadOptions) -> Plan:
         clocks=tuple(found[Role.TIME]),
         counter=None if found[Role.TIME] else next(iter(found[Role.INDEX]), None),
         markers=tuple(found[Role.MARKER]),
-        rate=stated_rate(table),
+        rate=_stated_rate(table),
         notes=tuple(notes),
     )
     return _as_rr_list(table, plan) if options.rate is None else plan
 
 
-def stated_rate(table: Table) -> float | None:
+def _stated_rate(table: Table) -> float | None:
     found = _STATED_RATE.search(table.preamble)
     if found is None:
         return None
-    thousands = table.layout.decimal == "." and cells.GROUPED.fullmatch(found[2])
-    rate = float(found[2].replace(",", "" if thousands else "."))
-    return 1000 * rate if found[1] or found[3] else rate
+    figure = found[2]
+    if table.layout.decimal == "." and re.fullmatch(r"\d\d?,\d00", figure):
+        figure = figure.replace(",", "")
+    elif table.layout.separator == ",":
+        figure = figure.partition(",")[0]
+    return float(figure.replace(",", ".")) * (1000 if found[1] or found[3] else 1)
 
 
 def _by_role(table: Table) -> dict[Role, list[int]]:

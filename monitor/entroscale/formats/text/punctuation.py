@@ -65,6 +65,8 @@ def _is_one_column(path: Path, lines: Sequence[str], decimal: str | None) -> boo
         return False
     if set(wholes) <= {0, 1}:
         return True
+    if len(pairs) > 70 and len(set(wholes)) > 5 and min(map(len, fractions)) > 1:
+        return False  # one decimal part in ten would start with 0
     raise unreadable(
         path,
         f"{pairs[0][0]!r} may be one number or two. Give --decimal , for one column with "

@@ -21,7 +21,6 @@ _MARKS = (
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")
 _UNIT_SIGNS = set("µ°²³\xa0")  # the same bytes in nearly every Windows code page
-_LINE_END = re.compile(r"\r+\n|\r")
 
 
 @dataclass
@@ -50,9 +49,9 @@ def blocks(source: Source, encoding: str | None) -> Iterator[str]:
     """Whole lines that end in "\\n"; then, alone, a last line that has no end."""
     rest = ""
     for text in _decoded(source, None if source.typed else encoding):
-        text = re.sub(r"\0+", "\0", rest + text)
+        text = re.sub(r"\0+", "\0", rest + text) if "\0" in text else rest + text
         held = len(text.rstrip("\r"))  # half of a CRLF may end the chunk
-        whole, end, rest = _LINE_END.sub("\n", text[:held]).rpartition("\n")
+        whole, end, rest = _unified(text[:held]).rpartition("\n")
         rest += text[held : held + 1]
         if len(rest) > BLOCK:
             raise no_recording(source.path, f"it has a line of over {BLOCK:,} characters")
@@ -61,6 +60,11 @@ def blocks(source: Source, encoding: str | None) -> Iterator[str]:
     # A crash can leave zeros where the rest of the file should be; DOS ended files with 0x1A.
     if rest := rest.rstrip("\0\x1a"):
         yield rest.replace("\r", "\n").replace("\0", "\ufffd")
+
+
+def _unified(text: str) -> str:
+    """Python's csv module, used carelessly on Windows, ends lines with CR CR LF."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decoded(source: Source, encoding: str | None) -> Iterator[str]:

@@ -29,6 +29,7 @@ _Part = tuple[Samples, Words | None]
 
 _COMMON_BLANKS = ["", "nan", "NaN", "NA", "n/a", "-"]  # spares pandas a column of strings
 _ROWS_TO_COMPARE = 300
+_MOST_PADDING = 5_000_000  # cells in a block
 # Before 3.1, pandas may miss a number's last bit unless asked; since, it deprecates the asking.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -140,6 +141,8 @@ def _rows(source: Source, texts: Iterator[str], layout: Layout) -> Iterator[Rows
             )
         elif last:
             lines.append(last)
+        if (len(lines) - lines.count("")) * layout.width > _MOST_PADDING + len(text):
+            raise no_recording(source.path, f"most rows lack nearly all of {layout.width} cells")
         if lines:
             yield squared(lines, first, layout)
         first, skip = first + len(lines), 0

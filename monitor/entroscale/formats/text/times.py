@@ -144,6 +144,9 @@ def _parts(word: str) -> tuple[str, float]:
 
 def _day_numbers(dates: list[str]) -> Samples:
     """Only differences matter, and 01/02 to 02/02 is one day in a recording, not a month."""
+    spans = [re.fullmatch(r"(\d+) days?", date) for date in dates]  # pandas' elapsed time
+    if any(spans):
+        return np.array([float(span[1]) if span else np.nan for span in spans])
     plain = pd.Series([" ".join(re.findall(r"\d+|(?<![a-z])[a-z]{3}", d.lower())) for d in dates])
     readings = []
     for spelling in (*_NUMERIC_DATES, *_WORDED_DATES):

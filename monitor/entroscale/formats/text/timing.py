@@ -94,8 +94,10 @@ def _contradiction(table: Table, fact: str, given: float) -> InputError:
 
 def _unknown_rate(table: Table, plan: Plan, clock: Clock | None) -> InputError:
     if clock is not None:
-        fault = "runs backwards. Sort the rows by it" if clock.step < 0 else "does not advance"
-        advice = ", or give" if clock.step < 0 else " from row to row. Give"
+        fault = (
+            "runs backwards. Sort the rows by it" if clock.step < 0 else "does not advance enough"
+        )
+        advice = ", or give" if clock.step < 0 else " to give a rate. Give"
         return unreadable(table.path, f"{clock.name!r} {fault}{advice} the rate with --rate HZ.")
     hints = [note for note in (*table.notes, *plan.notes) if re.search("--encoding|is no n", note)]
     if table.stem.endswith("_physio"):
@@ -115,5 +117,5 @@ def _doubts(clock: Clock, found: Pace, rate: float) -> list[str]:
             "Check that the rate was constant."
         )
     if found.restarts:
-        notes.append(f"{clock.name!r} jumps back in {found.restarts} places; each counts as a gap.")
+        notes.append(f"{clock.name!r} jumps back ({found.restarts}×); each jump counts as a gap.")
     return notes

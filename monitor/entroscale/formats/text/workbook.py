@@ -57,7 +57,7 @@ def _lines(path: Path, rows: Iterable[tuple[object, ...]]) -> Iterator[str]:
         width = max(width, len(row) if filled else 0)
         spare += 50 * filled - (width if filled else len(row))
         if number > _MOST_ROWS or width > MAX_CHANNELS or spare < 0:
-            raise damaged(path, f"a sheet claims a cell in row {number:,}, column {len(row):,}")
+            raise damaged(path, f"a sheet claims cells in {number:,} rows of {width:,} columns")
         yield "\t".join(map(_text, row)) + "\t" * (width - len(row)) + "\n" if filled else "\n"
 
 
