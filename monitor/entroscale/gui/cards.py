@@ -44,6 +44,7 @@ class Card(NamedTuple):
     ink: Ink | None = None
     chosen: bool = False
     alarm: str = ""
+    cautions: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> str:
@@ -53,7 +54,9 @@ class Card(NamedTuple):
     def spoken(self) -> str:
         title = series_title(self.key) if self.key else ""
         return ", ".join(
-            filter(None, [title, self.alarm, self.verdict, self.direction, self.detail])
+            filter(
+                None, [title, self.alarm, self.verdict, self.direction, self.detail, *self.cautions]
+            )
         )
 
 
@@ -77,11 +80,14 @@ def _card(scene: Scene, headline: Headline) -> Card:
         details = [f"{percent((index - baseline.index) / abs(baseline.index))} from baseline"]
     if reading.left_out is not None:
         details.append(f"{reading.left_out:.0%} of beats left out")
+    if reading.curve.cautions:
+        details.insert(0, "⚠ weak estimate")
     direction = scene.trend.direction(key)
     return card._replace(
         number=f"{index:.{1 if abs(index) >= 9.995 else 2}f}".replace("-", "−"),
         direction=direction.word if direction else "",
         detail=" · ".join(details),
+        cautions=tuple(map(without_flags, reading.curve.cautions)),
     )
 
 

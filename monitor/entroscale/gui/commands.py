@@ -13,13 +13,14 @@ class Command(NamedTuple):
     help: str
 
 
+# What cannot be undone takes Ctrl, in case a note is typed outside its field.
 COMMANDS = {
     "guide": Command("Help", ("F1", "?"), "What am I looking at?"),
     "settings": Command("Settings", ("S",), "Show or hide the settings"),
-    "baseline": Command("Set baseline", ("B",), "Take the last stretch as the baseline"),
+    "baseline": Command("Set baseline", ("Ctrl+B",), "Take the last stretch as the baseline"),
     "acknowledge": Command("Acknowledge", ("A",), "Acknowledge the alarms"),
     "note": Command("Note", ("N",), "Type a note; Enter makes it a marker"),
-    "record": Command("● Record", ("R",), "Start or stop recording"),
+    "record": Command("● Record", ("Ctrl+R",), "Start or stop recording"),
     "picture": Command("Picture of all views…", ("Ctrl+E",), "Export a picture of what is shown"),
     "table": Command("Trend as CSV…", ("Ctrl+Shift+E",), "Export the trend as CSV"),
     "next": Command("Next series", ("Down",), "Choose the next series"),

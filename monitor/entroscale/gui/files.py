@@ -6,7 +6,7 @@ from pathlib import Path
 from PyQt6.QtCore import QBuffer, QIODevice, QSize
 from PyQt6.QtGui import QImage, QPainter
 from PyQt6.QtSvg import QSvgGenerator
-from PyQt6.QtWidgets import QFileDialog, QWidget
+from PyQt6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from entroscale.errors import InputError
 from entroscale.outputs.destination import Destination
@@ -74,5 +74,10 @@ def _svg(widget: QWidget, buffer: QBuffer) -> None:
 
 def _render(widget: QWidget, painter: QPainter) -> None:
     painter.fillRect(widget.rect(), (widget.window() or widget).palette().window())
+    buttons = [button for button in widget.findChildren(QPushButton, "quiet") if button.isVisible()]
+    for button in buttons:
+        button.hide()
     widget.render(painter, flags=QWidget.RenderFlag.DrawChildren)
+    for button in buttons:
+        button.show()
     painter.end()

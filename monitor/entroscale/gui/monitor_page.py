@@ -107,7 +107,7 @@ class MonitorPage(QWidget):
         self.caption.present(scene)
         self._top.setStretch(0, 3 * max(len(scene.headlines), 1))
         self.grid.suit(scene)
-        self.status.present(scene, self.run.session.source.live, self.run.recording_state)
+        self.status.present(scene, self.run)
         self.commands["record"].setChecked(self._keeping.recording)
         self.commands["record"].setText(
             "■ Stop recording" if self._keeping.recording else "● Record"

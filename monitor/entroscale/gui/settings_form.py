@@ -29,7 +29,7 @@ _HINTS = {
     "hop": "automatic, or 250ms",
     "scales": "automatic, or 20",
     "channels": "automatic",
-    "group": "back=O1,O2; mid=C3,C4",
+    "group": "none, or NAME=A,B; …",
     "exclude": "none",
     "ecg": "off, or auto",
     "resp": "off, or auto",
@@ -85,6 +85,7 @@ class SettingsForm(QFrame):
         super().__init__()
         self.fields: dict[str, QLineEdit | _Methods | _Switch] = {}
         self.problems: dict[str | None, QLabel] = {None: label(role="problem", wrap=True)}
+        self.pickers: dict[str, MenuButton] = {}
         self._labels, self._base = labels, Settings()
         self._help = label("Enter applies what you have changed.", "muted", wrap=True)
         self._scroll = QScrollArea()
@@ -182,7 +183,7 @@ class SettingsForm(QFrame):
 
     def _picker(self, name: str, field: QLineEdit) -> MenuButton:
         """A menu of the channels that there are."""
-        picker = MenuButton("")
+        picker = self.pickers[name] = MenuButton("")
         picker.setAccessibleName(f"Pick {setting_title(name)}")
 
         def typed() -> list[str]:

@@ -1,14 +1,15 @@
 """The status bar, and the caption beside the cards."""
 
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QFrame, QWidget
+from PyQt6.QtWidgets import QFrame, QLabel, QWidget
 
 from entroscale.engine.reading import Series
-from entroscale.gui.controls import Elided, action_button, column, label, row, set_role
+from entroscale.gui.controls import Elided, action_button, column, label, row, set_role, tooltip
 from entroscale.gui.scene import Scene
 from entroscale.gui.wording import DISCLAIMER, duration
 from entroscale.outputs.board import describe_link
 from entroscale.outputs.text import clock, printable
+from entroscale.run import Run
 from entroscale.sources.events import Link
 
 _RATE_TOLERANCE = 0.03
@@ -18,15 +19,19 @@ _LONGEST_CAPTION = 160
 class StatusBar(QWidget):
     def __init__(self, messages: QAction) -> None:
         super().__init__()
-        self.link, self.compute = Elided(role="muted"), Elided(role="muted")
-        self.recording = Elided(role="muted")
+        self.link, self.compute = Elided(role="muted"), label(role="muted")
+        self.recording = label(role="muted")
         notes = action_button(messages, "quiet")
-        parts = (self.link, self.compute, self.recording, None, notes, Elided(DISCLAIMER, "muted"))
+        parts = (self.link, self.compute, self.recording, None, notes, label(DISCLAIMER, "muted"))
         self.setLayout(row(*parts, gap=18))
 
-    def present(self, scene: Scene, live: bool, recording: str) -> None:
-        state = scene.state
-        links = [describe_link(link) if live else _replay(scene, link) for link in state.links]
+    def present(self, scene: Scene, run: Run) -> None:
+        state, live, recording = scene.state, run.session.source.live, run.recording_state
+        if run.recorder:  # its name would crowd the links out
+            recording = recording.replace(f" {run.recorder.path.name} ", " ")
+        self.recording.setToolTip(tooltip(str(run.recorder.path) if run.recorder else ""))
+        urgent = sorted(state.links, key=lambda link: (not _troubled(link), not link.rate))
+        links = [describe_link(link) if live else _replay(scene, link) for link in urgent]
         _show(self.link, "  |  ".join(links), any(map(_troubled, state.links)))
         compute = f"{1000 * state.compute_seconds:.1f} ms a hop" if state.compute_seconds else ""
         skipped = f", {state.skipped} skipped" if state.skipped else ""
@@ -34,7 +39,7 @@ class StatusBar(QWidget):
         _show(self.recording, recording or "not recording", recording.isupper())
 
 
-def _show(field: Elided, text: str, troubled: bool) -> None:
+def _show(field: QLabel, text: str, troubled: bool) -> None:
     field.setText("⚠ " * troubled + printable(text))
     set_role(field, "caution" if troubled else "muted")
 

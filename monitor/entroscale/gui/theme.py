@@ -85,7 +85,8 @@ class Look:
         QWidget:disabled {{ color: {t.muted}; }}
         QMainWindow, QDialog {{ background: {t.page}; }}
         #panel {{ background: {t.panel}; border-radius: {px(8)}px; }}
-        #clear, QScrollArea, QTextBrowser, QPlainTextEdit {{ background: none; border: none; }}
+        #clear, QScrollArea, QTextBrowser, QPlainTextEdit {{ background: {t.panel}; border: none; }}
+        QTextBrowser, QPlainTextEdit {{ padding: {px(12)}px; }}
         #brand {{ font-size: {px(38)}px; font-weight: bold; }}
         #title {{ font-size: {px(17)}px; font-weight: bold; }}
         #caption {{ font-size: {px(17)}px; }}

@@ -127,4 +127,4 @@ class Transport(QWidget):
 
 
 def _speed_title(speed: float) -> str:
-    return "Max" if speed == math.inf else f"{speed:.3g}×"
+    return "Max" if speed == math.inf else f"{speed:g}×"

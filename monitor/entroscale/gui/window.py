@@ -15,6 +15,7 @@ from entroscale.gui.theme import DARK, LIGHT, THEMES, Look
 from entroscale.gui.wording import without_flags
 from entroscale.outputs.text import printable
 from entroscale.run import Run
+from entroscale.sources.broadcast import Relay
 from entroscale.sources.events import Notice
 
 _USUAL_SIZE = (1280, 720)
@@ -47,7 +48,7 @@ class Window(QMainWindow):
         self.setCentralWidget(self._pages)
         self.setWindowTitle("entroscale")
         self.setWindowIcon(emblem())
-        self.setMinimumSize(860, 560)
+        self.setMinimumSize(960, 560)
         self.resize(*_USUAL_SIZE)
         self.restoreGeometry(QByteArray.fromHex(self.preferences.get("geometry", "").encode()))
         self._restyle(self.look)
@@ -130,6 +131,8 @@ class Window(QMainWindow):
         self._stop_monitor()
         self._pages.removeWidget(page)
         self.setWindowTitle("entroscale")
+        if page and isinstance(page.run.session.source, Relay):
+            self.start_page.say("That demo kept LSL to this computer; start anew to reach others")
 
     def _forget_finished(self) -> None:
         for page in [p for p in self._stopping if p.run.session.wait(0) and not p.errands.writing]:

@@ -24,10 +24,9 @@ _time = attrgetter("time")
 
 
 class Direction(NamedTuple):
-    """The index has changed by this share of itself in so many seconds."""
+    """The index has changed by this share of itself."""
 
     change: float
-    seconds: float
 
     @property
     def word(self) -> str:
@@ -108,8 +107,7 @@ class Trend:
         if third < 2 or (before := rows["index"][:third].mean()) == 0:
             return None
         change = (rows["index"][-third:].mean() - before) / abs(before)
-        seconds = rows["time"][-third:].mean() - rows["time"][:third].mean()
-        return Direction(float(change), float(seconds))
+        return Direction(float(change))
 
     def markers(self, start: float, end: float, most: int = 100) -> list[Marker]:
         """Those in a stretch; if there are over `most`, the first in each of so many parts."""

@@ -70,14 +70,14 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self._upright = side in ("left", "right")
         self._apart = apart or (30 if self._upright else 70)
         self._look = Look()
-        super().__init__(side, maxTickLength=0)
+        super().__init__(side, maxTickLength=2)
         self.enableAutoSIPrefix(False)
 
     def restyle(self, look: Look) -> None:
         self._look = look
         self.setPen(NO_PEN if self._upright else look.theme.rule)
         self.setTextPen(look.theme.muted)
-        self.setTickPen(NO_PEN)
+        self.setTickPen(look.theme.panel)
         self.setStyle(tickFont=look.font(12), hideOverlappingLabels=False)
         if self._title:
             self.setLabel(self._title, color=look.theme.muted, **{"font-size": f"{look.px(12)}px"})

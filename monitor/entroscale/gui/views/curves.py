@@ -67,7 +67,9 @@ class CurvesView(View):
         else:
             found = [_past(scene, key, ink, moment) for key, ink in scene.drawn.items()]
             self.absence = f"No curve at {clock(moment)}"
-            self.back.setText(f"At {clock(moment)}  ✕")
+            # Long ago only some Readings are kept; the label tells which one this is.
+            past = scene.trend.at(scene.chosen.series.key, moment) if scene.chosen else None
+            self.back.setText(f"At {clock(past.reading.time if past else moment)}  ✕")
         self.plotted = [curve for curve in found if curve]
         self._fit(scene)
         self.set_legend(self._legend(scene))
@@ -131,12 +133,13 @@ class CurvesView(View):
             self.axes["top"].reword(lambda scale: scale_length(shared, scale) if shared else "")
 
     def _legend(self, scene: Scene) -> list[Entry]:
-        entries, muted = legend_of(scene.drawn), self.look.theme.muted
+        entries: list[Entry] = []
+        muted = self.look.theme.muted
         if any(curve.baseline is not None for curve in self.plotted):
             entries.append(("╌ baseline", None))
         if any(curve.band for curve in self.plotted):
             entries.append(("shuffled", Ink(translucent(muted), "s")))
-        return entries
+        return entries + legend_of(scene.drawn)  # which the cards tell too, if there is no room
 
 
 def _present(scene: Scene, key: Key, ink: Ink) -> Plotted | None:

@@ -37,9 +37,10 @@ class HistoryView(Timeline):
         low, high = self._range.fit([value for *_, value in self._levels], *extents)
         start, end = scene.period
         # Room for the newest point's symbol, and for the markers' names.
-        self.set_ranges((start, end + 0.012 * (end - start)), (low, high + 0.1 * (high - low)))
+        headroom = (high - low) * self.look.px(14) / max(self.box.height(), self.look.px(60))
+        self.set_ranges((start, end + 0.012 * (end - start)), (low, high + headroom))
         faulty = any(rows["faults"].any() for rows in self.rows.values())
-        self.set_legend([*legend_of(scene.drawn), *[("▨ no number", None)] * faulty])
+        self.set_legend([*[("▨ no number", None)] * faulty, *legend_of(scene.drawn)])
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:
         self.paint_grid(canvas)
@@ -54,15 +55,15 @@ class HistoryView(Timeline):
         self.paint_marks(canvas, scene, named=True)
 
     def describe(self, scene: Scene, x: float, y: float) -> str:
-        lines = []
+        lines, time = [], x
         for key in scene.drawn:
             if past := scene.trend.at(key, x):
-                reading = past.reading
+                reading, time = past.reading, past.reading.time
                 value = reading.status
                 if reading.status == "ok" and reading.curve:
                     value = f"{reading.curve.complexity_index:.2f}"
                 lines.append(f"{series_title(key)}: {value}")
-        return "\n".join([clock(x), *lines, *self.marks_near(x)])
+        return "\n".join([clock(time), *lines, *self.marks_near(x)])
 
     def _paint_faults(self, canvas: Canvas, rows: Rows, at: int) -> None:
         """Hatch where there is no number; where only some are missing, just along the foot."""
@@ -80,7 +81,10 @@ class HistoryView(Timeline):
         style = DASHED if name == "baseline" else DOTTED
         canvas.line([since, self.xs[1]], [value, value], colour, 1.4, style)
         if scene.chosen and key == scene.chosen.series.key:
-            canvas.tag(QPointF(canvas.x(since), canvas.y(value) - self.look.px(16)), name, colour)
+            # Each on its own side, so that close levels keep legible names.
+            left = canvas.x(since) + self.look.px(64) * (name != "baseline")
+            above = self.look.px(16) if name != "alarm below" else -2
+            canvas.tag(QPointF(left, canvas.y(value) - above), name, colour)
 
 
 def _levels(scene: Scene, key: Key) -> list[tuple[Key, str, float]]:

@@ -45,16 +45,15 @@ class _Legend(QWidget):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(look.font(12))
         metrics, left = painter.fontMetrics(), float(look.px(6))
-        widths = [metrics.horizontalAdvance(text) + look.px(26) for text, _ in self.entries]
-        squeeze = min(1.0, (self.width() - left) / max(sum(widths), 1))
-        for (text, ink), width in zip(self.entries, widths, strict=True):
+        for text, ink in self.entries:
             indent = look.px(13) if ink else 0
+            if self.width() - left - indent < min(metrics.horizontalAdvance(text), look.px(48)):
+                break
             if ink:
                 centre = QPointF(left + look.px(5), self.height() / 2)
                 draw_symbol(painter, centre, ink.symbol, look.px(8), ink.colour)
-            box = QRectF(left + indent, 0, width * squeeze - indent, self.height())
-            draw_text(painter, box, text, look.theme.muted)
-            left += width * squeeze
+            box = QRectF(left + indent, 0, self.width() - left - indent, self.height())
+            left += indent + draw_text(painter, box, text, look.theme.muted) + look.px(9)
 
 
 class _Layer(pg.GraphicsWidget):  # type: ignore[misc]

@@ -1,0 +1,180 @@
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDragEnterEvent, QDropEvent
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication
+
+import entroscale as es
+from entroscale.errors import InputError
+from entroscale.gui.preferences import Preferences
+from entroscale.gui.theme import DARK, LIGHT
+from entroscale.launch import Launcher
+from entroscale.run import RunOptions
+from entroscale.sources import lsl
+from tests.gui.desk import QUICK
+from tests.watching import COMMAND, rows, wait_until
+
+
+@pytest.fixture
+def no_lsl(monkeypatch):
+    """As where liblsl is missing; it also spares each test a search of one second."""
+
+    def missing():
+        raise InputError("liblsl was not found")
+
+    monkeypatch.setattr(lsl, "offers", missing)
+
+
+def listed(table, name):
+    return table.findItems(name, Qt.MatchFlag.MatchExactly)
+
+
+def click_row(table, item, modifier=Qt.KeyboardModifier.NoModifier):
+    at = table.visualItemRect(item).center()
+    QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, modifier, at)
+
+
+def drop(widget, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path))])
+    how = (
+        Qt.DropAction.CopyAction,
+        data,
+        Qt.MouseButton.LeftButton,
+        Qt.KeyboardModifier.NoModifier,
+    )
+    QApplication.sendEvent(widget, QDragEnterEvent(QPoint(9, 9), *how))
+    QApplication.sendEvent(widget, QDropEvent(QPointF(9, 9), *how))
+
+
+def test_a_stream_goes_from_the_list_to_a_number_and_says_when_it_is_lost(desk, senders):
+    streams, name = desk.open().start_page.streams, f"<b>{senders.name}"
+    sender = senders.start(name=name, speed=8, drop=(400, 600), markers=[(14.0, "A<B")])
+    desk.until(lambda: listed(streams.table, name) and listed(streams.table, f"{name}-m"))
+    (item,), (markers,) = listed(streams.table, name), listed(streams.table, f"{name}-m")
+    assert [item.text(at) for at in (1, 2, 3)] == ["EEG", "3", "200 Hz"]
+    click_row(streams.table, markers)
+    assert not streams.go.isEnabled()
+    click_row(streams.table, item, Qt.KeyboardModifier.ControlModifier)
+    desk.click(streams.go)
+    desk.until(lambda: desk.cards and desk.cards[0].number)
+    desk.until(lambda: "A<B" in [mark.text for mark in desk.page.grid.history.marks])
+    desk.until(lambda: "(measured 200.0), 200 samples lost" in desk.page.status.link.text())
+    sender.kill()
+    desk.until(lambda: desk.cards[0].status == "lost")
+    assert not desk.cards[0].number
+    desk.press("Ctrl+W")
+    desk.until(lambda: not listed(streams.table, name))
+
+
+def test_a_demo_is_one_click_away_even_without_lsl(desk, no_lsl):
+    start = desk.open().start_page
+    desk.until(lambda: "liblsl was not found" in start.streams.hint.text())
+    desk.click(start.demos["regimes"])
+    desk.until(lambda: desk.cards and desk.cards[0].number)
+    assert desk.page.caption.text.text().startswith("White noise")
+    run = desk.page.run
+    desk.press("Ctrl+W")
+    assert start.isVisible()
+    assert run.session.wait(60)
+
+
+def test_a_dropped_file_opens_and_is_offered_again_next_time(desk, no_lsl, story):
+    drop(desk.open().start_page, story)
+    desk.until(lambda: desk.page)
+    recent = desk.open().start_page.recent
+    click_row(recent, *listed(recent, "story.edf"))
+    desk.until(lambda: desk.page)
+    assert desk.page.run.session.source.recording.path == story
+
+
+def test_a_file_with_no_rate_asks_for_it_and_no_other_file_gets_that_rate(desk, no_lsl, tmp_path):
+    for name in ("first.csv", "second.csv"):
+        noise = np.random.default_rng(0).standard_normal((3000, 2))
+        np.savetxt(tmp_path / name, noise, delimiter=",", header="a,b", comments="")
+    start = desk.open().start_page
+    desk.press("Ctrl+O")
+    desk.choose_file(tmp_path / "first.csv")
+    desk.until(start.options.isVisible)
+    desk.type(start.options.fields["rate"], "fast")
+    desk.press("Return")
+    desk.until(lambda: "give a frequency" in start.message.text())
+    desk.type(start.options.fields["rate"], "128 Hz")
+    desk.press("Return")
+    desk.until(lambda: desk.page and "128 Hz" in desk.page.status.link.text())
+    desk.press("Ctrl+W")
+    drop(start, tmp_path / "second.csv")
+    desk.until(start.options.isVisible)
+    assert start.options.fields["rate"].text() == ""
+
+
+def test_a_file_that_cannot_be_read_gets_one_line(desk, no_lsl, tmp_path):
+    start = desk.open().start_page
+    drop(start, tmp_path / "gone.edf")
+    desk.until(lambda: "There is no file" in start.message.text())
+    assert desk.page is None
+
+
+def test_the_theme_the_size_and_the_layout_are_remembered(desk, story):
+    grid = desk.replay(story).grid
+    handle, usual = grid.handle(1), grid.sizes()[0] / sum(grid.sizes())
+    QTest.mousePress(handle, Qt.MouseButton.LeftButton)
+    QTest.mouseMove(handle, handle.rect().center() + QPoint(0, 60))
+    QTest.mouseRelease(handle, Qt.MouseButton.LeftButton)
+    moved = grid.sizes()[0] / sum(grid.sizes())
+    desk.press("T", "F11")
+    grid = desk.replay(story).grid
+    assert (desk.window.look.theme, desk.window.isFullScreen()) == (LIGHT, True)
+    assert moved > usual + 0.1
+    assert grid.sizes()[0] / sum(grid.sizes()) == pytest.approx(moved, abs=0.02)
+
+
+def test_damaged_preferences_are_ignored(desk, story):
+    preferences = Preferences()
+    damage = {"theme": 3, "geometry": "é", "recent": {"a": 1}, "sizes-0123-0": ["a", None]}
+    for name, value in damage.items():
+        preferences.set(name, value)
+    assert all(desk.replay(story).grid.sizes())
+    assert (desk.window.look.theme, preferences.recent) == (DARK, {})
+
+
+def test_the_window_closes_when_the_duration_is_over(desk, story):
+    launcher = Launcher(QUICK, RunOptions(until=6), interactive=True)
+    run = launcher.replay(es.read(story), speed=20)
+    window = desk.open(run, close_at_end=True)
+    desk.until(lambda: not window.isVisible())
+    assert run.session.time == pytest.approx(6)
+
+
+@pytest.mark.parametrize("given", [True, False])
+def test_a_run_that_fails_leaves_no_dead_monitor(desk, no_lsl, given):
+    run = Launcher(interactive=True).live(["amplifier"])
+    window = desk.open(run if given else None)
+    if not given:
+        window.start_page.launched.emit(run)
+    desk.until(lambda: window.monitor is None)
+    assert window.isVisible() != given
+    assert ("liblsl" in window.start_page.message.text()) != given
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these to one process")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_closes_the_window_with_its_files_whole(story, tmp_path, monkeypatch, number):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    table, kept = tmp_path / "readings.csv", tmp_path / "kept.xdf"
+    flags = ["--window", "2s", "--scales", "1", "--speed", "4", "--output", table, "--record", kept]
+    with subprocess.Popen([*COMMAND, "replay", story, *flags], stderr=subprocess.PIPE) as process:
+        try:
+            wait_until(lambda: table.exists() and rows(table.read_text()))
+            process.send_signal(number)
+            _, complaints = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert (process.returncode, b"Traceback" in complaints) == (0, False)
+    assert (tmp_path / "entroscale" / "window.ini").exists()
+    assert es.read(kept).warnings == ()
