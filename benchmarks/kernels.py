@@ -16,6 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from benchmarks.kernel_peers import WORKS
 from benchmarks.kernel_signals import hard_signals
@@ -130,6 +131,8 @@ def paragraphs(masked):
     """The page's section, piece by piece. `masked` is the environment without AVX-512, if any."""
     peers = ", ".join(f"{name} {version(name)}" for name in ("antropy", "NeuroKit2", "EntropyHub"))
     yield f"Measured by `python -m benchmarks.kernels` on {hardware()}. Peers: {peers}."
+    if psutil.cpu_percent(interval=2) > 25:
+        yield "**Other work was running: times are too long, and ratios unreliable. Run it again.**"
     yield "### Beside the peers"
     yield race_table()
     if masked:

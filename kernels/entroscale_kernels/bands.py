@@ -1,7 +1,7 @@
 """Count matching pairs of any points, visiting only those that match in their first coordinate.
 
 Sorted by that coordinate, a point's partners lie in one band just after it. The points are taken
-512 at a time, with one tile for each of their other coordinates.
+in blocks of 512, with one tile for each of their other coordinates.
 """
 
 import numpy as np
@@ -24,9 +24,8 @@ def count_in_bands(ranking: Ranking, layouts: Layouts, times: int, shared: int) 
     A further coordinate beyond the last sample matches nothing.
     """
     points, others = len(layouts) * times, layouts.shape[1] - 1
-    reach, ranks = np.empty(points, np.uint32), np.empty(points * others, np.uint32)
-    ranges = np.empty(points * others * 2, np.uint32)
-    _line_up(ranking, layouts, times, reach, ranks, ranges)
+    origins, reach = _line_up(ranking, layouts, times)
+    ranks, ranges = np.empty(TILE, np.uint32), np.empty(points * others * 2, np.uint32)
     size = tile_words(len(ranking.rank))
     tiles = new_tiles(size * others)
     huddles = np.empty(points // TILE + 1, np.int64)
@@ -34,7 +33,8 @@ def count_in_bands(ranking: Ranking, layouts: Layouts, times: int, shared: int) 
     for start in range(0, points, TILE):
         stop = min(start + TILE, points)
         for c in range(others):
-            fill_tile(ranks[c * points + start : c * points + stop], tiles[c * size :][:size])
+            _look_up(ranking, layouts, c, origins, start, stop, ranks, ranges)
+            fill_tile(ranks[: stop - start], tiles[c * size :][:size])
         huddle = huddles[start // TILE] = _huddle(ranges[2 * others * start : 2 * others * stop])
         while reach[first] <= start:
             first += 1
@@ -75,7 +75,7 @@ def _sweep(
     span: tuple[int, int],
     start: int,
 ) -> tuple[int, int]:
-    """Count the later partners that the points in `span` have in the tiles of points `start` on."""
+    """Count the later partners of the points in `span` in the block that begins at `start`."""
     short, long = spread(0), spread(0)
     for point in range(span[0], span[1]):
         end = reach[np.uint64(point)]
@@ -96,34 +96,51 @@ def _sweep(
 
 
 @compiled
-def _line_up(
-    ranking: Ranking, layouts: Layouts, times: int, reach: Indices, ranks: Indices, ranges: Indices
+def _line_up(ranking: Ranking, layouts: Layouts, times: int) -> tuple[Words, Indices]:
+    """Sort the points by their first coordinate; return each one's `k << 32 | t` and band end."""
+    rank, _, high = ranking
+    points = len(layouts) * times
+    firsts, below = np.empty(points, np.uint32), np.empty(len(rank) + 1, np.uint32)
+    for k in range(len(layouts)):
+        ranked, copied = rank[layouts[k, 0] :], firsts[k * times :]
+        for t in range(times):
+            copied[t] = ranked[t]
+    count_up_to(firsts, below)
+    origins, reach = np.empty(points, np.int64), np.empty(points, np.uint32)
+    for k in range(len(layouts)):  # A counting sort, which leaves the points below each rank.
+        for t in range(times):
+            first = firsts[np.uint64(k * times + t)]
+            below[first] -= 1
+            origins[below[first]] = k << 32 | t
+    for point in range(points):
+        reach[point] = below[high[np.uint64(_sample(layouts, origins[point], 0))]]
+    return origins, reach
+
+
+@inlined
+def _look_up(
+    ranking: Ranking,
+    layouts: Layouts,
+    c: int,
+    origins: Words,
+    start: int,
+    stop: int,
+    ranks: Indices,
+    ranges: Indices,
 ) -> None:
-    """Sort the points by their first coordinate, and describe them in that order.
-
-    `reach[point]` is where its band ends. For each other coordinate c, `ranks[c, point]` is its
-    rank and `ranges[point, c]` its low and high; all three arrays are flat.
-    """
+    """Put these points' coordinate c + 1 in `ranks`, and its low and high in `ranges[point, c]`."""
     rank, low, high = ranking
-    n, points, others = len(rank), len(reach), layouts.shape[1] - 1
-    places, before = np.empty(points, np.uint32), np.empty(n + 1, np.uint32)
-    for k in range(len(layouts)):
-        ranked, placed = rank[layouts[k, 0] :], places[k * times :]
-        for t in range(times):
-            placed[t] = ranked[t]
-    count_up_to(places, before)
-    for point in range(points):  # A counting sort, which leaves the points below each rank.
-        before[places[point]] -= 1
-        places[point] = before[places[point]]
+    others = layouts.shape[1] - 1
+    for bit in range(stop - start):
+        sample = _sample(layouts, origins[np.uint64(start + bit)], c + 1)
+        at, source = 2 * ((start + bit) * others + c), np.uint64(sample)
+        inside = sample < len(rank)
+        ranks[bit] = rank[source] if inside else len(rank)
+        ranges[np.uint64(at)] = low[source] if inside else 0
+        ranges[np.uint64(at + 1)] = high[source] if inside else 0
 
-    for k in range(len(layouts)):
-        placed = places[k * times :]
-        for t in range(times):
-            point = placed[t]
-            reach[point] = before[high[np.uint64(layouts[k, 0] + t)]]
-            for c in range(others):
-                sample, at = np.uint64(layouts[k, c + 1] + t), 2 * (point * others + c)
-                inside = np.int64(sample) < n
-                ranks[np.uint64(c * points + point)] = rank[sample] if inside else n
-                ranges[np.uint64(at)] = low[sample] if inside else 0
-                ranges[np.uint64(at + 1)] = high[sample] if inside else 0
+
+@inlined
+def _sample(layouts: Layouts, origin: int, coordinate: int) -> int:
+    sample: int = layouts[np.uint64(origin >> 32), np.uint64(coordinate)] + (origin & 0xFFFFFFFF)
+    return sample
