@@ -103,7 +103,13 @@ def _sum_up(findings: "Findings", page: Path) -> None:
 
     _warn([note.text for note in findings.cautions])
     failures_first = sorted(findings.excluded, key=lambda e: not e.is_failure)
-    _warn([f"left out {e.member.title}: {e.reason}" for e in failures_first])
+    used = {entry.member for pool in findings.pools for entry in pool.entries}
+    _warn(
+        [
+            f"left out {f'{e.group} of ' * (e.member in used)}{e.member.title}: {e.reason}"
+            for e in failures_first
+        ]
+    )
     for pool in findings.pools:
         for contrast in contrasts(findings, pool):
             print(printable(f"{pool.title}: {contrast.verdict}"))

@@ -127,7 +127,7 @@ def _cell_text(value: object) -> str:
 
 
 def _trimmed(cell: str) -> str:
-    cell = cell.strip().strip("\u200b\u200e\u200f\ufeff").strip()
+    cell = cell.strip().strip("\u200b\u200e\u200f\ufeff\ufffd").strip()  # the last was a NUL
     return cell[1:-1].strip() if cell[:1] + cell[1:][-1:] in ("''", '""', "“”", "‘’") else cell
 
 

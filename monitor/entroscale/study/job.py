@@ -21,6 +21,7 @@ from entroscale.formats.recording import Recording
 from entroscale.study.excerpt import excerpt
 
 FAILURES = ("unreadable", "failed")  # statuses that may pass, and that fail the command
+_NO_WINDOW = ("gap", "no-beats", "no-breathing")  # Readings that come while none can be cut
 _LEAST_DEFINED = 0.9
 _END_SLACK = 2.0  # s; an end is usually rounded, and a recording of beats ends at its last one
 
@@ -51,7 +52,7 @@ class Average:
     hop: int
     windows: int  # the valid ones
     rejected: dict[str, int]  # the other Readings, by status
-    reason: str  # of the commonest status among those
+    reason: str  # why there is no valid window, if there is none
     entropy: list[float]
     surrogate: list[float]
 
@@ -109,10 +110,18 @@ class _Tally:
         if reading.surrogates is not None:
             self._surrogate.add(reading.surrogates.mean)
 
+    def _reason(self) -> str:
+        commonest = [status for status, _ in self._rejected.most_common()]
+        if spoilt := [status for status in commonest if status not in _NO_WINDOW]:
+            return self._reasons[spoilt[0]]
+        unit = "samples" if self._series.rate else "normal beats"
+        if self._series.window is None:
+            return f"it has too few {unit}; check the file, and its start and end"
+        cause = f" ({self._reasons[commonest[0]]})" if commonest else ""
+        return f"no window of {self._series.window} {unit} fills{cause}; shorten --window"
+
     def average(self) -> Average:
         series, rejected = self._series, dict(self._rejected.most_common())
-        unit = "samples" if series.rate else "normal beats"
-        unfilled = f"no window of {series.window or 'enough'} {unit} fills; shorten --window"
         return Average(
             *series.key,
             labels=list(series.labels),
@@ -122,7 +131,7 @@ class _Tally:
             hop=series.hop,
             windows=self._entropy.rows,
             rejected=rejected,
-            reason=next((self._reasons[status] for status in rejected), unfilled),
+            reason=self._reason(),
             entropy=self._entropy.mean.tolist(),
             surrogate=self._surrogate.mean.tolist(),
         )

@@ -63,6 +63,10 @@ class _Columns:
         if reading.status == "ok" or not self.curve.rows:
             self.latest = entropy
 
+    @property
+    def heat(self) -> NDArray[np.float64]:
+        return self.mean(self.entropy, self.defined).T
+
     def _on_scales(self, scales: NDArray[np.int64], values: NDArray[np.float64]) -> Any:
         row = np.full(len(self.scales), np.nan)
         row[np.searchsorted(self.scales, scales)] = values
@@ -126,8 +130,8 @@ class Overview:
             *maps, trend = right.subplots(
                 count + 1, sharex=True, height_ratios=[heat] * count + [2]
             )
-            for axes, (key, columns) in zip(maps, self._series.items(), strict=True):
-                self._draw_heat(axes, key, columns)
+            for axes, key in zip(maps, self._series, strict=True):
+                self._draw_heat(axes, key)
             self._draw_trend(trend)
         drawing.legend(figure, self._draw_curves(curve))
         some = f" (the first {count} of {count + len(self.left_out)} series)" * bool(self.left_out)
@@ -156,23 +160,26 @@ class Overview:
         axes.set_title("Last window (the settings changed)" if self._mixed else title)
         return entries
 
-    def _draw_heat(self, axes: Axes, key: Key, columns: _Columns) -> None:
+    def _draw_heat(self, axes: Axes, key: Key) -> None:
         """A cell reaches back from its window's end to that of the window before."""
+        columns = self._series[key]
+        alike = [other.heat for name, other in self._series.items() if name.method == key.method]
+        shown = np.concatenate([heat[~np.isnan(heat)] for heat in alike])  # on one colour scale
         ends = columns.mean(columns.times, columns.readings) / self._unit[1]
         step = np.median(np.diff(ends)) if len(ends) > 1 else ends[0]
-        entropy = columns.mean(columns.entropy, columns.defined).T
         rows = np.arange(len(columns.scales) + 1) - 0.5
         mesh = axes.pcolormesh(
             np.r_[ends[0] - step, ends],
             rows,
-            np.ma.masked_invalid(entropy),
+            np.ma.masked_invalid(columns.heat),
             cmap=colormaps["viridis"].with_extremes(bad="0.85"),
             rasterized=True,
         )
         ticks = np.unique(np.linspace(0, len(columns.scales) - 1, 4).round().astype(int))
         axes.set_yticks(ticks, [str(scale) for scale in columns.scales[ticks]])
         axes.set(title=_title(key), ylabel="Scale")
-        if np.isfinite(entropy).any():
+        if shown.size:
+            mesh.set_clim(shown.min(), shown.max())
             axes.figure.colorbar(mesh, cax=axes.inset_axes((1.015, 0, 0.018, 1)), label="Entropy")
 
     def _draw_trend(self, axes: Axes) -> None:
@@ -189,7 +196,8 @@ class Overview:
             time, place = marker.time / seconds, axes.get_xaxis_transform()
             axes.axvline(time, color="0.6", lw=0.6, ls=":")
             how: dict[str, Any] = {"size": 7, "color": "0.35", "va": "top", "clip_on": True}
-            axes.text(time, 1, f" {drawing.label(marker.text, 22)}", transform=place, **how)
+            text = marker.text[:22] + "…" * (len(marker.text) > 22)
+            axes.text(time, 1, f" {drawing.label(text)}", transform=place, **how)
         axes.margins(y=0.15)
         axes.set_xlim(0, self._duration / seconds)
         axes.set(xlabel=f"End of the window ({unit})", ylabel="Complexity index")
