@@ -71,7 +71,7 @@ def channel_order():
     first, middle, last = np.abs(means[::2] - means[1::2]).T[[0, SCALES // 2 - 1, -1]]
     claim = Claim(
         "veMSE 8",
-        "The order of the channels matters at small scales, and hardly at large ones",
+        "At large scales, the order of the channels hardly matters",
         f"Swapping white and AR(1), AR(1) and AR(2), AR(2) and AR(3) moves scale 1 by "
         f"{listed(first)}; scale {SCALES // 2} by {listed(middle)}; {SCALES} by {listed(last)}",
         last < first / 2,
