@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from entroscale_kernels.diversity import vemde as vemde
     from entroscale_kernels.memd import memd as memd
     from entroscale_kernels.memd_entropy import memd_mmse as memd_mmse
+    from entroscale_kernels.memd_entropy import memd_mmse_trials as memd_mmse_trials
     from entroscale_kernels.surrogates import Band as Band
     from entroscale_kernels.surrogates import surrogates as surrogates
 
@@ -49,7 +50,7 @@ _NAMES = {
     "entroscale_kernels.curve": ["Curve", "WeakEstimateWarning"],
     "entroscale_kernels.diversity": ["vemde"],
     "entroscale_kernels.memd": ["memd"],
-    "entroscale_kernels.memd_entropy": ["memd_mmse"],
+    "entroscale_kernels.memd_entropy": ["memd_mmse", "memd_mmse_trials"],
     "entroscale_kernels.pool": ["set_threads"],
     "entroscale_kernels.sample_entropy": ["mmse", "mse", "vemse"],
     "entroscale_kernels.signals": ["ar_process", "correlated_noise", "pink_noise", "white_noise"],

@@ -64,7 +64,7 @@ def _site(label: str) -> str:
 
 
 def _unitless(label: str) -> str:
-    return re.sub(r"\s*[\[(].*[\])]$", "", _site(label))
+    return _site(columns.bare(label))
 
 
 def common_label(label: str) -> str:

@@ -257,8 +257,8 @@ class _Planner:
 def _only_intervals(place: Place) -> Place:
     if place.kind != "intervals":
         raise SettingsError(
-            f"{place.label} has no sampling rate; if it holds heartbeat intervals, "
-            f"give --ecg {place.label!r}",
+            f"{place.label} has no fixed rate; give --rate HZ if a file's rows are even, or "
+            f"--ecg {place.label!r} if it holds heartbeat intervals",
             "channels",
         )
     return place
