@@ -35,7 +35,14 @@ def half_rate(n, rate, rng):
     return openbci(n, rate / 2, rng)
 
 
+def sleeping(n, rate, rng):
+    """A loop that sleeps between samples, and now and then oversleeps."""
+    stalls = 0.06 * (rng.random(n) < 0.001)
+    return np.cumsum(1 / rate + rng.exponential(0.0005, n) + stalls)
+
+
 PATTERNS = {
+    sleeping: 100,
     even: 1000,
     polar_bunched: 130,
     polar_backdated: 130,

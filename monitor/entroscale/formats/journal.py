@@ -34,7 +34,7 @@ def recording(path: Path, index: XdfIndex) -> Recording | None:
             f"{path} is in entroscale's format {version}, and this version reads up to {FORMAT}; "
             "upgrade entroscale"
         )
-    if any("damaged" in warning for warning in index.warnings):
+    if index.damaged:
         return None
     try:
         return _rebuild(path, index)

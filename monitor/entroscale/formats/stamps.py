@@ -162,7 +162,9 @@ class StampClock:
             return 0.0
         jitter = np.sort(errors[uneven])[-3]
         packet = np.median(np.diff(uneven)) * self._period
-        return float(np.clip(max(2 * jitter, packet / 2), *_JITTER_ALLOWANCE))
+        # A sender that sleeps between samples runs slow, and never makes up for a late one.
+        sleepy = 10 * (self._period * self._rate - 1)
+        return float(np.clip(max(2 * jitter, packet / 2, sleepy), *_JITTER_ALLOWANCE))
 
     def _floor_points(self, stamps: Stamps) -> NDArray[np.intp]:
         """The position of the earliest-stamped sample in each whole block, counted from the end."""

@@ -71,13 +71,13 @@ def unique_labels(labels: Iterable[str]) -> list[str]:
     """Name blank labels by position ("ch3") and number repeats ("Cz", "Cz-2")."""
     given = [label.strip() or f"ch{i}" for i, label in enumerate(labels, 1)]
     taken = set(given)
-    seen: set[str] = set()
+    copies: dict[str, int] = {}
     unique = []
     for label in given:
-        name, copy = label, 1
-        while name in seen or (copy > 1 and name in taken):
+        name, copy = label, copies.get(label, 0) + 1
+        while copy > 1 and (name := f"{label}-{copy}") in taken:
             copy += 1
-            name = f"{label}-{copy}"
-        seen.add(name)
+        copies[label] = copy
+        taken.add(name)
         unique.append(name)
     return unique

@@ -150,7 +150,7 @@ class SignalFile:
         return levels
 
     def _flac_frames(self) -> int:
-        import soundfile  # type: ignore[import-untyped,unused-ignore]
+        import soundfile
 
         count = self.signals[0].count
         with soundfile.SoundFile(self.path) as sound:

@@ -31,11 +31,15 @@ _CHUNK_START = re.compile(
 
 @dataclass(frozen=True)
 class XdfIndex:
-    """`fields` are those of the file's header. `warnings` say what was lost."""
+    """`fields` are those of the file's header. `warnings` say what was lost.
+
+    A `damaged` file has lost chunks before its end, and is not merely cut off.
+    """
 
     fields: dict[str, str]
     streams: tuple[XdfStream, ...]
     warnings: tuple[str, ...]
+    damaged: bool
 
 
 def read_index(path: Path) -> XdfIndex:
@@ -73,7 +77,9 @@ class _Scan:
                 self._lost.append((self._lost.pop()[0] if joined else at, resume))
                 self._interrupted = set(self._by_id)
                 at = resume
-        return XdfIndex(self._fields, tuple(self._streams), (*self._warnings, *self._losses()))
+        damaged = any(stop < self._size for _, stop in self._lost)
+        warnings = (*self._warnings, *self._losses())
+        return XdfIndex(self._fields, tuple(self._streams), warnings, damaged)
 
     def _read(self, at: int, size: int) -> bytes:
         self._file.seek(at)
