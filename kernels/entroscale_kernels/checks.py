@@ -162,4 +162,4 @@ def _listed(value: object) -> list[object] | None:
     """The items of a collection, or None for a single value."""
     if isinstance(value, np.ndarray):
         return value.tolist() if value.ndim else None
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else None
+    return None if isinstance(value, int | str) or not isinstance(value, Iterable) else list(value)

@@ -71,7 +71,7 @@ def _shifts_are_cheaper(ranking: Ranking, dimension: int, lag: int) -> bool:
     share = neighbours / n / n
     # Where nearly all pairs match, only the blocks with a stray sample are counted.
     near_tiles = n / TILE * min(share, (1 - share) * TILE * dimension)
-    shifts = 5 + all_tiles / 2 * (1 + 0.6 * dimension)
+    shifts = 5 + all_tiles / 2 * (1.2 + 0.4 * dimension)
     return bool(shifts < dimension * (9 + near_tiles / 2 * 2.5))
 
 
@@ -101,6 +101,8 @@ def count_composite_vectors(
         times = length - span
         plain, subspaces = _layouts(m, lag, length)
         dimension = subspaces.shape[1] - 1
+        if full:  # It has no use for the subspaces' own counts. Bands need two coordinates.
+            plain = plain[:, : max(dimension, 2)].copy()
         # One ranking for all channels: full MMSE compares one channel's samples with another's.
         series = np.empty(channels * length, np.float64)
         for offset in range(scales[place] if composite else 1):

@@ -15,7 +15,6 @@ Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negati
 Values = NDArray[np.float64]
 
 _BUCKETS_PER_VALUE = 2
-_STRIDE = 12  # Eight values' reaches usually end within this many ranks.
 _DISORDER = 8  # Bucketing goes on until no value is further than this from its sorted place.
 
 
@@ -32,7 +31,7 @@ def rank_within(values: Values, radius: float) -> Ranking:
     """Rank the values, and find for each the ranks within `radius` of it."""
     n = len(values)
     rank, low, high = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
-    ordered = np.empty(n + _STRIDE, np.float64)
+    ordered = np.empty(n + LANES, np.float64)
     _sort(values, ordered, rank)
     ends = np.empty(n + LANES, np.uint32)
     _find_ends(ordered, n, radius, ends)
@@ -65,19 +64,18 @@ def _find_ends(ordered: Values, n: int, radius: float, ends: Indices) -> None:
     The test is the formula's own, `larger - smaller <= radius`, so ties fall as they do there.
     """
     radii = spread(radius)
-    reach = 0
+    reach = 0  # No rank below this is too far above any value still to come.
     for first in range(0, n, LANES):
         smaller = load(ordered, first)
         last = np.uint64(min(first + LANES, n) - 1)
         found = spread(reach)
         while True:
-            for step in range(_STRIDE):
+            for step in range(LANES):
                 found = found + (spread(ordered[np.uint64(reach + step)]) - smaller <= radii)
-            if not ordered[np.uint64(reach + _STRIDE - 1)] - ordered[last] <= radius:
+            if not ordered[np.uint64(reach + LANES - 1)] - ordered[last] <= radius:
                 break
-            reach += _STRIDE
+            reach += LANES
         store(ends, first, found)
-        reach = ends[last]
 
 
 @compiled
@@ -147,9 +145,10 @@ def _distribute(
 ) -> int:
     """Deal both arrays into buckets and note their `starts`. Equal values need no buckets."""
     n = len(values)
-    least = most = values[0]
-    for place in range(n):
-        least, most = min(least, values[place]), max(most, values[place])
+    least = most = values[n - 1]
+    for place in range(n // 2):  # In pairs, as each comparison waits for the one before.
+        a, b = values[2 * place], values[2 * place + 1]
+        least, most = min(least, min(a, b)), max(most, max(a, b))
     if least == most:
         return 0
     buckets = n * _BUCKETS_PER_VALUE

@@ -28,7 +28,7 @@ def count_by_shifts(ranking: Ranking, dimension: int, lag: int, vectors: int) ->
     rank = ranking.rank
     n, per_lane = len(rank), LANE_BITS - dimension * lag
     ranks, tile = np.empty(TILE, np.uint32), new_tiles(tile_words(n))
-    owned, carried = np.empty(LANES, np.int64), new_tiles((dimension - 2) * LANES)
+    owned, carried = np.empty(LANES, np.int64), new_tiles(max(dimension - 5, 0) * LANES)
     short = long = 0
     for start in range(0, vectors, per_lane * LANES):
         stop = min(start + per_lane * LANES, vectors)
@@ -41,7 +41,7 @@ def count_by_shifts(ranking: Ranking, dimension: int, lag: int, vectors: int) ->
                     ranks[np.uint64(bits)] = rank[np.uint64(sample)] if sample < n else n
                     bits += 1
         fill_tile(ranks[:bits], tile)
-        met = _sweep(ranking, tile, load(owned, 0), carried, lag, start, stop, vectors)
+        met = _sweep(ranking, tile, load(owned, 0), carried, dimension, lag, start, stop, vectors)
         short, long = short + met[0], long + met[1]
     # Every pair was counted twice, and every vector once with itself.
     return (short - vectors) // 2, (long - (n - dimension * lag)) // 2
@@ -53,6 +53,7 @@ def _sweep(
     tile: Words,
     owned: Lanes,
     carried: Words,
+    dimension: int,
     lag: int,
     start: int,
     stop: int,
@@ -60,15 +61,15 @@ def _sweep(
 ) -> tuple[int, int]:
     """Walk from the series' end back to the tile's start, counting the matches of `owned` bits.
 
-    From one step to the next, `first` carries the shifted match at dimension 1, `last` that at
-    the dimension asked for, and `carried` those in between.
+    Each dimension's shifted match is carried from one step to the next: in registers for the
+    `first` to `fourth` and the `last`, and in `carried` for any between.
     """
     _, low, high = ranking
     lags = spread(lag)
     short = long = 0
     for phase in range(lag):
         t = len(low) - 1 - phase
-        first = last = spread(0)
+        first = second = third = fourth = last = spread(0)
         for word in range(len(carried)):
             carried[word] = 0
         # A pair within the tile is met from both sides; one with a later vector only from here.
@@ -77,15 +78,27 @@ def _sweep(
             while t >= bound:
                 near = bits_between(tile, 0, low[np.uint64(t)], high[np.uint64(t)])
                 match, first = near & first, near >> lags
-                at = 0
-                while at < len(carried):
-                    later = load(carried, at)
-                    store(carried, at, match >> lags)
-                    match = near & later
-                    at += LANES
+                if dimension > 2:
+                    match, second = near & second, match >> lags
+                    if dimension > 3:
+                        match, third = near & third, match >> lags
+                    if dimension > 4:
+                        match, fourth = near & fourth, match >> lags
+                        match = _carry_on(match, near, lags, carried)
                 shorts = shorts + count_bits(match & owned)
                 longs = longs + count_bits(match & owned & last)
                 last = match >> lags
                 t -= lag
             short, long = short + weight * total(shorts), long + weight * total(longs)
     return short, long
+
+
+@inlined
+def _carry_on(match: Lanes, near: Lanes, lags: Lanes, carried: Words) -> Lanes:
+    at = 0
+    while at < len(carried):
+        later = load(carried, at)
+        store(carried, at, match >> lags)
+        match = near & later
+        at += LANES
+    return match

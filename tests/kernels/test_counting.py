@@ -36,7 +36,9 @@ def test_ranks_say_exactly_which_values_are_within_the_radius(shape, samples):
         np.testing.assert_array_equal(by_rank, np.abs(x[:, None] - x) <= radius)
 
 
-@pytest.mark.parametrize(("dimension", "lag"), [(2, 1), (3, 1), (4, 3), (2, 24), (48, 1)])
+@pytest.mark.parametrize(
+    ("dimension", "lag"), [(2, 1), (3, 1), (4, 3), (5, 1), (6, 2), (2, 24), (48, 1)]
+)
 def test_both_counters_are_exact_around_the_edges_of_lanes_and_tiles(dimension, lag):
     lane = 64 - dimension * lag
     for edge in (lane, 64, 8 * lane, 512, 16 * lane, 1024):
