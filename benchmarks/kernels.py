@@ -59,9 +59,10 @@ def race_table(**environment):
         else:
             cells = [f"{milliseconds(each)}, **{theirs / each:.0f}×**" for each in ours]
             target = f"{work.target}×"
-        verdict = "met" if theirs / ours[0] >= work.target else "missed"
+        alone, together = (theirs / each >= work.target for each in ours)
+        verdict = "met" if alone else "met only with all threads" if together else "missed"
         rows.append([work.title, f"{peer}, {milliseconds(theirs)}", *cells, f"{target}: {verdict}"])
-    return table(["Work", "Fastest peer", "One thread", "All threads", "Goal, one thread"], rows)
+    return table(["Work", "Fastest peer", "One thread", "All threads", "Goal"], rows)
 
 
 def hard_table(*environments):
