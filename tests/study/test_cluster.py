@@ -41,7 +41,7 @@ def address_in(file):
         return None
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_numbers_of_one_machine(tmp_path, start):
+def test_a_cluster_that_loses_a_worker_gives_the_numbers_of_one_machine(tmp_path, start, caplog):
     file, out = tmp_path / "scheduler.json", tmp_path / "out"
     scheduler = start("scheduler", "--port", "0", "--scheduler-file", file)
     worker = ["--scheduler-file", file, "--no-nanny", "--nthreads", "1", "--local-directory", "."]
@@ -66,8 +66,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_numbers_of_one_machine(tmp_path
             assert finished() < 16
             remote = running.result(timeout=120)
             assert list(client.nthreads()) == [names["spared"]]
-        for table in ("curves", "statistics", "excluded"):
-            assert getattr(remote, table).equals(getattr(local, table)), table
+            orphaned = thread.submit(compare, cohorts, HEAVY, scheduler=address)
+            wait_until(lambda: client.processing()[names["spared"]])
+        scheduler.kill()
+        with pytest.raises(es.InputError, match="run again to resume"):
+            orphaned.result(timeout=120)
+    assert not any(record.exc_info for record in caplog.records)
+    for table in ("curves", "statistics", "excluded"):
+        assert getattr(remote, table).equals(getattr(local, table)), table
 
 
 def test_a_scheduler_that_is_down_gets_one_line(tmp_path, monkeypatch):

@@ -111,15 +111,17 @@ def test_each_recording_that_does_not_compare_is_listed_and_changes_no_number(tm
     assert found.statistics.equals(clean)
 
 
-def test_the_same_channels_compare_however_they_are_spelt_and_the_report_says_so(tmp_path):
+def test_channels_compare_however_they_are_spelt_and_the_report_tells_its_doubts(tmp_path):
     cohorts = two_cohorts(tmp_path)
     write(tmp_path / "rough9.edf", 9, labels=("EEG O1-Ref", "EEG O2-Ref"))
     shutil.copy(tmp_path / "smooth0.edf", tmp_path / "smooth0 copy.edf")
+    write(tmp_path / "smooth9.edf", 19, flat=slice(50, 750))
     found = compare(cohorts, report=tmp_path / "out")
     assert (set(found.curves["group"]), found.statistics["n_a"][0]) == ({"O1+O2"}, 4)
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert "same channels: O1+O2, EEG O1-Ref+EEG O2-Ref" in page
     assert "is a recording there twice?" in page
+    assert "Under half of the windows are valid" in page
 
 
 def test_cohorts_of_different_rates_are_never_compared(tmp_path):

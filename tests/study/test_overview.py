@@ -45,11 +45,11 @@ def test_many_readings_take_no_more_memory_and_a_brief_drop_still_shows(tmp_path
     overview = Overview(tmp_path / "a.png", False, recording, [1, 2, 3])
     overview.add(replace(usual, time=10, curve=es.Curve(usual.curve.scales, np.zeros(3))))
     tracemalloc.start()
-    for time in np.linspace(0, 20, 4000):
+    for time in np.linspace(0, 20, 2500):
         overview.add(replace(usual, time=time))
     grown, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert grown < 30_000
+    assert grown < 15_000
     assert labelled(overview.figure(), "Complexity index").dataLim.ymin == 0
 
 

@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from entroscale.study.cohorts import Cohorts
     from entroscale.study.findings import Findings
 
+# The settings whose defaults are not a monitor's.
+_OWN_HELP = {
+    "hop": "The step between windows. By default they lie side by side.",
+    "surrogates": "Also measure N shuffled copies of each window; 0 is far quicker. Default: 5.",
+}
 _MOST_TOLD = 10  # lines of one kind; the report has them all
 
 
@@ -53,9 +58,6 @@ def compare(
 
     Name the cohorts with --cohort, or in a CSV with the columns file and cohort, and optionally
     subject, start and end. Cohorts of the same subjects get paired tests.
-
-    Here windows lie side by side unless --hop is given, and each gets 5 surrogates; --surrogates 0
-    is up to 6 times as fast.
     """
     given, options = flags.given_settings(typed), ReadOptions(**flags.read_options(typed))
     settings, cohorts = Settings(**given), _cohorts(cohort_list, cohort, options)
@@ -76,6 +78,11 @@ def compare(
         tell(f"Stopped after {study.finished} of {total} recordings; run it again to resume")
         raise
     _sum_up(study.conclude(), report / "report.html")
+
+
+for _flag in compare.params:
+    if isinstance(_flag, click.Option) and _flag.name in _OWN_HELP:
+        _flag.help = _OWN_HELP[_flag.name]
 
 
 def _cohorts(lists: Sequence[Path], named: Sequence[str], options: ReadOptions) -> "Cohorts":
@@ -99,9 +106,15 @@ def _cohorts(lists: Sequence[Path], named: Sequence[str], options: ReadOptions) 
 
 
 def _sum_up(findings: "Findings", page: Path) -> None:
+    from entroscale.engine.channels import listed
     from entroscale.study.report import contrasts
 
-    _warn([note.text for note in findings.cautions])
+    _warn(
+        [
+            f"{text} ({listed([member.title for member in members], 3)})" if members else text
+            for text, members in findings.cautions
+        ]
+    )
     failures_first = sorted(findings.excluded, key=lambda e: not e.is_failure)
     used = {entry.member for pool in findings.pools for entry in pool.entries}
     _warn(

@@ -60,7 +60,7 @@ def _doubts(cohorts: Cohorts, pool: Pool) -> Iterator[Note]:
             f"These count as the same channels: {', '.join(spellings)}. "
             "Check that their reference is the same."
         )
-    if few := [m for m, a in pool.entries if sum(a.rejected.values()) > a.windows and a.rate]:
+    if few := [member for member, average in pool.entries if average.mostly_rejected]:
         yield Note(_FEW_VALID, few)
     by_curve = defaultdict(list)
     for member, average in pool.entries:

@@ -57,6 +57,12 @@ class Average:
     surrogate: list[float]
 
     @property
+    def mostly_rejected(self) -> bool:
+        # Between beats, the Readings of a silence come by the clock and stand for no window.
+        spoilt = (n for status, n in self.rejected.items() if self.rate or status not in _NO_WINDOW)
+        return sum(spoilt) > self.windows
+
+    @property
     def values(self) -> list[float]:
         """The entropy at each scale, then the complexity index."""
         return [*self.entropy, math.fsum(self.entropy)]

@@ -4,6 +4,7 @@ import platform
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
+from itertools import groupby
 
 from entroscale.conditioning.rejection import LONGEST, SHORTEST
 from entroscale.engine.beat_windows import MOST_LEFT_OUT
@@ -143,7 +144,7 @@ def _estimators(findings: Findings) -> Iterator[str]:
         parameters = [_PARAMETERS[setting].format(settings.text(setting)) for setting in used]
         parameters += ["refined composite scales"] * (method.composite and settings.composite)
         groups = listing(_group(pool.group, pool.model) for pool in own)
-        scales = listing((_scales(pool.model.scales) for pool in own), "or")
+        scales = listing((scales_text(pool.model.scales) for pool in own), "or")
         yield (
             f"{_NAMES.get(name, method.title)} of {groups} was computed at {scales}, "
             f"with {listing(parameters)}."
@@ -158,10 +159,13 @@ def _group(name: str, model: Average) -> str:
     return name if name == "+".join(model.labels) else f"{name} ({', '.join(model.labels)})"
 
 
-def _scales(scales: Sequence[int]) -> str:
-    if len(scales) > 2 and scales[-1] - scales[0] == len(scales) - 1:
-        return f"scales {scales[0]} to {scales[-1]}"
-    return f"scale{'s' * (len(scales) > 1)} {listing(map(str, scales))}"
+def scales_text(scales: Sequence[int]) -> str:
+    """Such as "scales 1 to 4, 7 and 8"."""
+    words = []
+    for _, pairs in groupby(enumerate(scales), key=lambda pair: pair[1] - pair[0]):
+        run = [str(scale) for _, scale in pairs]
+        words += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return f"scale{'s' * (len(scales) > 1)} {listing(words)}"
 
 
 def _averaging(settings: Settings) -> Iterator[str]:

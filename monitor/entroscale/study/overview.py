@@ -1,5 +1,6 @@
 """The figure of one recording: its curve, heat map and trend."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -175,7 +176,7 @@ class Overview:
             cmap=colormaps["viridis"].with_extremes(bad="0.85"),
             rasterized=True,
         )
-        ticks = np.unique(np.linspace(0, len(columns.scales) - 1, 4).round().astype(int))
+        ticks = np.arange(0, len(columns.scales), math.ceil(len(columns.scales) / 5))
         axes.set_yticks(ticks, [str(scale) for scale in columns.scales[ticks]])
         axes.set(title=_title(key), ylabel="Scale")
         if shown.size:

@@ -12,7 +12,13 @@ import jinja2
 from entroscale.outputs.text import printable
 from entroscale.study.cohort_figure import cohort_figure
 from entroscale.study.findings import Findings
-from entroscale.study.methods_text import all_settings, counted, listing, methods_paragraph
+from entroscale.study.methods_text import (
+    all_settings,
+    counted,
+    listing,
+    methods_paragraph,
+    scales_text,
+)
 from entroscale.study.pooling import Pool
 from entroscale.study.tables import INDEX, as_csv
 
@@ -57,8 +63,8 @@ class Contrast:
 
 
 def _places(scales: list[Any]) -> str:
-    numbers = [str(scale) for scale in scales if scale != INDEX]
-    at = [f"at scale{'s' * (len(numbers) > 1)} {listing(numbers)}"] if numbers else []
+    numbers = [scale for scale in scales if scale != INDEX]
+    at = [f"at {scales_text(numbers)}"] if numbers else []
     return ", and ".join(at + ["in the complexity index"] * (INDEX in scales))
 
 

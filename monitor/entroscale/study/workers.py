@@ -1,14 +1,16 @@
 """Running jobs on this machine's threads or on a Dask cluster."""
 
+import logging
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from typing import Any
 
 from entroscale.errors import InputError, SettingsError
+from entroscale.formats.faults import printable
 from entroscale.study.job import Job, Outcome, measure
 from entroscale_kernels.curve import WeakEstimateWarning
 from entroscale_kernels.pool import run_all, set_threads, thread_count
@@ -59,13 +61,28 @@ def run_on_cluster(
             f"no Dask scheduler answers at {address}; start one with `dask scheduler`, or leave "
             "out --scheduler"
         ) from None
-    with client:
+    with _without_error_logs(), client:
         if not client.nthreads():
             tell(f"Waiting for a worker; start one with `dask worker {address}`")
         futures = client.map(_on_worker, jobs, expected=version("entroscale"), pure=False)
         positions = {future.key: at for at, future in enumerate(futures)}
         for future in distributed.as_completed(futures, loop=client.loop):
             done(positions[future.key], _outcome(future, address))
+
+
+@contextmanager
+def _without_error_logs() -> Iterator[None]:
+    """Dask logs a traceback when it loses the scheduler, which `_outcome` reports in a line."""
+
+    def brief(record: logging.LogRecord) -> bool:
+        return record.levelno < logging.ERROR
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(brief)
+    try:
+        yield
+    finally:
+        logger.removeFilter(brief)
 
 
 def _outcome(future: Any, address: str) -> Outcome:
@@ -76,7 +93,7 @@ def _outcome(future: Any, address: str) -> Outcome:
     except KilledWorker:
         return Outcome("failed", "every worker that took it died; give the workers more memory")
     except Exception as error:  # `measure` raises nothing, so this is the cluster's fault
-        why = " ".join(str(error).split())[:200] or type(error).__name__
+        why = getattr(error, "reason", None) or printable(error) or type(error).__name__
         raise InputError(
             f"the cluster at {address} failed ({why}); see that it is up, with this version of "
             "entroscale on the scheduler and the workers, and run again to resume"
