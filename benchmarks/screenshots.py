@@ -65,7 +65,7 @@ def main() -> None:
         play_to(window, 640)
         save(window, "window-heart")
     with demo("ecg", surrogates=10) as window:
-        play_to(window, 45)
+        play_to(window, 30)
         window.monitor.commands["settings"].trigger()
         window.monitor.form.fields["r"].setText("0.2")
         window.monitor.form.apply()

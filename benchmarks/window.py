@@ -21,7 +21,7 @@ from benchmarks import page
 from entroscale.engine.reading import Planned, Reading, Readings
 from entroscale.formats.recording import Recording, Signal, Track
 from entroscale.formats.stream import Channel, Marker, Stream
-from entroscale.gui.app import application, quick_switches
+from entroscale.gui.app import application
 from entroscale.gui.preferences import Preferences
 from entroscale.gui.scene import Focus
 from entroscale.gui.window import Window
@@ -46,7 +46,7 @@ def wait(seconds: float) -> None:
 @contextmanager
 def opened(run: Run | None, size: tuple[int, int] = SIZES[0]) -> Iterator[Window]:
     """A window with no remembered layout, once its run has a first number."""
-    with TemporaryDirectory() as folder, quick_switches():
+    with TemporaryDirectory() as folder:
         window = Window(run, preferences=Preferences(Path(folder, "window.ini")))
         window.resize(*size)
         window.show()

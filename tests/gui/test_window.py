@@ -4,15 +4,18 @@ import sys
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 import entroscale as es
 from entroscale.errors import InputError
+from entroscale.gui.app import show
 from entroscale.gui.preferences import Preferences
 from entroscale.gui.theme import DARK, LIGHT
+from entroscale.gui.views.curves import CurvesView
+from entroscale.gui.window import Window
 from entroscale.launch import Launcher
 from entroscale.run import RunOptions
 from entroscale.sources import lsl
@@ -178,3 +181,26 @@ def test_a_signal_closes_the_window_with_its_files_whole(story, tmp_path, monkey
     assert (process.returncode, b"Traceback" in complaints) == (0, False)
     assert (tmp_path / "entroscale" / "window.ini").exists()
     assert es.read(kept).warnings == ()
+
+
+def test_a_fault_in_the_window_is_told_once_and_the_run_goes_on(desk, story, monkeypatch, capsys):
+    def fail(*_):
+        raise ArithmeticError("a bug")
+
+    monkeypatch.setattr(CurvesView, "paint", fail)
+    run, seen = Launcher(QUICK, interactive=True).replay(es.read(story), speed=10), []
+
+    def look():
+        window = QApplication.activeWindow()
+        if isinstance(window, Window) and run.session.time > 12:
+            seen.append((window.monitor.messages.alert.text(), run.session.wait(0)))
+            signal.raise_signal(signal.SIGINT)
+
+    timer = QTimer()
+    timer.timeout.connect(look)
+    timer.start(50)
+    show(run)
+    timer.stop()
+    assert "a bug" in seen[0][0]
+    assert (seen[0][1], run.session.wait(0)) == (False, True)
+    assert capsys.readouterr().err.count("ArithmeticError: a bug") == 1

@@ -13,8 +13,6 @@ from PyQt6.QtWidgets import QApplication
 from entroscale.gui.window import Window
 from entroscale.run import Run
 
-_SWITCH_INTERVAL = 0.0005  # s
-
 
 def application() -> QApplication:
     existing: object = QApplication.instance()
@@ -28,7 +26,7 @@ def show(run: Run | None, close_at_end: bool = False) -> None:
     app = application()
     window = Window(run, close_at_end)
     try:
-        with _closing_on_signals(window), _surviving_faults(window), quick_switches():
+        with _closing_on_signals(window), _surviving_faults(window):
             window.show()
             app.exec()
     finally:
@@ -74,14 +72,3 @@ def _surviving_faults(window: Window) -> Iterator[None]:
         yield
     finally:
         sys.excepthook = before
-
-
-@contextmanager
-def quick_switches() -> Iterator[None]:
-    """A frame takes the GIL hundreds of times; at 5 ms each, a compiling thread would freeze it."""
-    before = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_INTERVAL)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(before)

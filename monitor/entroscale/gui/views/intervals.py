@@ -62,7 +62,7 @@ class IntervalsView(View):
         legend: list[Entry] = []
         if beats:
             shown = self.tachograms[0].accepted
-            legend = [(f"{(~shown).sum()} of {len(shown)} rejected", Ink(theme.caution, "x"))]
+            legend = [(f"{(~shown).sum()} of {len(shown)} beats rejected", Ink(theme.caution, "x"))]
         self.set_legend(legend)
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:
