@@ -8,7 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.lanes import count_bits, first_bits, spread, total
+from entroscale_kernels.lanes import (
+    LANE_BITS,
+    LANES,
+    Lanes,
+    count_bits,
+    first_bits,
+    load,
+    spread,
+    total,
+)
 from entroscale_kernels.ranking import Indices, Ranking, count_up_to
 from entroscale_kernels.tiles import TILE, Words, bits_between, fill_tile, new_tiles, tile_words
 
@@ -19,16 +28,18 @@ Layouts = NDArray[np.int64]
 def count_in_bands(ranking: Ranking, layouts: Layouts, times: int, shared: int) -> tuple[int, int]:
     """Count pairs among the points `layouts[k] + t`, for every row k and every t below `times`.
 
-    A point's coordinates are sample numbers. Returns the pairs that match in the first `shared`
-    coordinates; and those that also match in a further one, added over the further ones.
-    A further coordinate beyond the last sample matches nothing.
+    A point's coordinates are sample numbers. Returns the pairs of the last row's points that
+    match in the first `shared` coordinates; and the pairs of all points that match in those and
+    in a further one, added over the further ones. A coordinate past the end matches nothing.
     """
     points, others = len(layouts) * times, layouts.shape[1] - 1
     origins, reach = _line_up(ranking, layouts, times)
     ranks, ranges = np.empty(TILE, np.uint32), np.empty(points * others * 2, np.uint32)
     size = tile_words(len(ranking.rank))
     tiles = new_tiles(size * others)
-    huddles = np.empty(points // TILE + 1, np.int64)
+    # For each block: its huddle, and how many of its points are the last row's.
+    huddles, lasts = np.empty(points // TILE + 1, np.int64), np.empty(points // TILE + 1, np.int64)
+    last_row, scratch = (len(layouts) - 1) << 32, np.empty(LANES, np.int64)
     short = long = first = 0  # `first` is the first point whose band reaches the tile.
     for start in range(0, points, TILE):
         stop = min(start + TILE, points)
@@ -36,19 +47,33 @@ def count_in_bands(ranking: Ranking, layouts: Layouts, times: int, shared: int) 
             _look_up(ranking, layouts, c, origins, start, stop, ranks, ranges)
             fill_tile(ranks[: stop - start], tiles[c * size :][:size])
         huddle = huddles[start // TILE] = _huddle(ranges[2 * others * start : 2 * others * stop])
+        marked = _mark(origins[start:stop], last_row, scratch)
+        lasts[start // TILE] = total(count_bits(marked))
+        pool = origins, last_row, marked
         while reach[first] <= start:
             first += 1
         for block in range(first // TILE, start // TILE + 1):
             span = max(block * TILE, first), min((block + 1) * TILE, stop)
-            if huddles[block] == huddle > 0 and span[0] < start and reach[span[0]] >= stop:
-                pairs = (span[1] - span[0]) * (stop - start)
-                found = pairs, pairs * (others + 1 - shared)
+            if huddles[block] == huddle > 0 and span[0] < start and reach[block * TILE] >= stop:
+                pairs = TILE * (stop - start)
+                found = lasts[block] * lasts[start // TILE], pairs * (others + 1 - shared)
             elif others == shared == 2:  # Constants let LLVM unroll the commonest case, m = 2.
-                found = _sweep(tiles, size, reach, ranges, 2, 2, span, start)
+                found = _sweep(tiles, size, reach, ranges, 2, 2, span, start, pool)
             else:
-                found = _sweep(tiles, size, reach, ranges, others, shared, span, start)
+                found = _sweep(tiles, size, reach, ranges, others, shared, span, start, pool)
             short, long = short + found[0], long + found[1]
     return short, long
+
+
+@inlined
+def _mark(origins: Words, last_row: int, scratch: Words) -> Lanes:
+    """The bits of a block's points that come from the last row of the layouts."""
+    for lane in range(LANES):
+        bits = 0
+        for bit in range(min(len(origins) - lane * LANE_BITS, LANE_BITS)):
+            bits |= (1 if origins[np.uint64(lane * LANE_BITS + bit)] >= last_row else 0) << bit
+        scratch[lane] = bits
+    return load(scratch, 0)
 
 
 @inlined
@@ -74,8 +99,10 @@ def _sweep(
     shared: int,
     span: tuple[int, int],
     start: int,
+    pool: tuple[Words, int, Lanes],
 ) -> tuple[int, int]:
     """Count the later partners of the points in `span` in the block that begins at `start`."""
+    origins, last_row, marked = pool
     short, long = spread(0), spread(0)
     for point in range(span[0], span[1]):
         end = reach[np.uint64(point)]
@@ -91,6 +118,8 @@ def _sweep(
                 bits = bits & near
             else:
                 long = long + count_bits(bits & near)
+        if last_row:
+            bits = bits & marked & spread(-1 if origins[np.uint64(point)] >= last_row else 0)
         short = short + count_bits(bits)
     return total(short), total(long)
 

@@ -101,8 +101,6 @@ def count_composite_vectors(
         times = length - span
         plain, subspaces = _layouts(m, lag, length)
         dimension = subspaces.shape[1] - 1
-        if full:  # It has no use for the subspaces' own counts. Bands need two coordinates.
-            plain = plain[:, : max(dimension, 2)].copy()
         # One ranking for all channels: full MMSE compares one channel's samples with another's.
         series = np.empty(channels * length, np.float64)
         for offset in range(scales[place] if composite else 1):
@@ -110,9 +108,9 @@ def count_composite_vectors(
                 means = series[channel * length : (channel + 1) * length]
                 coarse_grain(data[channel][offset:], scales[place], means)
             ranking = rank_within(series, radius)
-            short, long = count_in_bands(ranking, plain, times, dimension)
+            # The last subspace's vectors begin with the whole composite vector.
+            short, long = count_in_bands(ranking, subspaces if full else plain, times, dimension)
             if full:
-                long = count_in_bands(ranking, subspaces, times, dimension)[1]
                 counts[2, place] += _same_instant_pairs(series, radius, subspaces, times)
             counts[0, place] += short
             counts[1, place] += long

@@ -71,6 +71,12 @@ def test_counts_are_exact_across_several_tiles(method):
     assert_literal(method, x.cumsum(axis=1), scales=3)
 
 
+def test_full_mmse_is_exact_when_a_spike_squeezes_the_rest_within_the_radius():
+    x = np.random.default_rng(1).standard_normal((2, 1600))
+    x[:, 900] = 1e9
+    assert_literal("mmse", x, scales=1)
+
+
 @pytest.mark.parametrize("scale", [1, 3, 8, 13, 20])
 def test_ties_after_z_scoring_and_averaging_fall_as_in_numpy(scale):
     x = np.round(np.random.default_rng(scale).standard_normal(150 * scale) * 2) * 0.004 + 0.8
