@@ -64,7 +64,7 @@ def main() -> None:
     median, late = np.percentile(delays, [50, 99])
     timings = [
         [
-            f"From sending a window's last sample to its Reading, 4 × 5000 veMSE, {len(delays)} hops",
+            f"A window's last sample sent, to its Reading: 4 × 5000 veMSE, {len(delays)} hops",
             f"{median:.1f} ms; {late:.1f} ms at the 99th percentile",
             "25 ms",
         ],

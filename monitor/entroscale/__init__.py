@@ -8,13 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from entroscale_kernels.diversity import vemde as vemde
-    from entroscale_kernels.memd import memd as memd
-    from entroscale_kernels.memd_entropy import memd_mmse as memd_mmse
-    from entroscale_kernels.memd_entropy import memd_mmse_trials as memd_mmse_trials
-    from entroscale_kernels.surrogates import Band as Band
-    from entroscale_kernels.surrogates import surrogates as surrogates
-
     from entroscale.engine.monitor import Monitor as Monitor
     from entroscale.engine.offline import analyze as analyze
     from entroscale.engine.reading import Reading as Reading
@@ -28,6 +21,10 @@ if TYPE_CHECKING:
     from entroscale.study.tables import Comparison as Comparison
     from entroscale_kernels.curve import Curve as Curve
     from entroscale_kernels.curve import WeakEstimateWarning as WeakEstimateWarning
+    from entroscale_kernels.diversity import vemde as vemde
+    from entroscale_kernels.memd import memd as memd
+    from entroscale_kernels.memd_entropy import memd_mmse as memd_mmse
+    from entroscale_kernels.memd_entropy import memd_mmse_trials as memd_mmse_trials
     from entroscale_kernels.pool import set_threads as set_threads
     from entroscale_kernels.sample_entropy import mmse as mmse
     from entroscale_kernels.sample_entropy import mse as mse
@@ -36,6 +33,8 @@ if TYPE_CHECKING:
     from entroscale_kernels.signals import correlated_noise as correlated_noise
     from entroscale_kernels.signals import pink_noise as pink_noise
     from entroscale_kernels.signals import white_noise as white_noise
+    from entroscale_kernels.surrogates import Band as Band
+    from entroscale_kernels.surrogates import surrogates as surrogates
 
 _NAMES = {
     "entroscale.engine.monitor": ["Monitor"],

@@ -36,6 +36,8 @@ def spoilt(start, stop, value, samples=None):
         (noise().clip(None, 40), "clipped"),
         (np.round(noise()).clip(-40, None), "clipped"),
         (spoilt(1000, 1100, 187500), "clipped"),
+        (spoilt(0, 1, 187500), "clipped"),
+        (spoilt(1000, 1003, -187500), "clipped"),
         (np.sin(2 * np.pi * 0.3 * TIME).clip(0, None), "clipped"),
     ],
 )

@@ -129,3 +129,15 @@ def test_annotations_keep_exactly_their_normal_to_normal_intervals(public_data):
     expected = es.mse(intervals[normal][:4000], scales=5)
     np.testing.assert_array_equal(reading.curve.entropy, expected.entropy)
     assert reading.left_out > 0
+
+
+def test_beats_that_never_arrived_count_as_left_out(tmp_path):
+    intervals = (800 + 15 * np.random.default_rng(0).standard_normal(600)).round()
+    np.savetxt(tmp_path / "rr.txt", intervals, fmt="%g")
+    recording = es.read(tmp_path / "rr.txt")
+    track = replace(
+        recording.tracks[0], times=recording.tracks[0].times + 4 * (np.arange(600) // 5)
+    )
+    lossy = replace(recording, signals=(es.Signal(track, 0),))
+    reading = es.analyze(lossy, es.Settings(preset="hrv"))[0]
+    assert (reading.status, reading.left_out) == ("irregular", pytest.approx(0.5, abs=0.01))

@@ -216,3 +216,18 @@ def test_a_transposed_chunk_is_refused():
 def test_a_wrong_description_is_refused(labels, rate, told):
     with pytest.raises(ValueError, match=told):
         es.Monitor(labels, rate)
+
+
+def test_a_filters_ringing_after_a_rail_is_not_measured():
+    x = noise(6000)
+    railed = x.copy()
+    railed[0, 2000:2400] = 187500
+    found, clean = readings(railed, bandpass="1-40"), readings(x, bandpass="1-40")
+    assert list(dict.fromkeys(r.status for r in found if r.time > 10)) == [
+        "clipped",
+        "settling",
+        "ok",
+    ]
+    for reading, true in zip(found, clean, strict=True):
+        if reading.status == "ok":
+            np.testing.assert_allclose(reading.curve.entropy, true.curve.entropy, rtol=0.01)

@@ -55,7 +55,7 @@ def test_a_stream_that_the_settings_do_not_suit_is_left_out_and_told():
 
 
 @pytest.mark.parametrize(
-    ("unit", "limit"), [("uV", 300), ("V", 3e-4), ("millivolts", 0.3), ("g", None)]
+    ("unit", "limit"), [("uV", 500), ("V", 5e-4), ("millivolts", 0.5), ("g", None)]
 )
 def test_the_artifact_amplitude_follows_the_channels_unit(unit, limit):
     (part,) = plan([stream("Cz", unit=unit)], es.Settings(preset="eeg")).parts

@@ -99,3 +99,10 @@ def test_a_full_inbox_refuses_a_live_chunk_instead_of_waiting(edf):
     assert [inbox.put(big) for _ in range(3)] == [True, True, False]
     inbox.get(0)
     assert inbox.put(big)
+
+
+def test_one_window_of_all_begins_at_the_start_asked_for(long):
+    launcher = Launcher({"window": "all", "scales": 2}, RunOptions(until=5))
+    (reading,) = finished(launcher.replay(long, speed=np.inf, start=50).session).readings
+    expected = es.vemse([signal.read(5000, 5500) for signal in long.signals], scales=2)
+    np.testing.assert_array_equal(reading.curve.entropy, expected.entropy)

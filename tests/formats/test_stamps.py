@@ -71,3 +71,24 @@ def test_the_true_rate_is_measured(pattern, rate, true_rate, off):
     assert clock.measured_rate == pytest.approx(true_rate, rel=0.003)
     assert clock.rate_is_off == off
     assert last.time + last.drift == pytest.approx(stamps[last.start] - stamps[0], abs=0.8)
+
+
+@pytest.mark.parametrize(("every", "lost"), [(500, 250), (250, 50), (125, 12)])
+def test_losses_from_the_very_start_are_not_taken_for_the_devices_pace(every, lost):
+    stamps = np.arange(10_000)[np.arange(10_000) % every < every - lost] / 250
+    assert [gap.start for gap in gaps(stamps, 250)] == list(range(0, len(stamps), every - lost))[1:]
+
+
+def test_frequent_lost_packets_of_a_bursty_device_are_all_found():
+    stamps = devices.polar_backdated(73 * 120, 130, np.random.default_rng(0)).reshape(-1, 73)
+    assert len(gaps(np.delete(stamps, slice(20, 116, 4), axis=0).ravel(), 130)) == 24
+
+
+def test_packets_that_each_come_a_whole_sample_late_are_a_slow_clock():
+    assert gaps((np.arange(5000) + np.arange(5000) // 50) / 250, 250) == []
+
+
+def test_a_gap_is_found_after_the_clock_has_stepped_back():
+    stamps = devices.openbci(10_000, 250, np.random.default_rng(0))
+    stamps[5000:] -= 3600
+    assert [gap.start for gap in gaps(np.delete(stamps, slice(5500, 6000)), 250)] == [5500]

@@ -81,3 +81,11 @@ def test_the_board_shows_no_number_that_is_stale():
     assert board.snapshot().headlines[0].reading.time == 10
     board.handle(Tick(30))
     assert board.snapshot().headlines[0][1::2] == ("stale", None)
+
+
+def test_a_stream_that_is_received_but_no_longer_measured_is_lost():
+    alarms, _ = watched([1], alarm_lost=True, alarm_hold="0s")
+    settings = es.Settings(alarm_lost=True, alarm_hold="0s")
+    for event in (Link("amp", "receiving"), Planned(settings, ()), Tick(2)):
+        alarms.handle(event)
+    assert [alarm.kind for alarm in alarms.raised] == ["lost"]

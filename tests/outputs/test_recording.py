@@ -17,7 +17,8 @@ from entroscale.outputs.destination import Destination
 from entroscale.outputs.run_file import RunFile
 from entroscale.run import RunOptions
 from entroscale.sources.events import Chunk, Notice, Opened
-from tests import sender
+from entroscale.sources.timeline import Segmenter, Timeline
+from tests import devices, sender
 from tests.watching import COMMAND, essence, finished, rows, wait_until
 
 GIVEN = {"channels": "A,B", "window": 200, "hop": 100, "scales": 2}
@@ -202,3 +203,30 @@ def test_a_sender_that_returns_on_another_clock_keeps_true_time_for_pyxdf(tmp_pa
                 run.write([chunk[start : start + 50]])
     found = load_strictly(tmp_path / "reset.xdf", caplog)[0]["amp"]["time_stamps"]
     np.testing.assert_allclose(found, np.r_[stamps + 500, stamps + 530], atol=1e-3)
+
+
+def test_samples_that_await_a_gaps_verdict_are_on_disk_already(tmp_path):
+    stream, path = es.read(KEPT / "format-1.xdf").tracks[0].stream, tmp_path / "held.xdf"
+    kept = np.delete(np.arange(2400), slice(1500, 1700))
+    samples, stamps = sender.signal(3, 2400), devices.openbci(2400, 200, np.random.default_rng(0))
+    segmenter = Segmenter(stream, Timeline())
+    with path.open("wb", buffering=0) as file:
+        run = RunFile(file)
+        run.write([Opened(stream)])
+        for sent in range(50, len(kept) + 1, 50):
+            part = kept[sent - 50 : sent]
+            run.write(segmenter.push(samples[:, part], stamps[part], 0.0))
+            (track,) = es.read(path).tracks
+            np.testing.assert_array_equal(track.load([0], 0, track.n_samples)[0], kept[:sent])
+            gaps = [(a.start, round(a.time, 1)) for a in track.anchors[1:] if a.index == 0]
+            assert gaps == [(1500, 8.5)] * (sent > 1500)
+
+
+def test_a_run_whose_second_stream_never_came_is_repeated(senders, tmp_path):
+    senders.start(speed=10)
+    given = GIVEN | {"channels": None, "group": "here=A,B; absent=C3"}
+    launcher = Launcher(given, RunOptions(record=tmp_path / "one.xdf", until=3))
+    log = finished(launcher.live([senders.name, f"{senders.name}-absent"]).session)
+    assert essence(es.analyze(tmp_path / "one.xdf")) == essence(log.readings) != []
+    with pytest.raises(es.SettingsError, match="no channel C4"):
+        es.analyze(tmp_path / "one.xdf", es.Settings(channels="C4"))

@@ -211,3 +211,16 @@ def test_under_overload_no_sample_is_lost_and_skipped_hops_are_reported(senders)
     assert [reading.time for reading in log.readings] == list(np.arange(1, 20.5, 0.5))
     assert {reading.status for reading in log.readings} == {"ok", "skipped"}
     assert log.readings[-1].status == "ok"
+
+
+def test_another_device_of_the_same_name_is_not_taken_for_a_dead_one(senders, running):
+    first = senders.start(source="bed-1")
+    log = running(live(senders.name))
+    wait_until(lambda: log.readings)
+    senders.start(source="bed-2")
+    before = len(log.counter)
+    wait_until(lambda: len(log.counter) > before + 600)
+    first.kill()
+    wait_until(lambda: "Not reconnecting" in log.said)
+    assert f"name {senders.name}@bed-2" in log.said
+    assert log.link.state == "lost"

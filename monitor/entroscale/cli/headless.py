@@ -59,7 +59,11 @@ def conclude(run: Run) -> None:
     except KeyboardInterrupt:
         sys.stderr.flush()
         os._exit(0 if run.board.snapshot().preparing else 130)
-    if skipped := run.board.snapshot().skipped:
-        terminal.say(Notice(f"{skipped} hops were skipped to keep up", "warning"))
+    state = run.board.snapshot()
+    if state.skipped:
+        terminal.say(Notice(f"{state.skipped} hops were skipped to keep up", "warning"))
+    if state.headlines and not state.hops:
+        text = "the run ended before its first window had filled; run longer or shorten --window"
+        terminal.say(Notice(text, "warning"))
     if run.failure:
         raise run.failure

@@ -46,6 +46,11 @@ class FilterDesign:
         slowest = max(float(np.abs(np.roots(section[3:])).max()) for section in self.sections)
         return math.ceil(math.log(_SETTLED) / math.log(min(max(slowest, 0.1), 1 - 1e-12)))
 
+    @property
+    def memory(self) -> int:
+        """Samples until even a railed amplifier's transient is lost in the signal."""
+        return 2 * self.settling
+
 
 class Filter:
     """A design's running state. Output is NaN where input is missing, and while settling.

@@ -36,8 +36,8 @@ def judge(
     if low == high:
         return Fault("flat", f"{label} is flat or railed: check its electrode and lead")
     run = _flat_run(samples, rate, low, high)
-    # One run of zeros is a dropout even where zero is the lowest value.
-    dropout = len(run) and run[0] == 0 and np.count_nonzero(samples == 0) == len(run)
+    # A run of zeros is a dropout even where zero is the lowest value.
+    dropout = len(run) and run[0] == 0 and np.count_nonzero(samples == 0) <= 2 * len(run)
     clipped = not dropout and _is_clipped(samples, low, high)
     if clipped and "clipped" not in allow:
         return Fault("clipped", f"{label} is clipped: lower the gain, or --allow clipped")
@@ -71,13 +71,23 @@ def _flat_run(samples: Samples, rate: float, low: float, high: float) -> Samples
 def _is_clipped(samples: Samples, low: float, high: float) -> bool:
     """Whether samples pile up at an extreme, far more than on the levels next to it."""
     enough = max(5, 0.002 * len(samples))
-    if max(np.count_nonzero(samples == low), np.count_nonzero(samples == high)) < enough:
+    piles = {rail: int(np.count_nonzero(samples == rail)) for rail in (low, high)}
+    brief = any(_is_brief_rail(samples, rail, count) for rail, count in piles.items())
+    if not brief and max(piles.values()) < enough:
         return False
     _, counts = np.unique(samples, return_counts=True)
     if len(counts) < _FEWEST_LEVELS:
         return False
     # A quantised sine dwells on its peak up to 3 times as long as on the next levels.
-    return any(side[0] >= max(enough, 5 * side[1:4].mean()) for side in (counts, counts[::-1]))
+    return brief or any(s[0] >= max(enough, 5 * s[1:4].mean()) for s in (counts, counts[::-1]))
+
+
+def _is_brief_rail(samples: Samples, rail: float, count: int) -> bool:
+    """Whether a repeated extreme, or one that the window's edge cuts, holds half the variance."""
+    if count < 2 and rail not in (samples[0], samples[-1]):
+        return False
+    share = count / len(samples)
+    return bool(share < 0.01 and share * (rail - samples.mean()) ** 2 > samples.var() / 2)
 
 
 def _excursion(samples: Samples) -> float:

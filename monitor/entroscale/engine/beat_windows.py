@@ -38,7 +38,7 @@ class BeatWindows:
     def __init__(self, series: tuple[Series, ...], settings: Settings, width: int) -> None:
         self._series, self._settings, self._width = series, settings, width
         self._window, self._hop = series[0].window, series[0].hop
-        self._rows: deque[tuple[float, float, _Totals]] = deque(maxlen=self._window)
+        self._rows: deque[tuple[float, float, _Totals, float]] = deque(maxlen=self._window)
         self._longest: tuple[int, Hop] | None = None
         self._totals = _Totals()
         self._accepted = 0
@@ -70,7 +70,7 @@ class BeatWindows:
         self._time = beat.time
         self._silence = _NO_BREATHING if beat.accepted and not paired else _NO_BEATS
         if beat.accepted and paired:
-            self._rows.append((beat.interval, breath, before))
+            self._rows.append((beat.interval, breath, before, beat.time - beat.interval))
             self._accepted += 1
             self._stalled = False
             self._heard = self._accepted_time = beat.time
@@ -106,6 +106,7 @@ class BeatWindows:
     def _cut(self) -> Hop:
         samples = np.array([row[: self._width] for row in self._rows]).T
         beats, seconds, unpaired = np.subtract(self._totals, self._rows[0][2])
+        seconds = max(seconds, self._accepted_time - self._rows[0][3])  # beats that never came
         dropped = beats - len(self._rows)
         # By time as well as by count, since a long lead-off stretch is a single interval.
         share = float(max(dropped / beats, 1 - samples[0].sum() / seconds))

@@ -48,7 +48,8 @@ class Hop:
         own = [faults[row] for row in series.rows]
         quality = {c: f.status if f else "ok" for c, f in zip(series.labels, own, strict=True)}
         if found := [fault for fault in own if fault]:
-            return replace(self._reading(series, found[0]), quality=quality)
+            worst = min(found, key=lambda fault: fault.status == "settling")
+            return replace(self._reading(series, worst), quality=quality)
         try:
             return replace(self._estimate(series), quality=quality)
         except ValueError as refusal:  # such as a channel that filtering has made constant

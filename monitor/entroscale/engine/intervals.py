@@ -5,8 +5,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from entroscale.conditioning.breaths import Breaths
 from entroscale.conditioning.cycles import Cycle
 from entroscale.conditioning.heartbeats import Heartbeats
@@ -17,9 +15,8 @@ from entroscale.engine.channels import Place
 from entroscale.engine.hop import Hop
 from entroscale.engine.reading import Cycles, Filling, Series, Trace
 from entroscale.engine.settings import Settings
+from entroscale.formats.recording import interval_seconds
 from entroscale.sources.events import Chunk
-
-_LONGEST_IN_SECONDS = 10.0  # an interval with no unit and a greater value is in milliseconds
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,9 @@ class IntervalPlan:
     @property
     def lead(self) -> float:
         """Which beats end a window depends on all that came before."""
-        return math.inf if self.series else 30.0
+        if not self.series:
+            return 30.0
+        return math.inf if self.series[0].window else 0.0
 
     def start(self) -> "Intervals":
         return Intervals(self)
@@ -78,11 +77,8 @@ class _Finder:
         self.last = chunk
         if isinstance(self._detector, BeatJudge):
             assert chunk.times is not None
-            unit = stream.channels[self.place.row].unit.lower()
-            in_ms = unit == "ms" or (unit != "s" and samples > _LONGEST_IN_SECONDS)
-            cycles = self._detector.push(
-                chunk.times, np.where(in_ms, samples / 1000, samples), chunk.normal
-            )
+            seconds = interval_seconds(stream.channels[self.place.row], samples)
+            cycles = self._detector.push(chunk.times, seconds, chunk.normal)
             self.settled = cycles[-1].time if cycles else self.settled
             return cycles
         cycles = self._shifted(self._detector.push(samples))

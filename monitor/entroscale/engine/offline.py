@@ -54,7 +54,8 @@ def told_otherwise(recording: Recording, given: Mapping[str, Any]) -> tuple[Reco
         for cue in recording.cues
     )
     first = next((cue.settings for cue in cues if cue.settings is not None), given)
-    return replace(recording, cues=cues), Settings(**first)
+    named = any(map(given.get, ("channels", "group", "exclude", "ecg", "resp")))
+    return replace(recording, cues=cues, complete=recording.complete or named), Settings(**first)
 
 
 def with_settings(recording: Recording, settings: Settings | None) -> tuple[Recording, Settings]:
@@ -62,7 +63,7 @@ def with_settings(recording: Recording, settings: Settings | None) -> tuple[Reco
     if settings is None:
         return told_otherwise(recording, {})
     cues = tuple(cue for cue in recording.cues if cue.opens)
-    return replace(recording, cues=cues), settings
+    return replace(recording, cues=cues, complete=True), settings
 
 
 class FileRun:
@@ -70,8 +71,12 @@ class FileRun:
 
     def __init__(self, recording: Recording, settings: Settings) -> None:
         self.recording = recording
-        self.plan = planning.plan(streams := streams_of(recording), settings)
-        self.analysis = Analysis(settings, len(streams))
+        streams = streams_of(recording)
+        self.plan = planning.plan(streams, settings, complete=recording.complete)
+        if not self.plan.parts and len(stored_settings(recording)) < 2:
+            planning.plan(streams, settings)  # raises with the reason
+        self.analysis = Analysis(settings, len(streams) + (not recording.complete))
+        self._steady = len(stored_settings(recording)) < 2 and len(recording.tracks) == len(streams)
 
     @property
     def scales(self) -> list[int]:
@@ -96,6 +101,8 @@ class FileRun:
 
     def check_length(self) -> None:
         """Refuse a recording in which no window can fill."""
+        if not self._steady:
+            return  # later settings, or a stream that came back changed, may do better
         reasons = []
         for series in self.plan.series:
             tracks = [t for t in self.recording.tracks if t.stream.name == series.stream]
@@ -125,9 +132,8 @@ class FileRun:
         yield from _measured(batch)
 
     def products(self) -> Iterator[Product]:
-        analysis, cues, tracks = self.analysis, self.recording.cues, self.recording.tracks
-        steady = len(stored_settings(self.recording)) < 2 and len(tracks) == analysis.expected
-        rows = _needed_rows(self.recording, self.plan.parts) if steady else None
+        analysis, cues = self.analysis, self.recording.cues
+        rows = _needed_rows(self.recording, self.plan.parts) if self._steady else None
         waiting = any(cue.settings is not None for cue in cues)
         for event in Playback(self.recording, rows=rows).until():
             if isinstance(event, Chunk):

@@ -191,10 +191,12 @@ class _Planner:
         reference = self._reference(stream)
         members = [place for group in groups.values() for place in group]
         used = list(dict.fromkeys([*members, *alone, *reference]))
-        if len(used) * (size.window or 0) * s.decimate > limits.MAX_BUFFERED_VALUES:
+        held = (size.window or 0) * s.decimate + design.memory
+        if len(used) * held > limits.MAX_BUFFERED_VALUES:
             raise SettingsError(
-                f"{len(used)} channels of {size.window} samples are over the limit of "
-                f"{limits.MAX_BUFFERED_VALUES} values; shorten --window or take fewer channels",
+                f"{len(used)} channels of {held} samples are over the limit of "
+                f"{limits.MAX_BUFFERED_VALUES} values; shorten --window, raise --bandpass's low "
+                "edge or take fewer channels",
                 "window",
             )
         row = {place.row: at for at, place in enumerate(used)}

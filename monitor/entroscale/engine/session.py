@@ -23,6 +23,7 @@ from entroscale.sources.events import (
     Arrived,
     Chunk,
     Event,
+    Held,
     Link,
     Notice,
     Opened,
@@ -196,6 +197,8 @@ class Session:
         match item:
             case Chunk():
                 self._push(item)
+            case Held() if item.chunk.end > self._until:
+                pass
             case Opened():
                 self.outputs.send(item)
                 self._tolerating(partial(self._analysis.open, item.stream))

@@ -11,7 +11,7 @@ from entroscale.engine.methods import METHODS
 from entroscale.errors import SettingsError
 
 PRESETS: Mapping[str, Mapping[str, object]] = {
-    "eeg": {"bandpass": "1-40", "artifact": "300uV", "hop": "1s", "scales": 20},
+    "eeg": {"bandpass": "1-40", "artifact": "500uV", "hop": "1s", "scales": 20},
     "hrv": {"ecg": "auto", "method": "mse", "window": 500, "hop": 10, "scales": 5},
     "cardiorespiratory": {"ecg": "auto", "resp": "auto", "window": 500, "hop": 10, "scales": 5},
 }

@@ -53,7 +53,7 @@ class WaveformPlan:
     def lead(self) -> float:
         """Seconds of signal that decide the next Reading, filters' memory included."""
         if self.window is None:
-            return np.inf
+            return 0.0
         samples = (self.window + self.hop) * self.design.decimate + 6 * self.design.settling
         return samples / self.design.rate
 
@@ -61,19 +61,30 @@ class WaveformPlan:
         return Waveform(self) if self.window else WholeWaveform(self)
 
     def check(self, raw: Samples, clean: Samples) -> list[Fault | None]:
-        """Each row's fault. One in the average reference spoils every channel referred to it."""
-        faults = [
-            judge(samples, label, self.design.rate, artifact, self.settings.allow)
-            for samples, label, artifact in zip(raw, self.labels, self.artifact, strict=True)
-        ]
-        if shared := next((fault for row in self.reference_rows if (fault := faults[row])), None):
-            shared = shared._replace(reason=f"{shared.reason}, or --exclude it from the reference")
+        """Each row's fault. One in the average reference spoils every channel referred to it.
+
+        `raw` ends with the window, and may begin with samples that the filters still remember.
+        """
+        faults = [self._fault(row, raw[row], clean[row]) for row in range(len(raw))]
+        if spoilt := [fault for row in self.reference_rows if (fault := faults[row])]:
+            shared = min(spoilt, key=lambda fault: fault is _SETTLING)
+            if shared is not _SETTLING:
+                shared = Fault(
+                    shared.status, f"{shared.reason}, or --exclude it from the reference"
+                )
             for row in self.reference_rows:
-                faults[row] = faults[row] or shared
-        if self.design.settling:
-            for row in np.flatnonzero(np.isnan(clean).any(axis=1)).tolist():
-                faults[row] = faults[row] or _SETTLING
+                faults[row] = shared if faults[row] in (None, _SETTLING) else faults[row]
         return faults
+
+    def _fault(self, row: int, raw: Samples, clean: Samples) -> Fault | None:
+        how = (self.labels[row], self.design.rate, self.artifact[row], self.settings.allow)
+        size = len(clean) * self.design.decimate
+        if (fault := judge(raw[-size:], *how)) or not self.design.settling:
+            return fault
+        # A missing sample restarts the filter. Any other fault rings on in it.
+        remembered = raw[np.flatnonzero(~np.isfinite(raw)).max(initial=-1) + 1 :]
+        rings = len(remembered) > size and judge(remembered, *how)
+        return _SETTLING if rings or np.isnan(clean).any() else None
 
 
 class Waveform:
@@ -83,7 +94,7 @@ class Waveform:
         self.plan = plan
         self._rate, self._step = plan.design.rate, plan.design.decimate
         self._size, self._hop = (plan.window or 1) * self._step, plan.hop * self._step
-        self._raw = Ring(len(plan.channels), self._size)
+        self._raw = Ring(len(plan.channels), self._size + plan.design.memory)
         self._clean = Ring(len(plan.channels), plan.window or 1)
         self._filter: Filter | None = None
         self._last: Chunk | None = None
@@ -195,4 +206,4 @@ class WholeWaveform(Waveform):
         unsettled = -(-self.plan.design.settling // self._step)
         if self._most // self._step > unsettled:
             raw, clean = (np.hstack(parts) for parts in zip(*self._longest, strict=True))
-            yield self._window(self._end, raw[:, unsettled * self._step :], clean[:, unsettled:])
+            yield self._window(self._end, raw, clean[:, unsettled:])

@@ -16,6 +16,7 @@ import numpy as np
 
 from entroscale.errors import InputError
 from entroscale.formats.recording import Cue, Recording, Signal, Track
+from entroscale.formats.stamps import find_anchors
 from entroscale.formats.stream import Anchor, Marker
 from entroscale.formats.xdf_index import XdfIndex
 from entroscale.formats.xdf_stream import XdfStream
@@ -66,7 +67,9 @@ def _rebuild(path: Path, index: XdfIndex) -> Recording:
     signals = [
         Signal(track, row) for track in tracks.values() for row in range(len(track.stream.channels))
     ]
-    return Recording(path, "XDF", tuple(signals), tuple(markers), index.warnings, tuple(cues))
+    return Recording(
+        path, "XDF", tuple(signals), tuple(markers), index.warnings, tuple(cues), complete=False
+    )
 
 
 def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> Track:
@@ -82,6 +85,9 @@ def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> T
     if starts[0] != 0 or starts != sorted(set(starts)) or min(a.index for a in anchors) < 0:
         raise ValueError("the anchors are out of order")
     if stream.rate is not None:
+        held = about["held", source.id][-1:]
+        if held and held[0]["count"] and anchors[-1].start < held[0]["sample"] < count:
+            anchors += _late_verdict(source, anchors[-1], int(held[0]["sample"]), stream.rate)
         return Track(stream, count, source.load, anchors)
     beats = about["beats", source.id]
     times = np.array([_finite(time) for entry in beats for time in entry["times"]])[:count]
@@ -90,6 +96,16 @@ def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> T
         raise ValueError("some beats have no entry")
     normal = np.array(flags[:count], dtype=bool) if flags else None
     return Track(stream, count, source.load, anchors, times, normal)
+
+
+def _late_verdict(source: XdfStream, last: Anchor, held: int, rate: float) -> tuple[Anchor, ...]:
+    """The gaps from sample `held` on, which the run was cut off before it could judge."""
+    first = max(last.start, held - round(10 * rate))
+    stamps = source.raw_stamps(first)
+    found = find_anchors([stamps], rate, float(stamps[0]))
+    began = last.time + (first - last.start) / rate
+    gaps = (gap for gap in found if gap.index == 0 and first + gap.start >= held)
+    return tuple(Anchor(first + gap.start, began + gap.time, 0, last.drift) for gap in gaps)
 
 
 def _finite(value: Any) -> float:

@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale.formats.stream import Anchor, Marker, Stream
+from entroscale.formats.stream import Anchor, Channel, Marker, Stream
 
 Samples = NDArray[np.float64]
+
+
+def interval_seconds(channel: Channel, values: Samples) -> Samples:
+    """Heartbeat intervals in seconds. With no stated unit, one over 10 is in milliseconds."""
+    unit = channel.unit.lower()
+    return np.where(unit == "ms" or (unit != "s" and values > 10), values / 1000, values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +103,8 @@ class Recording:
     """The signals of one file, in the file's order.
 
     `warnings` say what was lost from a damaged file, or what to know before trusting it.
-    Only entroscale's own recordings have `cues`.
+    Only entroscale's own recordings have `cues`. Those are not `complete`: their settings may name
+    the channels of a stream that never came.
     """
 
     path: Path
@@ -106,6 +113,7 @@ class Recording:
     markers: tuple[Marker, ...] = ()
     warnings: tuple[str, ...] = ()
     cues: tuple[Cue, ...] = field(default=(), repr=False)
+    complete: bool = field(default=True, repr=False)
 
     @property
     def tracks(self) -> tuple[Track, ...]:

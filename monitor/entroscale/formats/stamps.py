@@ -8,29 +8,29 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from entroscale.formats import stamp_fit
+from entroscale.formats.stamp_fit import Stamps
 from entroscale.formats.stream import Anchor
-
-Stamps = NDArray[np.float64]
 
 _BLOCK = 0.75  # s; longer than any device's packet, so that each block touches the floor
 _REMEMBERED_BLOCKS = 8
 _LONGEST_CATCH_UP = 40  # blocks
-_JITTER_ALLOWANCE = (0.03, 0.25)  # s; the least and the most granted to uneven stamps
+_CLOCK_STEP = 0.5  # s
 _DRIFT_STEP = 0.05  # s
 
 
 class _Fit(NamedTuple):
     period: float
     expected: float  # the next sample's stamp, were it on the floor
+    spread: float  # how far `expected`, from the floor's highest point, is over its middle
     allowance: float
 
 
 class StampClock:
     """Decides, as stamps arrive, which samples follow each other without a gap.
 
-    Even stamps are settled at once. Those after a suspicious step are held until the floor is
+    Even stamps are settled at once. Uneven ones after a suspicious step are held until the floor is
     met again or, about 1.5 s of signal later, the step is known to be a gap.
     """
 
@@ -38,7 +38,6 @@ class StampClock:
         """`origin` is the stamp of time 0; `start_time` overrides the first sample's time."""
         self.origin = origin
         self.settled = 0
-        self.lost = 0
         self._rate = rate
         self._start_time = start_time
         self._block = max(4, round(_BLOCK * rate))
@@ -109,6 +108,19 @@ class StampClock:
 
     def _judge(self, steps: Stamps, final: bool) -> bool:
         """Explain the long step before the held samples; False if it is too early to tell."""
+        period = stamp_fit.grid_period(np.concatenate([np.diff(self._past), steps]))
+        if period is None:
+            return self._judge_by_floor(steps, final)
+        self._period, rise = period, float(steps[0]) - period
+        if rise < period / 2:
+            self._settle(1)
+        elif final or rise > 0.1 or len(self._past) + len(steps) >= 4 * self._block:
+            self._open_gap(rise)
+        else:
+            return False  # it may yet repeat as a slow clock's does
+        return True
+
+    def _judge_by_floor(self, steps: Stamps, final: bool) -> bool:
         fit = self._fit()
         rises = self._held - fit.expected - fit.period * np.arange(len(self._held))
         cut_short = final and len(rises) < self._block  # its packet may not reach the floor
@@ -120,17 +132,19 @@ class StampClock:
             return False
         rise = float(rises.min())
         culprits = np.flatnonzero(steps - fit.period >= rise / 2)
-        if not len(culprits):  # a slow climb is drift
+        if len(culprits):
+            self._settle(int(culprits[0]))
+            self._open_gap(rise + min(fit.spread, fit.allowance))
+        else:  # a slow climb is drift
             self._settle(min(len(rises), self._block))
-            return True
-        self._settle(int(culprits[0]))
-        lost = max(1, round(rise / fit.period))
-        self.lost += lost
-        self._past = self._past + rise
-        skipped = lost / self._rate if abs(fit.period * self._rate - 1) < 1e-3 else rise
-        self._add(Anchor(self.settled, self._time() + skipped, drift=self._anchor.drift))
-        self._settle(1)
         return True
+
+    def _open_gap(self, rise: float) -> None:
+        self._past = self._past + rise
+        if abs(self._period * self._rate - 1) < 1e-3:
+            rise = max(1, round(rise / self._period)) / self._rate
+        self._add(Anchor(self.settled, self._time() + rise, drift=self._anchor.drift))
+        self._settle(1)
 
     def _needs_more(self, rises: Stamps) -> bool:
         block = self._block
@@ -141,38 +155,24 @@ class StampClock:
         return bool(sinking) and len(rises) < _LONGEST_CATCH_UP * block
 
     def _fit(self) -> _Fit:
-        young = len(self._past) < 4 * self._block
-        stamps = np.concatenate([self._past, self._held]) if young else self._past
-        if len(stamps) >= 4 * self._block:
-            at = self._floor_points(stamps)
-            reach = 1 if young else len(at) // 2  # a young stream's gaps are not closed yet
-            slopes = (stamps[at[reach:]] - stamps[at[:-reach]]) / (at[reach:] - at[:-reach])
+        block, declared, past = self._block, 1 / self._rate, self._past
+        young = len(past) < 4 * block
+        stamps = np.concatenate([past, self._held]) if young else past
+        if len(stamps) >= 4 * block:
+            reach = 1 if young else len(stamps) // block // 2
+            slope = stamp_fit.floor_slope(stamps, self._period, block, reach)
+            if young and slope > declared:  # its gaps are not closed yet
+                closed = stamp_fit.without_plain_gaps(stamps, declared)
+                slope = max(declared, stamp_fit.floor_slope(closed, self._period, block, reach))
             # A sender that replays faster than real time must not make each pause a gap.
-            self._period = max(float(np.quantile(slopes, 0.5, method="lower")), 0.95 / self._rate)
+            self._period = max(slope, 0.95 * declared)
         period = self._period
-        at = self._floor_points(self._past)
-        expected = float(np.max(self._past[at] + period * (len(self._past) - at)))
-        return _Fit(period, expected, self._allowance(np.diff(stamps)))
-
-    def _allowance(self, steps: Stamps) -> float:
-        """How late uneven stamps may stay: twice their jitter, or half a packet."""
-        errors = np.abs(steps - np.median(steps)) if len(steps) else steps
-        uneven = np.flatnonzero(errors > 0.05 * self._period)
-        if len(uneven) < 3:  # so few may be gaps themselves
-            return 0.0
-        jitter = np.sort(errors[uneven])[-3]
-        packet = np.median(np.diff(uneven)) * self._period
-        # A sender that sleeps between samples runs slow, and never makes up for a late one.
-        sleepy = 10 * (self._period * self._rate - 1)
-        return float(np.clip(max(2 * jitter, packet / 2, sleepy), *_JITTER_ALLOWANCE))
-
-    def _floor_points(self, stamps: Stamps) -> NDArray[np.intp]:
-        """The position of the earliest-stamped sample in each whole block, counted from the end."""
-        size = min(self._block, len(stamps))
-        skip = len(stamps) % size
-        offsets = (stamps - self._period * np.arange(len(stamps)))[skip:].reshape(-1, size)
-        points: NDArray[np.intp] = skip + size * np.arange(len(offsets)) + offsets.argmin(axis=1)
-        return points
+        at = stamp_fit.floor_points(past, period, block)
+        floor = past[at] + period * (len(past) - at)
+        expected, spread = float(floor.max()), float(floor.max() - np.median(floor))
+        return _Fit(
+            period, expected, spread, stamp_fit.allowance(np.diff(stamps), period, self._rate)
+        )
 
     def _settle(self, count: int) -> None:
         keep = _REMEMBERED_BLOCKS * self._block
@@ -181,7 +181,18 @@ class StampClock:
         self.settled += count
         if self.settled >= self._drift_due:
             self._drift_due = self.settled + self._block
+            self._forget_earlier_clock()
             self._follow_drift()
+
+    def _forget_earlier_clock(self) -> None:
+        """Once stamps have stepped back for good, those before would hide every gap."""
+        jumps = np.flatnonzero(np.diff(self._past) < -_CLOCK_STEP) + 1
+        if len(jumps):
+            offsets = self._past - self._period * np.arange(len(self._past))
+            before, after = offsets[: jumps[-1]], offsets[jumps[-1] :]
+            if np.median(after) < before.min() - _CLOCK_STEP:
+                self._first_drift = None
+                self._past = self._past[jumps[-1] :] if len(after) >= self._block else self._past
 
     def _follow_drift(self) -> None:
         recent = self._past[-self._block :]

@@ -50,6 +50,7 @@ class Alarms:
         self._raised: dict[Subject, Alarm] = {}
         self._turning: dict[Subject, float] = {}  # since when the condition has disagreed
         self._links: dict[str, Link] = {}
+        self._measured: dict[str, bool] = {}  # whether each stream that once was still is
         self._time = 0.0
         self._news: list[Marker] = []
 
@@ -97,9 +98,10 @@ class Alarms:
                 case Tick():
                     self._time = event.time
                     self._judge_links()
-                case Planned() if event.series:
+                case Planned():
                     self._replan(event)
                 case Changed():
+                    self._measured = {}
                     self._keep_only(set())
                 case Seeking():
                     self._raised, self._turning = {}, {}
@@ -120,8 +122,11 @@ class Alarms:
         return USUAL_BASELINE if given is None else values.seconds(given)
 
     def _replan(self, event: Planned) -> None:
-        self._keep_only({series.key for series in event.series if series in self._series})
-        self._settings, self._series = event.settings, event.series
+        now = dict.fromkeys((series.stream for series in event.series), True)
+        self._settings, self._measured = event.settings, dict.fromkeys(self._measured, False) | now
+        if event.series:  # a seek passes through an empty plan, and keeps its baselines
+            self._keep_only({series.key for series in event.series if series in self._series})
+            self._series = event.series
         for subject in list(self._raised):
             if getattr(self._settings, f"alarm_{subject[0]}") in (None, False):
                 self._end(subject, self._time)
@@ -163,7 +168,7 @@ class Alarms:
     def _judge_links(self) -> None:
         """By the computer's clock, since a lost stream has no time of its own."""
         for name, link in self._links.items() if self._settings.alarm_lost else ():
-            down = link.state in ("silent", "lost")
+            down = link.state in ("silent", "lost") or not self._measured.get(name, True)
             self._watch(("lost", name), down, time.monotonic(), self._time, f"{name} is lost")
 
     def _watch(self, subject: Subject, holds: bool, now: float, at: float, text: str) -> None:

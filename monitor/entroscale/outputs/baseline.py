@@ -29,15 +29,18 @@ class Baselines:
     def __init__(self) -> None:
         self.taken: dict[Key, Baseline] = {}
         self._recent: dict[Key, deque[tuple[float, Samples]]] = {}
-        self._first: dict[Key, float] = {}
+        self._first: dict[Key, tuple[float, int, Samples]] = {}  # since when, how many, their sum
 
     def add(self, reading: Reading, curve: Curve, automatic: float | None) -> None:
-        """With `automatic` seconds, a series with no baseline takes one once it has so many."""
+        """With `automatic` seconds, a series with no baseline takes one after that long."""
         key, time = reading.key, reading.time
         self._recent.setdefault(key, deque(maxlen=_MOST_READINGS)).append((time, curve.entropy))
-        waited = time - self._first.setdefault(key, time)
-        if automatic is not None and key not in self.taken and waited >= automatic:
-            self.taken = {**self.taken, key: _mean(self._recent[key])}
+        if key not in self.taken:
+            began, count, total = self._first.get(key, (time, 0, np.zeros_like(curve.entropy)))
+            self._first[key] = began, count, total = began, count + 1, total + curve.entropy
+            if automatic is not None and time - began >= automatic:
+                baseline = Baseline(float(total.sum() / count), total / count, began, time)
+                self.taken = {**self.taken, key: baseline}
 
     def capture(self, since: float) -> int:
         """Take a baseline for each series with good Readings since then; return how many."""
@@ -54,7 +57,7 @@ class Baselines:
 
     def forget_recent(self, but: set[Key]) -> None:
         self._recent = {key: rows for key, rows in self._recent.items() if key in but}
-        self._first = {key: time for key, time in self._first.items() if key in but}
+        self._first = {key: sums for key, sums in self._first.items() if key in but}
 
 
 def _mean(rows: Sequence[tuple[float, Samples]]) -> Baseline:

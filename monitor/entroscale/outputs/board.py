@@ -44,6 +44,7 @@ class Snapshot:
     marker: Marker | None  # the latest
     compute_seconds: float | None
     skipped: int
+    hops: int = 0
 
 
 class Board:
@@ -63,7 +64,7 @@ class Board:
         self._notices: deque[Notice] = deque(maxlen=200)
         self._marker: Marker | None = None
         self._compute: float | None = None
-        self._skipped = 0
+        self._skipped = self._hops = 0
 
     def handle(self, event: object) -> None:
         with self._lock:
@@ -72,6 +73,7 @@ class Board:
                     measured = [r for r in event.readings if r.status != "skipped"]
                     self._latest.update((reading.key, reading) for reading in measured)
                     self._skipped += not measured
+                    self._hops += 1
                     self._compute = event.seconds or self._compute
                 case Filling():
                     self._latest.update(dict.fromkeys(event.keys, event))
@@ -116,6 +118,7 @@ class Board:
                 self._marker,
                 self._compute,
                 self._skipped,
+                self._hops,
             )
 
     def _down(self, series: Series) -> Link | None:

@@ -11,7 +11,7 @@ from entroscale.errors import InputError
 from entroscale.formats.stream import Marker
 from entroscale.outputs.destination import Destination
 from entroscale.outputs.run_file import RunFile
-from entroscale.sources.events import Chunk, Notice, Opened, Seeking
+from entroscale.sources.events import Chunk, Held, Notice, Opened, Seeking
 
 _WRITE_EVERY = 0.25  # s
 _BACKLOG_VALUES = 64_000_000
@@ -20,7 +20,10 @@ _BACKLOG_VALUES = 64_000_000
 class Recorder:
     """If the disk fills or falls far behind, the recording stops with an alert and stays whole."""
 
-    wants: ClassVar[tuple[type, ...]] = (Opened, Chunk, Planned, Changed, Marker, Readings, Seeking)
+    wants: ClassVar[tuple[type, ...]] = (
+        *(Opened, Chunk, Held, Seeking),
+        *(Planned, Changed, Marker, Readings),
+    )
 
     def __init__(
         self, destination: Destination, tell: Callable[[Notice], None], live: bool = True
@@ -46,6 +49,8 @@ class Recorder:
             self._stop()
             self._tell(Notice(f"Recording to {self.path} has ended at the seek", "alert"))
         with self._changed:
+            if isinstance(event, Held) and self._began is None:
+                return
             if isinstance(event, Chunk) and not self._closed:
                 self._began = event.start if self._began is None else self._began
                 self.seconds = max(self.seconds, event.end - self._began)

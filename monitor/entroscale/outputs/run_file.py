@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
 from entroscale.engine.reading import Changed, Planned, Reading, Readings
 from entroscale.engine.settings import Settings
 from entroscale.formats import journal
 from entroscale.formats.stream import Channel, Marker, Stream
 from entroscale.formats.xdf_writer import Sink, XdfWriter
 from entroscale.sources.broadcast import content_type
-from entroscale.sources.events import Chunk, Opened, joined
+from entroscale.sources.events import Chunk, Held, Opened, joined
 
 _OFFSET_EVERY = 5.0  # s, as LabRecorder does
 _CLOCK_RESET = 1.0  # s; an offset that moves this far belongs to another clock
@@ -48,6 +50,7 @@ class RunFile:
         self._ids: dict[str, int] = {}
         self._counts: dict[int, int] = {}
         self._last: dict[int, Chunk] = {}
+        self._held: dict[int, Chunk] = {}  # written, but not yet counted
         self._clocks: dict[int, _Clock] = {}
         self._settings: Settings | None = None
         self._zero = self._now = 0.0  # the stamp of time 0; the newest sample's time
@@ -59,6 +62,10 @@ class RunFile:
         self._chunks = defaultdict(list)
         for event in events:
             self._take(event)
+        for stream_id, held in list(self._held.items()):
+            self._enter("held", stream=stream_id, sample=self._counts[stream_id], count=len(held))
+            if not len(held):
+                del self._held[stream_id]
         for stream_id, texts in self._texts.items():
             stamps = [self._zero + (self._now if time is None else time) for time, _ in texts]
             self._xdf.write_strings(stream_id, [text for _, text in texts], stamps)
@@ -73,6 +80,10 @@ class RunFile:
         match event:
             case Chunk():
                 self._take_chunk(self._ids[event.stream.name], event)
+            case Held(chunk) if self._ids.get(chunk.stream.name) in self._last:
+                stream_id = self._ids[chunk.stream.name]
+                self._queue(stream_id, chunk)
+                self._held[stream_id] = chunk
             case Opened(stream) if stream.channels:
                 stream_id = self._ids[stream.name] = self._xdf.add_stream(
                     stream, content_type(stream)
@@ -93,10 +104,12 @@ class RunFile:
         self._texts[self._journal].append((None, json.dumps({"event": event, **details})))
 
     def _take_chunk(self, stream_id: int, chunk: Chunk) -> None:
+        self._queue(stream_id, chunk)
+        if stream_id in self._held:
+            self._held[stream_id] = self._held[stream_id][len(chunk) :]
         last = self._last.get(stream_id)
         if last is None or not chunk.continues(last) or chunk.drift != last.drift:
-            where = {"time": chunk.start, "index": chunk.index, "drift": chunk.drift}
-            self._enter("anchor", stream=stream_id, sample=self._counts[stream_id], **where)
+            self._anchor(stream_id, chunk.start, chunk.index, chunk.drift)
         if chunk.times is not None:
             flags = {} if chunk.normal is None else {"normal": chunk.normal.tolist()}
             self._enter("beats", stream=stream_id, times=chunk.times.tolist(), **flags)
@@ -105,7 +118,21 @@ class RunFile:
         self._now = max(self._now, chunk.end)
         self._last[stream_id] = chunk
         self._counts[stream_id] += len(chunk)
-        self._chunks[stream_id].append(chunk)
+
+    def _queue(self, stream_id: int, chunk: Chunk) -> None:
+        """Queue those of its samples that were not written while they were held."""
+        held = self._held.get(stream_id)
+        if held and not np.array_equal(held.samples[:, 0], chunk.samples[:, 0], equal_nan=True):
+            # The engine dropped them before their verdict, so they are a segment of their own.
+            self._held[stream_id] = held[:0]
+            self._anchor(stream_id, self._last[stream_id].end, 0, held.drift)
+            self._counts[stream_id] += len(held)
+        if fresh := chunk[len(self._held.get(stream_id, ())) :]:
+            self._chunks[stream_id].append(fresh)
+
+    def _anchor(self, stream_id: int, time: float, index: int, drift: float) -> None:
+        where = {"sample": self._counts[stream_id], "time": time, "index": index, "drift": drift}
+        self._enter("anchor", stream=stream_id, **where)
 
     def _write_chunk(self, stream_id: int, chunk: Chunk) -> None:
         stamps = chunk.sample_times() if chunk.stamps is None else chunk.stamps

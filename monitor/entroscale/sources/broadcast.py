@@ -3,11 +3,15 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from entroscale.formats.recording import Recording
-from entroscale.formats.stream import Marker, Stream
+from entroscale.formats.stream import Channel, Marker, Stream
 from entroscale.sources import lsl
+from entroscale.sources.description import FLAGS, VETTED_FLAGS
 from entroscale.sources.events import Chunk, Emit, Event
 from entroscale.sources.live import Live
 from entroscale.sources.replay import Replay
@@ -16,6 +20,7 @@ from entroscale.sources.replay import Replay
 _FASTEST = 100.0
 _MOST_VALUES_A_SECOND = 2_000_000
 _OTHER_LISTENERS = 1.5  # s that the other streams wait for theirs, once one has a listener
+_REST = 1.0  # s between laps, so that listeners see a gap where the end meets the start
 _LINGER = 1.0  # s; closing an outlet discards what its listeners have not pulled
 
 
@@ -53,12 +58,19 @@ class Broadcast:
         load = sum(len(stream.channels) * (stream.rate or 1) for stream in streams)
         self.speed = min(speed, _FASTEST, max(1.0, _MOST_VALUES_A_SECOND / load))
         self.replay = Replay(recording, speed=self.speed, loop=loop, start=head_start)
+        self.replay.rest = _REST
         self.streams = {name + f"-{i}" * (i > 1): stream for i, stream in enumerate(streams, 1)}
         if recording.markers:
             self.streams[f"{name}-markers"] = Stream("", (), None)
         self._origin = 0.0
+        flagged = {track.stream for track in recording.tracks if track.normal is not None}
         self._outlets = {
-            stream: open_outlet(stream, title, content_type(stream), f"entroscale-{title}")
+            stream: open_outlet(
+                _with_flags(stream) if stream in flagged else stream,
+                title,
+                content_type(stream),
+                f"entroscale-{title}",
+            )
             for title, stream in self.streams.items()
         }
 
@@ -79,8 +91,10 @@ class Broadcast:
     def _send(self, event: Event) -> None:
         if isinstance(event, Chunk):
             stamps = self._origin + event.sample_times()
+            flags = [] if event.normal is None else [event.normal]
+            samples = np.vstack([event.samples, *flags])
             # A list, since pylsl would take an array of one stamp for a number.
-            self._outlets[event.stream].push_chunk(event.samples.T, stamps.tolist())
+            self._outlets[event.stream].push_chunk(samples.T, stamps.tolist())
         elif isinstance(event, Marker):
             self._outlets[Stream("", (), None)].push_sample([event.text], self._origin + event.time)
 
@@ -102,6 +116,11 @@ class Relay(Live):
 
         threading.Thread(target=send, name="entroscale-sender", daemon=True).start()
         super().run(emit, stop)
+
+
+def _with_flags(stream: Stream) -> Stream:
+    flags = Channel("normal", kind=VETTED_FLAGS if stream.vetted else FLAGS)
+    return replace(stream, channels=(*stream.channels, flags))
 
 
 def content_type(stream: Stream) -> str:

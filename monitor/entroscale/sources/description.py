@@ -11,6 +11,9 @@ from entroscale.sources.lsl import Offer
 
 _MOST_VALUES_A_SECOND = 200_000_000
 
+# The types of a last channel that is 1 for a normal interval: by a device, or by a publisher.
+FLAGS, VETTED_FLAGS = "normal", "vetted"
+
 
 def check(offer: Offer) -> None:
     """Refuse a declaration that is absurd, before liblsl sizes its buffers by it."""
@@ -41,7 +44,8 @@ def describe(name: str, offer: Offer, full_info: Any) -> Stream:
         Channel(label, _unit(unit), _kind(label, own_type, offer))
         for label, (_, unit, own_type) in zip(labels, entries, strict=True)
     )
-    return Stream(name, channels, offer.rate or None)
+    vetted = channels[-1].kind == VETTED_FLAGS
+    return Stream(name, channels, offer.rate or None, vetted)
 
 
 def _unit(unit: str) -> str:
@@ -49,6 +53,8 @@ def _unit(unit: str) -> str:
 
 
 def _kind(label: str, own_type: str, offer: Offer) -> str:
+    if offer.rate == 0 and own_type.lower() in (FLAGS, VETTED_FLAGS):
+        return own_type.lower()
     if offer.rate == 0:
         names = [label, own_type] + [offer.type, *offer.name.split()] * (offer.channels == 1)
         is_intervals = own_type.lower() == "intervals" or any(map(columns.is_intervals, names))

@@ -117,6 +117,13 @@ def _join(run: Sequence[Chunk]) -> Chunk:
 
 
 @dataclass(frozen=True)
+class Held:
+    """All of a stream's samples that await the verdict on a gap. They will come again as chunks."""
+
+    chunk: Chunk
+
+
+@dataclass(frozen=True)
 class Notice:
     """Something to tell the user. An alert stays in view."""
 
@@ -157,7 +164,7 @@ class Arrived:
     """The moment sought is reached."""
 
 
-Event = Opened | Chunk | Marker | Notice | Link | Stored | Seeking | Arrived
+Event = Opened | Chunk | Held | Marker | Notice | Link | Stored | Seeking | Arrived
 Emit = Callable[[Event], None]
 
 

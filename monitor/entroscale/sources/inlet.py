@@ -50,6 +50,11 @@ class Inlet:
         """What to add to a stamp for this computer's clock."""
         return self._foreign or self._correction
 
+    @property
+    def host_time(self) -> float:
+        """Now, on the clock of the sender's computer."""
+        return float(self._pylsl.local_clock() - self._correction)
+
     def pull(self) -> tuple[Any, Samples]:
         """What has arrived, as (samples, channels) and stamps; waits briefly for the first."""
         try:

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from entroscale.formats.recording import Samples
 from entroscale.sources import lsl
 from entroscale.sources.events import Emit, Event, Link, LinkState, Notice, Opened
 from entroscale.sources.inlet import DisconnectedError, Inlet
+from entroscale.sources.search import Search
 from entroscale.sources.timeline import Segmenter, Timeline
 
 _SILENCE = 2.0  # s without a sample before a stream counts as silent
@@ -48,64 +49,45 @@ class _Follower:
     def __init__(self, name: str, timeline: Timeline, emit: Emit, stop: threading.Event) -> None:
         self._name, self._timeline, self._emit, self._stop = name, timeline, emit, stop
         self._segmenter: Segmenter | None = None
-        self._previous: lsl.Offer | None = None
+        self._search = Search(name, self._say_once)
         self._state: LinkState | None = None
         self._reported = 0.0
         self._said = ""
         self._markers: deque[tuple[float, str]] = deque(maxlen=10_000)
 
     def run(self) -> None:
+        searcher = ThreadPoolExecutor(1, "entroscale-search")
         try:
             self._report("waiting")
             successor = None
             while not self._stop.is_set():
-                offer, successor = successor or self._find(), None
+                offer, successor = successor or self._search.pick(lsl.offers()), None
                 if offer and (inlet := self._connect(offer)):
-                    successor = self._follow(inlet)
+                    successor = self._follow(inlet, searcher)
         finally:
+            searcher.shutdown(wait=False, cancel_futures=True)
             self._stop.set()  # so that an error here ends the other streams' threads too
 
-    def _find(self) -> lsl.Offer | None:
-        found = lsl.offers()
-        named = [offer for offer in found if self._name in offer.selectors]
-        if self._previous is not None:
-            return self._successor(self._previous, named, found)
-        if len(named) > 1:
-            raise InputError(_choice(self._name, named, found))
-        if not named:
-            others = ", ".join(lsl.selector(offer, found) for offer in found)
-            self._say_once(f"Waiting for {self._name}; in reach: {others or 'no stream'}")
-        return named[0] if named else None
-
-    def _successor(
-        self, previous: lsl.Offer, named: list[lsl.Offer], found: list[lsl.Offer]
-    ) -> lsl.Offer | None:
-        """The same source again, or the only stream of the name if it is on the same computer."""
-        near = [offer for offer in named if offer.host == previous.host]
-        same = [offer for offer in near if offer.source_id == previous.source_id]
-        for candidates in (same, near):
-            if len(candidates) == 1:
-                return candidates[0]
-        if named:
-            self._say_once(f"Not reconnecting: {_choice(self._name, named, found)}")
-        return None
-
     def _connect(self, offer: lsl.Offer) -> Inlet | None:
+        previous = self._search.previous
         try:
             inlet = Inlet(self._name, offer)
         except DisconnectedError:
             self._say_once(f"{self._name} on {offer.host} does not answer; check its firewall")
             return None
         except InputError as refusal:
-            if self._previous is None:
+            if previous is None:
                 raise
             self._say_once(str(refusal))
             return None
         stream, before = inlet.stream, self._segmenter
         verb = "Connected" if before is None else "Reconnected"
         source = f", source {offer.source_id}" if offer.source_id else ""
-        if offer != self._previous or self._state != "silent":
+        if offer != previous or self._state != "silent":
             self._emit(Notice(f"{verb} to {self._name} on {offer.host}{source}: {stream.shape}"))
+        if previous and previous.source_id != offer.source_id:
+            text = f"{self._name} now has another source id: check that it is the same device"
+            self._emit(Notice(text, "alert"))
         if before is not None and before.stream != stream:
             text = f"{self._name} has changed its rate or channels, from {before.stream.shape}"
             self._emit(Notice(f"{text}; starting afresh", "warning"))
@@ -113,29 +95,35 @@ class _Follower:
             self._segmenter = Segmenter(stream, self._timeline)
             self._segmenter.lost = before.lost if before else 0
             self._emit(Opened(stream))
-        self._previous, self._said = offer, ""
+        self._search.previous, self._search.heard, self._said = offer, inlet.host_time, ""
         return inlet
 
-    def _follow(self, inlet: Inlet) -> lsl.Offer | None:
+    def _follow(self, inlet: Inlet, searcher: ThreadPoolExecutor) -> lsl.Offer | None:
         """Pull until the sender has gone; return the stream to connect to instead, if any."""
         assert self._segmenter is not None
         stream, unheard = inlet.stream, 0
         patience = max(_SILENCE, 2 / stream.rate) if stream.rate else _SILENCE_OF_BEATS
         deadline = time.monotonic() + patience + _STARTING
+        # Discovery runs aside, since what is still queued when a sender closes is lost.
+        looking: Future[list[lsl.Offer]] | None = None
         try:
             while not self._stop.is_set():
                 if self._pull(inlet):
-                    deadline, unheard = time.monotonic() + patience, 0
-                elif time.monotonic() > deadline:
+                    deadline, unheard, looking = time.monotonic() + patience, 0, None
+                    self._search.heard = inlet.host_time
+                elif looking is None and time.monotonic() > deadline:
+                    looking = searcher.submit(lsl.offers)
                     if stream.channels:
                         self._emit_all(self._segmenter.flush())
                         self._report("silent")
-                    else:
-                        deadline = time.monotonic() + patience
-                    found = self._find()
-                    unheard += bool(found and stream.channels)
+                elif looking and looking.done():
+                    found, looking = self._search.pick(looking.result()), None
+                    if found == inlet.offer and not stream.channels:
+                        deadline, self._search.heard = time.monotonic() + patience, inlet.host_time
                     # A sender that answers but is not heard may have dropped this connection.
-                    if found and (found != inlet.offer or unheard > _MOST_UNHEARD):
+                    elif found and (
+                        found != inlet.offer or (unheard := unheard + 1) > _MOST_UNHEARD
+                    ):
                         return found
         except DisconnectedError:
             self._report("lost")
@@ -185,11 +173,3 @@ class _Follower:
     def _emit_all(self, events: Iterable[Event]) -> None:
         for event in events:
             self._emit(event)
-
-
-def _choice(name: str, named: list[lsl.Offer], found: list[lsl.Offer]) -> str:
-    options = [
-        f"{o.name}@{o.uid[:8]}" if len(named) == 1 else lsl.selector(o, found) for o in named
-    ]
-    listed = " or ".join(f"{s} (on {o.host})" for s, o in zip(options, named, strict=True))
-    return f"it is not clear which stream {name} means; name {listed}"

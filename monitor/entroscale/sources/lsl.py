@@ -67,6 +67,7 @@ class Offer:
     host: str
     source_id: str
     uid: str
+    created: float  # on its host's LSL clock
     info: Any = field(compare=False, repr=False)
 
     @property
@@ -97,6 +98,7 @@ def offers(wait: float = 1.0) -> list[Offer]:
             info.hostname(),
             info.source_id(),
             info.uid(),
+            info.created_at(),
             info,
         )
         for info in library().resolve_streams(wait)

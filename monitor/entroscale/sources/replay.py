@@ -34,7 +34,7 @@ class Replay:
     ) -> None:
         self.recording = recording
         self.title = recording.path.name
-        self.expected = len({track.stream.name for track in recording.tracks})
+        self.expected = len({t.stream.name for t in recording.tracks}) + (not recording.complete)
         self.has_stored_settings = any(cue.settings is not None for cue in recording.cues)
         self.speed = speed
         self.paused = False
@@ -42,6 +42,7 @@ class Replay:
         self.hold = hold
         self.position = start
         self.lead = math.inf  # s of signal that the engine needs before a moment sought
+        self.rest = 0.0  # s between laps
         self._sought = [start] if start else []
         self._lap = 0.0
 
@@ -61,7 +62,8 @@ class Replay:
                 del self._sought[:count]
                 playback = self._go_to(position, emit, stop)
             if playback.finished and self.loop:
-                self._lap += self.recording.duration
+                self._lap += self.recording.duration + self.rest
+                stop.wait(self.rest / self.speed)
                 playback, position, pace = Playback(self.recording), 0.0, None
             if state != (state := self._state(playback)):
                 emit(Link(self.recording.path.name, state))

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from entroscale.formats.recording import Samples
+from entroscale.formats.recording import Samples, interval_seconds
 from entroscale.formats.stamps import StampClock
 from entroscale.formats.stream import Anchor, Marker, Stream
-from entroscale.sources.events import Chunk, Notice
+from entroscale.sources.description import FLAGS, VETTED_FLAGS
+from entroscale.sources.events import Chunk, Event, Held, Notice
 
-_LONGEST_BEAT_PAUSE = 6.0  # s; irregular samples further apart have a gap between them
+_LONGEST_BEAT_PAUSE = 5.0  # s; a beat that comes this much later than its interval ends a gap
 
 
 class Timeline:
@@ -58,7 +59,7 @@ class Segmenter:
     def measured_rate(self) -> float | None:
         return self._clock.measured_rate if self._clock else None
 
-    def push(self, samples: Samples, stamps: Samples, offset: float) -> list[Chunk | Notice]:
+    def push(self, samples: Samples, stamps: Samples, offset: float) -> list[Event]:
         """`offset` brings the stamps to this computer's clock."""
         origin = self._timeline.begin(self.stream.name, float(stamps[0]) + offset) - offset
         self._offset = offset
@@ -71,20 +72,26 @@ class Segmenter:
         self._samples = np.concatenate([self._samples, samples], axis=1)
         self._stamps = np.concatenate([self._stamps, stamps])
         events = self._release(self._clock.push(stamps), self._clock.settled)
-        if self._clock.rate_is_off and not self._warned:
+        if len(self._stamps):
+            where = (self._origin, self._index)
+            held = Chunk(
+                self.stream, self._samples, *where, stamps=self._stamps, clock_offset=offset
+            )
+            events.append(Held(held))
+        if self._clock.rate_is_off and self.measured_rate and not self._warned:
             self._warned = True
             text = (
-                f"{self.stream.name} declares {rate:g} Hz but runs at {self.measured_rate or 0:.1f}"
+                f"{self.stream.name} declares {rate:g} Hz but runs at {self.measured_rate:.1f}"
                 " Hz, so times, scales and filters are off by as much; check the sender's rate"
             )
             events.append(Notice(text, "warning"))
         return events
 
-    def flush(self) -> list[Chunk | Notice]:
+    def flush(self) -> list[Event]:
         """Give out the samples that were held in case of a gap."""
         return self._release(self._clock.flush(), self._clock.settled) if self._clock else []
 
-    def interrupt(self) -> list[Chunk | Notice]:
+    def interrupt(self) -> list[Event]:
         """The connection has ended, so the next samples start a segment."""
         events = self.flush()
         self._clock, self._interrupted = None, True
@@ -96,8 +103,8 @@ class Segmenter:
         time = round((seen - self._drift) * self.stream.rate) / self.stream.rate
         return time if self._last is None else max(time, self._last.end)
 
-    def _release(self, anchors: list[Anchor], settled: int) -> list[Chunk | Notice]:
-        events: list[Chunk | Notice] = []
+    def _release(self, anchors: list[Anchor], settled: int) -> list[Event]:
+        events: list[Event] = []
         for anchor in anchors:
             events += self._give(anchor.start)
             self._drift = anchor.drift
@@ -108,7 +115,7 @@ class Segmenter:
             self._timeline.drift = self._drift
         return events + self._give(settled)
 
-    def _gap(self, resumed: float) -> list[Notice]:
+    def _gap(self, resumed: float) -> list[Event]:
         if self._last is None:
             return []
         seconds = resumed - self._last.end
@@ -117,7 +124,7 @@ class Segmenter:
         what = f"{lost} samples ({seconds:.2f} s)" if self.stream.rate else f"{seconds:.0f} s"
         return [Notice(f"{self.stream.name} lost {what} at {self._last.end:.1f} s", "warning")]
 
-    def _give(self, stop: int) -> list[Chunk | Notice]:
+    def _give(self, stop: int) -> list[Event]:
         count, self._given = stop - self._given, stop
         if not count:
             return []
@@ -133,19 +140,22 @@ class Segmenter:
             self._index,
             self._drift,
             times,
+            samples[-1] == 1 if self.stream.channels[-1].kind in (FLAGS, VETTED_FLAGS) else None,
             stamps=stamps,
             clock_offset=self._offset,
         )
         self._index += len(stamps)
         return self._last
 
-    def _irregular(self, samples: Samples, stamps: Samples, seen: Samples) -> list[Chunk | Notice]:
+    def _irregular(self, samples: Samples, stamps: Samples, seen: Samples) -> list[Event]:
         before = self._last.end if self._last else -math.inf
         times = np.fmax.accumulate(np.concatenate([[before], seen]))
-        breaks = np.diff(times) > _LONGEST_BEAT_PAUSE
+        stated = np.fmax(interval_seconds(self.stream.channels[0], samples[0]), 0)
+        explained = stated * (self.stream.channels[0].kind == "intervals")
+        breaks = np.diff(times) > _LONGEST_BEAT_PAUSE + explained
         breaks[0] |= self._interrupted
         self._interrupted = False
-        events: list[Chunk | Notice] = []
+        events: list[Event] = []
         for run in np.split(np.arange(len(stamps)), np.flatnonzero(breaks[1:]) + 1):
             if breaks[run[0]]:
                 self._origin, self._index = float(times[run[0] + 1]), 0
