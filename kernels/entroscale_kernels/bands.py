@@ -25,12 +25,15 @@ Layouts = NDArray[np.int64]
 
 
 @compiled
-def count_in_bands(ranking: Ranking, layouts: Layouts, times: int, shared: int) -> tuple[int, int]:
+def count_in_bands(
+    ranking: Ranking, layouts: Layouts, times: int, shared: int, part: int, parts: int
+) -> tuple[int, int]:
     """Count pairs among the points `layouts[k] + t`, for every row k and every t below `times`.
 
     A point's coordinates are sample numbers. Returns the pairs of the last row's points that
     match in the first `shared` coordinates; and the pairs of all points that match in those and
     in a further one, added over the further ones. A coordinate past the end matches nothing.
+    Only one `part` of the pairs is counted, from 0, so that `parts` threads can share a series.
     """
     points, others = len(layouts) * times, layouts.shape[1] - 1
     origins, reach = _line_up(ranking, layouts, times)
@@ -41,14 +44,21 @@ def count_in_bands(ranking: Ranking, layouts: Layouts, times: int, shared: int) 
     huddles, lasts = np.empty(points // TILE + 1, np.int64), np.empty(points // TILE + 1, np.int64)
     last_row, scratch = (len(layouts) - 1) << 32, np.empty(LANES, np.int64)
     short = long = first = 0  # `first` is the first point whose band reaches the tile.
-    for start in range(0, points, TILE):
+    blocks = -(-points // TILE)
+    own = blocks * part // parts * TILE, blocks * (part + 1) // parts * TILE
+    while first < points and reach[first] <= own[0]:
+        first += 1
+    for start in range(first // TILE * TILE, min(own[1], points), TILE):
         stop = min(start + TILE, points)
         for c in range(others):
             _look_up(ranking, layouts, c, origins, start, stop, ranks, ranges)
-            fill_tile(ranks[: stop - start], tiles[c * size :][:size])
+            if start >= own[0]:
+                fill_tile(ranks[: stop - start], tiles[c * size :][:size])
         huddle = huddles[start // TILE] = _huddle(ranges[2 * others * start : 2 * others * stop])
         marked = _mark(origins[start:stop], last_row, scratch)
         lasts[start // TILE] = total(count_bits(marked))
+        if start < own[0]:
+            continue
         pool = origins, last_row, marked
         while reach[first] <= start:
             first += 1

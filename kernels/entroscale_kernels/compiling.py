@@ -24,7 +24,8 @@ def compiled(function: Function) -> Function:
     wherever Numba finds a folder it can write to.
     """
     kernel = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # No writable folder: every process compiles for itself.
+    # With no writable folder, or a Numba whose cache has changed, each process compiles for itself.
+    with suppress(RuntimeError, AttributeError, TypeError):
         kernel._cache = _Cache(function)
     return cast(Function, kernel)
 

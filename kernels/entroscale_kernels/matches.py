@@ -31,12 +31,14 @@ def count_delay_vectors(
     lag: int,
     spare: int,
 ) -> None:
-    """MSE and veMSE: add to `counts[0 or 1, channel, scale]` the pairs at m + channel and one more.
+    """MSE and veMSE: add to `counts[0 or 1, part, channel, scale]` the pairs at m + channel and
+    at one more.
 
     The last `spare` vectors that the series holds are left out at the lower dimension.
     """
+    parts = counts.shape[1]
     while True:
-        job = take_ticket(tickets)
+        job, part = divmod(take_ticket(tickets), parts)
         if job >= len(scales) * len(data):
             return
         place, channel = job // len(data), len(data) - 1 - job % len(data)
@@ -47,14 +49,16 @@ def count_delay_vectors(
             coarse_grain(data[channel][offset:], scales[place], series)
             ranking = rank_within(series, radius)
             if _shifts_are_cheaper(ranking, dimension, lag):
+                if part:  # This counter takes a series whole.
+                    continue
                 short, long = count_by_shifts(ranking, dimension, lag, vectors)
             else:
                 layout = np.empty((1, dimension + 1), np.int64)
                 for coordinate in range(dimension + 1):
                     layout[0, coordinate] = coordinate * lag
-                short, long = count_in_bands(ranking, layout, vectors, dimension)
-            counts[0, channel, place] += short
-            counts[1, channel, place] += long
+                short, long = count_in_bands(ranking, layout, vectors, dimension, part, parts)
+            counts[0, part, channel, place] += short
+            counts[1, part, channel, place] += long
 
 
 @inlined
@@ -92,7 +96,7 @@ def count_composite_vectors(
     """MMSE: add to `counts[0, 1 or 2, scale]` the pairs at m, at m + 1, and of those the pairs
     taken at one instant. Each series has `span` more samples than vectors.
     """
-    channels = len(data)
+    channels, whole = len(data), np.arange(2)  # Not constants, which would compile a second kernel.
     while True:
         place = take_ticket(tickets)
         if place >= len(scales):
@@ -109,7 +113,8 @@ def count_composite_vectors(
                 coarse_grain(data[channel][offset:], scales[place], means)
             ranking = rank_within(series, radius)
             # The last subspace's vectors begin with the whole composite vector.
-            short, long = count_in_bands(ranking, subspaces if full else plain, times, dimension)
+            layouts = subspaces if full else plain
+            short, long = count_in_bands(ranking, layouts, times, dimension, whole[0], whole[1])
             if full:
                 counts[2, place] += _same_instant_pairs(series, radius, subspaces, times)
             counts[0, place] += short

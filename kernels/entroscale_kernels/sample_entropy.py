@@ -18,6 +18,7 @@ from entroscale_kernels.matches import Integers, count_composite_vectors, count_
 from entroscale_kernels.pool import run_all, thread_count
 
 _SAMPLES_PER_THREAD = 3000  # With fewer, waking a thread costs more than it saves.
+_SAMPLES_PER_PART = 20_000  # Each thread that shares one series ranks all of it.
 
 # glibc returns free memory to the system once it is twice the largest block freed so far. Without
 # this untouched block, a quarter of a long series' time would go to faulting the same pages in.
@@ -204,8 +205,11 @@ def _delay_curve(
     m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
     series, weak = _prepare(method, data, m, r, lag, scales, radius, composite)
     spare = lag if method == "mse" else 0
-    counts = np.zeros((2, len(data), len(series.scales)), np.int64)
-    _count(count_delay_vectors, counts, series, m, lag, spare)
+    jobs = len(data) * len(series.scales)
+    parts = max(1, min(thread_count() // jobs, int(series.lengths.min()) // _SAMPLES_PER_PART))
+    shares = np.zeros((2, parts, len(data), len(series.scales)), np.int64)
+    _count(count_delay_vectors, shares, series, m, lag, spare)
+    counts = shares.sum(axis=1)
     unused = [[[(m + c - 1) * lag + more] for c in range(len(data))] for more in (spare, lag)]
     short, long = (counts / _pairs(series.lengths - np.array(unused))).sum(axis=1)
     return Curve(series.scales, _entropy(short, long), counts.sum(axis=1), weak)

@@ -49,7 +49,7 @@ DEMOS: Mapping[str, Demo] = {
         "Noise to rhythm",
         "Simulated: white noise, 1/f noise, an AR(3) process, then a strong rhythm.",
         _bundled("regimes.edf"),
-        {"window": "8s", "hop": "200ms"},
+        {"window": "8s", "hop": "400ms"},
         start=8.0,
     ),
     "heart": Demo(

@@ -17,6 +17,7 @@ from entroscale.sources.events import Notice
 from entroscale.sources.live import Live
 from entroscale.sources.replay import Replay
 
+_DEMO_TICK = 0.05  # s; a demo is left looping, and 20 frames a second spare the battery
 _HEADLESS_DEMO = 16.0  # s that a demo takes with no window
 
 
@@ -67,6 +68,8 @@ class Launcher:
             run = Run(source, Settings(**given), options, self.interactive)
         else:
             run = replace(self, given=given).replay(recording, speed, demo.start, loop)
+        if isinstance(replay := run.session.source, Replay):
+            replay.tick = _DEMO_TICK
         run.session.source.title = f"Demo: {demo.title}"
         run.session.tell(Notice(demo.about))
         return run

@@ -54,7 +54,7 @@ def test_both_counters_are_exact_around_the_edges_of_lanes_and_tiles(dimension, 
                     literal.delay_vectors(x, dimension, lag, vectors), radius
                 )
                 assert count_by_shifts(ranking, dimension, lag, vectors) == (short, long)
-                assert count_in_bands(ranking, layout, vectors, dimension) == (short, long)
+                assert count_in_bands(ranking, layout, vectors, dimension, 0, 1) == (short, long)
 
 
 @pytest.mark.parametrize("levels", [[0], [0, 0.9, 5], [0, 1, 2]])
@@ -65,8 +65,11 @@ def test_blocks_that_huddle_within_the_radius_are_counted_exactly(levels):
     short, third, fourth = (
         literal.matching_pairs(vectors[:, chosen], 1.0) for chosen in ([0, 1], [0, 1, 2], [0, 1, 3])
     )
-    assert count_in_bands(ranking, np.array([[0, 1, 2]]), 3597, 2) == (short, third)
-    assert count_in_bands(ranking, np.array([[0, 1, 2, 3]]), 3597, 2) == (short, third + fourth)
+    assert count_in_bands(ranking, np.array([[0, 1, 2]]), 3597, 2, 0, 1) == (short, third)
+    assert count_in_bands(ranking, np.array([[0, 1, 2, 3]]), 3597, 2, 0, 1) == (
+        short,
+        third + fourth,
+    )
 
 
 def test_counts_beyond_32_bits_are_exact():
@@ -75,7 +78,7 @@ def test_counts_beyond_32_bits_are_exact():
     pairs = 2 * (n // 2) * (n // 2 - 1) // 2
     assert pairs > 2**31
     assert count_by_shifts(ranking, 2, 1, n) == (pairs, pairs)
-    assert count_in_bands(ranking, np.array([[0, 1, 2]]), n, 2) == (pairs, pairs)
+    assert count_in_bands(ranking, np.array([[0, 1, 2]]), n, 2, 0, 1) == (pairs, pairs)
 
 
 def test_coarse_graining_adds_in_numpys_order():
@@ -89,3 +92,13 @@ def test_coarse_graining_adds_in_numpys_order():
 def test_z_scores_are_numpys_to_the_last_bit(samples):
     x = 7 + NOISE[: 4 * samples].reshape(4, samples)
     np.testing.assert_array_equal(z_scores(x), literal.z_score(x))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("samples", [5, 513, 4000])
+def test_the_parts_of_a_series_add_up_to_its_whole(shape, samples):
+    ranking, layout = rank_within(SHAPES[shape](NOISE[:samples].copy()), 0.3), np.array([[0, 1, 2]])
+    whole = count_in_bands(ranking, layout, samples - 2, 2, 0, 1)
+    for parts in (2, 3, 16):
+        found = [count_in_bands(ranking, layout, samples - 2, 2, at, parts) for at in range(parts)]
+        assert tuple(np.sum(found, axis=0)) == whole

@@ -121,3 +121,11 @@ def test_it_still_works_while_the_interpreter_exits():
 
 def test_the_pool_and_the_curve_load_no_numba():
     assert output_of("import entroscale_kernels.cautions; print('numba' in sys.modules)") == "False"
+
+
+@pytest.mark.parametrize("r", [0.15, 2.0])
+def test_threads_that_share_one_long_series_count_as_one_does(r):
+    x = np.random.default_rng(0).standard_normal(65_000)
+    shared = vemse(x, r=r, scales=1).matches
+    set_threads(1)
+    np.testing.assert_array_equal(vemse(x, r=r, scales=1).matches, shared)

@@ -45,11 +45,11 @@ class Canvas:
 
     def x(self, x: ArrayLike) -> Any:
         share = (np.asarray(x) - self.xs[0]) / (self.xs[1] - self.xs[0])
-        return np.clip(share * self.area.width(), -_FAR, _FAR)
+        return np.maximum(np.minimum(share * self.area.width(), _FAR), -_FAR)
 
     def y(self, y: ArrayLike) -> Any:
         share = (self.ys[1] - np.asarray(y)) / (self.ys[1] - self.ys[0])
-        return np.clip(share * self.area.height(), -_FAR, _FAR)
+        return np.maximum(np.minimum(share * self.area.height(), _FAR), -_FAR)
 
     def hairline(self, x: ArrayLike, y: ArrayLike, colour: Colour, smooth: bool = True) -> None:
         """Qt's fast line, for thousands of points. It breaks at NaN."""

@@ -10,7 +10,6 @@ from entroscale.formats.stream import Marker
 from entroscale.sources.events import Arrived, Chunk, Emit, Event, Link, LinkState, Seeking
 from entroscale.sources.playback import Playback
 
-_TICK = 0.02  # s between chunks
 _LONGEST_STEP = 10.0  # s of signal between looks at the controls
 
 
@@ -42,6 +41,7 @@ class Replay:
         self.hold = hold
         self.position = start
         self.lead = math.inf  # s of signal that the engine needs before a moment sought
+        self.tick = 0.02  # s between chunks
         self.rest = 0.0  # s between laps
         self._sought = [start] if start else []
         self._lap = 0.0
@@ -81,7 +81,7 @@ class Replay:
                     self.position = min(position, self.recording.duration)
                 if position < due:
                     continue
-            stop.wait(_TICK)
+            stop.wait(self.tick)
 
     def _state(self, playback: Playback) -> LinkState:
         return "ended" if playback.finished else "paused" if self.paused else "receiving"
