@@ -2,13 +2,17 @@
 
 import csv
 import io
+import signal
 import subprocess
 import sys
 import time
+import warnings
+from contextlib import chdir, redirect_stderr, redirect_stdout
 
 import edfio
 import numpy as np
 
+from entroscale.cli import main
 from entroscale.engine.reading import Readings
 from entroscale.sources.events import Chunk, Link, Notice
 
@@ -75,7 +79,20 @@ def essence(readings):
     ]
 
 
-def command(*arguments, **how):
+def command(*arguments, cwd="."):
+    """Run the command line in this process, which saves seconds of imports each time."""
+    out, err, handler = io.StringIO(), io.StringIO(), signal.getsignal(signal.SIGTERM)
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(err), warnings.catch_warnings():
+        try:
+            main(list(map(str, arguments)))
+        except SystemExit as exit:
+            return subprocess.CompletedProcess(arguments, exit.code, out.getvalue(), err.getvalue())
+        finally:
+            signal.signal(signal.SIGTERM, handler)
+
+
+def program(*arguments, **how):
+    """Run the command line in a process of its own."""
     return subprocess.run(
         [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=180, **how
     )

@@ -1,4 +1,4 @@
-"""The command line, in processes of its own."""
+"""The command line."""
 
 import contextlib
 import json
@@ -12,7 +12,7 @@ import pytest
 
 import entroscale as es
 from entroscale.demos import DEMOS
-from tests.watching import COMMAND, command, rows, wait_until, write_edf
+from tests.watching import COMMAND, command, program, rows, wait_until, write_edf
 
 SHORT = ["--window", "4s", "--hop", "2s", "--scales", "3"]
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and terminals")
@@ -185,7 +185,7 @@ def test_a_terminal_gets_the_live_view_with_names_as_typed(edf):
     [({}, "there is no display"), ({"QT_QPA_PLATFORM": "nonesuch"}, "Qt cannot use the display")],
 )
 def test_without_a_usable_display_the_demo_says_so_and_runs_in_the_terminal(variables, told):
-    done = command("demo", "--duration", "2s", env=without_display(**variables))
+    done = program("demo", "--duration", "2s", env=without_display(**variables))
     assert told in done.stderr
     assert "White noise" in done.stderr
     assert done.stdout.split()[:4] == ["8.00", "s", "A+B", "vemse"]
@@ -220,7 +220,7 @@ def sent_and_analysed(path, name, duration, speed, *flags):
             offered = []
             while (line := process.stderr.readline()).startswith("Offering"):
                 offered.append(line.split()[1].rstrip(":"))
-            wait_until(lambda: name in command("streams", "--local", "--wait=1s").stdout)
+            wait_until(lambda: name in command("streams", "--wait=1s").stdout)
             live = command(
                 "live", *offered, "--headless", "--duration", duration, "--output=-", *flags
             )
