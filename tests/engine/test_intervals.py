@@ -122,6 +122,12 @@ def test_an_rr_list_gives_the_same_curve_in_seconds_and_milliseconds(tmp_path):
         np.testing.assert_array_equal(reading.curve.entropy, expected.entropy)
 
 
+def test_filters_leave_intervals_alone(tmp_path):
+    np.savetxt(tmp_path / "rr.txt", np.random.default_rng(0).normal(800, 15, 600), fmt="%.0f")
+    plain, filtered = (es.analyze(tmp_path / "rr.txt", es.Settings(decimate=n)) for n in (1, 2))
+    assert essence(filtered) == essence(plain) != []
+
+
 def test_annotations_keep_exactly_their_normal_to_normal_intervals(public_data):
     recording = es.read(public_data / "recordings/fantasia/beats/f2o08.ecg")
     intervals, normal = recording.signals[0].read(), recording.tracks[0].normal

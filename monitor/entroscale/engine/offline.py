@@ -106,7 +106,8 @@ class FileRun:
         reasons = []
         for series in self.plan.series:
             tracks = [t for t in self.recording.tracks if t.stream.name == series.stream]
-            have = max(map(_longest_segment, tracks)) // self.analysis.settings.decimate
+            step = self.analysis.settings.decimate if series.rate else 1
+            have = max(map(_longest_segment, tracks)) // step
             found = series.rate is None and tracks[0].stream.rate is not None
             if found or series.window is None or have >= series.window:
                 return
