@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# A virtual screen, where there is no real one.
+SCREEN := $(if $(DISPLAY),,$(if $(shell command -v xvfb-run),xvfb-run -a -s '-screen 0 1920x1080x24'))
 
 .PHONY: demo test lint bench soak papers screenshots constraints
 
@@ -20,9 +22,10 @@ lint: .venv/dev.stamp
 	$(BIN)/lint-imports
 
 bench: .venv/bench.stamp
-	for name in kernels memd monitor files heart study window; do \
+	for name in kernels memd monitor files heart study; do \
 		$(BIN)/python -m benchmarks.$$name || exit; \
 	done
+	$(SCREEN) $(BIN)/python -m benchmarks.window
 
 soak: .venv/bench.stamp
 	$(BIN)/python -m benchmarks.soak
@@ -31,7 +34,7 @@ papers: .venv/run.stamp
 	$(BIN)/python -m benchmarks.papers
 
 screenshots: .venv/run.stamp
-	$(BIN)/python -m benchmarks.screenshots
+	$(SCREEN) $(BIN)/python -m benchmarks.screenshots
 
 # Pins the newest versions of everything, for CI to test from then on.
 constraints:

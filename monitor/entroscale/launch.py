@@ -18,7 +18,7 @@ from entroscale.sources.live import Live
 from entroscale.sources.replay import Replay
 
 _DEMO_TICK = 0.05  # s; a demo is left looping, and 20 frames a second spare the battery
-_HEADLESS_DEMO = 12.0  # s that a demo takes with no window
+_HEADLESS_DEMO = 10.0  # s that a demo takes with no window
 
 
 @dataclass(frozen=True)
