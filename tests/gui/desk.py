@@ -31,14 +31,19 @@ class Desk:
         self.open(run)
         self.until(lambda: self.cards and self.cards[0].status not in ("preparing", "waiting"))
         self.until(lambda: "paused" in self.page.status.link.text())
+        self.catch_up()
         return self.page
 
     def play_to_end(self):
         self.page.transport.speed.entries.actions()[-1].trigger()
         self.press("Space")
         self.until(lambda: "ended" in self.page.status.link.text())
-        self.until(lambda: self.page.scene().state.time == self.page.run.session.time)
+        self.catch_up()
         self.settle()
+
+    def catch_up(self):
+        """The window hears of a stopped replay's time a moment after its Readings."""
+        self.until(lambda: self.page.scene().state.time == self.page.run.session.time)
 
     def close(self):
         if self.window:
@@ -58,7 +63,8 @@ class Desk:
 
     def activate(self):
         self.window.activateWindow()
-        self.until(self.window.isActiveWindow)
+        # A run that ends at once closes the window before it is active.
+        self.until(lambda: self.window.isActiveWindow() or not self.window.isVisible())
 
     def until(self, condition):
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)

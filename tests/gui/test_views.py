@@ -129,6 +129,7 @@ def test_an_ecg_shows_its_beats_its_intervals_and_the_share_left_out(desk):
     run.session.source.paused = True
     grid = desk.open(run).monitor.grid
     desk.until(lambda: desk.cards and desk.cards[0].number)
+    desk.catch_up()
     desk.settle()
     beats, breaths = grid.intervals.tachograms
     left_out = run.board.snapshot().headlines[0].reading.left_out
