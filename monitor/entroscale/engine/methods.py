@@ -41,11 +41,13 @@ class Method:
 
     def fewest_samples(self, settings: "Settings", channels: int, scale: int) -> int:
         """The shortest window that the estimator accepts, given the largest scale."""
+        from entroscale_kernels.checks import samples_needed
+
         variant = [self.variant] if self.variant else []
         fewest = int(self._load("fewest_samples")(*variant, channels, settings.m, settings.lag))
         if self.modal:
             return fewest
-        return fewest * scale + (scale - 1) * (self.composite and settings.composite)
+        return samples_needed(fewest, scale, composite=self.composite and settings.composite)
 
     def usual_scales(self, settings: "Settings", window: int) -> int:
         """How many scales a modal method nearly always finds in a window."""

@@ -48,7 +48,7 @@ def stored_settings(recording: Recording) -> list[Settings]:
 
 def told_otherwise(recording: Recording, given: Mapping[str, Any]) -> tuple[Recording, Settings]:
     """Lay `given` over any settings that the recording stores; also return those to start with."""
-    stored_settings(recording)
+    stored_settings(recording)  # raises if this version cannot use them
     cues = tuple(
         cue if cue.settings is None else replace(cue, settings=layered(cue.settings, given))
         for cue in recording.cues
@@ -71,19 +71,20 @@ class FileRun:
 
     def __init__(self, recording: Recording, settings: Settings) -> None:
         self.recording = recording
-        streams = streams_of(recording)
+        self._streams = streams = streams_of(recording)
+        self._stored = stored_settings(recording)
         self.plan = planning.plan(streams, settings, complete=recording.complete)
-        if not self.plan.parts and len(stored_settings(recording)) < 2:
+        if not self.plan.parts and len(self._stored) < 2:
             planning.plan(streams, settings)  # raises with the reason
         self.analysis = Analysis(settings, len(streams) + (not recording.complete))
-        self._steady = len(stored_settings(recording)) < 2 and len(recording.tracks) == len(streams)
+        self._steady = len(self._stored) < 2 and len(recording.tracks) == len(streams)
 
     @property
     def scales(self) -> list[int]:
         """Every scale that a Reading of the run can have."""
         series: list[Series] = list(self.plan.series)
-        for settings in stored_settings(self.recording)[1:]:
-            series += planning.plan(streams_of(self.recording), settings, complete=False).series
+        for settings in self._stored[1:]:
+            series += planning.plan(self._streams, settings, complete=False).series
         return sorted({scale for one in series for scale in one.scales})
 
     @property
@@ -97,7 +98,7 @@ class FileRun:
 
     @property
     def has_surrogates(self) -> bool:
-        return any(s.surrogates for s in [self.analysis.settings, *stored_settings(self.recording)])
+        return any(s.surrogates for s in [self.analysis.settings, *self._stored])
 
     def check_length(self) -> None:
         """Refuse a recording in which no window can fill."""
@@ -133,9 +134,9 @@ class FileRun:
         yield from _measured(batch)
 
     def products(self) -> Iterator[Product]:
-        analysis, cues = self.analysis, self.recording.cues
+        analysis = self.analysis
         rows = _needed_rows(self.recording, self.plan.parts) if self._steady else None
-        waiting = any(cue.settings is not None for cue in cues)
+        waiting = bool(self._stored)
         for event in Playback(self.recording, rows=rows).until():
             if isinstance(event, Chunk):
                 products = analysis.push(event)
