@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from entroscale.core.chunk import Chunk
 from entroscale.engine.reading import Readings
 from entroscale.engine.settings import Settings
 from entroscale.run import Run, RunOptions
-from entroscale.sources import lsl
-from entroscale.sources.events import Chunk
 from entroscale.sources.live import Live
+from entroscale.sources.lsl import discovery
 
 RATE = 1000
 _PACKET = 10  # samples
@@ -44,7 +44,7 @@ class Outcome:
         self.hops += 1
         self.skipped += reading.status == "skipped"
         sent = self._first_stamp + reading.time - 1 / RATE
-        self.delays.append(lsl.library().local_clock() - sent)
+        self.delays.append(discovery.library().local_clock() - sent)
 
     def close(self):
         pass
@@ -52,7 +52,7 @@ class Outcome:
 
 def monitored(channels: int, seconds: float, **settings) -> Outcome:
     """Run the monitor on so many channels of noise, beside a counter that it does not measure."""
-    lsl.library(local=True)
+    discovery.library(local=True)
     name = f"benchmark-{os.getpid()}-{time.monotonic_ns()}"
     chosen = Settings(exclude="ch1", window=settings.pop("window", 4000), **settings)
     run, outcome = Run(Live([name]), chosen, RunOptions(until=seconds)), Outcome()
@@ -74,7 +74,7 @@ def monitored(channels: int, seconds: float, **settings) -> Outcome:
 
 
 def _send(name: str, channels: int) -> None:
-    pylsl = lsl.library(local=True)
+    pylsl = discovery.library(local=True)
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", channels, RATE, "float32", name))
     noise = np.random.default_rng(0).standard_normal((30 * RATE, channels), dtype=np.float32)
     if not outlet.wait_for_consumers(120):

@@ -19,10 +19,11 @@ import numpy as np
 import psutil
 
 from benchmarks.page import hardware, rewrite, table
-from entroscale.formats.stream import Channel, Stream
-from entroscale.formats.xdf_writer import XdfWriter
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Opened
+from entroscale.core.stream import Channel, Stream
+from entroscale.formats.xdf.writer import XdfWriter
 from entroscale.outputs.run_file import RunFile
-from entroscale.sources.events import Chunk, Opened
 from entroscale_kernels.signals import pink_noise
 
 RATE, WINDOW = 256, 30

@@ -18,10 +18,10 @@ import sleepecg
 import wfdb
 
 from benchmarks.page import hardware, rewrite, table
-from entroscale.conditioning.breaths import Breaths
-from entroscale.conditioning.heartbeats import Heartbeats
-from entroscale.conditioning.rejection import BeatJudge
-from entroscale_kernels.sample_entropy import mse
+from entroscale.conditioning.cycles.breaths import Breaths
+from entroscale.conditioning.cycles.heartbeats import Heartbeats
+from entroscale.conditioning.cycles.rejection import BeatJudge
+from entroscale_kernels.estimators.sample_entropy import mse
 
 CHUNK = 0.1  # seconds
 BEAT_TOLERANCE, BREATH_TOLERANCE = 0.15, 1.0  # seconds

@@ -13,7 +13,7 @@ import neurokit2
 import numpy as np
 
 from entroscale_kernels.curve import WeakEstimateWarning
-from entroscale_kernels.sample_entropy import mmse, mse, vemse
+from entroscale_kernels.estimators.sample_entropy import mmse, mse, vemse
 
 SCALES = 20
 R = 0.15

@@ -90,7 +90,7 @@ def memory(estimator, channels, samples):
     """Peak resident bytes above the import: the data, the loaded kernels and all threads' work."""
     import psutil
 
-    from entroscale_kernels import sample_entropy
+    from entroscale_kernels.estimators import sample_entropy
 
     process = psutil.Process()
     peak = imported = process.memory_info().rss
@@ -107,7 +107,7 @@ def start_up():
     """Seconds from the import to the first veMSE curve, and from there to the first of MMSE."""
     x = np.random.default_rng(0).standard_normal((2, 4000))
     start = time.perf_counter()
-    from entroscale_kernels.sample_entropy import mmse, vemse
+    from entroscale_kernels.estimators.sample_entropy import mmse, vemse
 
     vemse(x)
     return [time.perf_counter() - start, seconds(mmse, x)]

@@ -13,7 +13,7 @@ import numpy as np
 import entroscale as es
 from benchmarks.kernel_probes import seconds
 from benchmarks.page import hardware, rewrite, table
-from entroscale_kernels.memd_entropy import usual_scales
+from entroscale_kernels.estimators.memd_entropy import usual_scales
 
 SIGNALS = 9
 GOALS = {(3, 1000): 5, (8, 1000): None, (3, 5000): None}  # Times as fast as modewise.

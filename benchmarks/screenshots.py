@@ -14,7 +14,7 @@ from benchmarks.window import opened, wait
 from entroscale.gui.app import application
 from entroscale.gui.window import Window
 from entroscale.launch import Launcher
-from entroscale.sources import lsl
+from entroscale.sources.lsl import discovery
 from entroscale_kernels.curve import WeakEstimateWarning
 
 FIGURES = Path(__file__).parents[1] / "docs" / "figures"
@@ -51,7 +51,7 @@ def save(window: Window, name: str) -> None:
 
 
 def main() -> None:
-    lsl.library(local=True)
+    discovery.library(local=True)
     warnings.simplefilter("ignore", WeakEstimateWarning)
     app = application()
     FIGURES.mkdir(parents=True, exist_ok=True)

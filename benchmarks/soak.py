@@ -9,12 +9,12 @@ import psutil
 
 from benchmarks import page
 from benchmarks.amplifier import RATE, monitored
+from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.engine.reading import Readings
 from entroscale.formats.recording import Recording, Signal, Track
-from entroscale.formats.stream import Channel, Marker, Stream
+from entroscale.gui.models.scope import Scope
+from entroscale.gui.models.trend import Trend
 from entroscale.launch import Launcher
-from entroscale.outputs.scope import Scope
-from entroscale.outputs.trend import Trend
 
 HOURS, CHANNELS, DAY_RATE = 24, 8, 250
 

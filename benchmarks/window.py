@@ -18,17 +18,17 @@ from PyQt6.QtCore import QEvent, QEventLoop, QObject, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from benchmarks import page
+from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.engine.reading import Planned, Reading, Readings
 from entroscale.formats.recording import Recording, Signal, Track
-from entroscale.formats.stream import Channel, Marker, Stream
 from entroscale.gui.app import application
+from entroscale.gui.models.trend import Trend
 from entroscale.gui.preferences import Preferences
-from entroscale.gui.scene import Focus
+from entroscale.gui.views.scene import Focus
 from entroscale.gui.window import Window
 from entroscale.launch import Launcher
-from entroscale.outputs.trend import Trend
 from entroscale.run import Run
-from entroscale.sources import lsl
+from entroscale.sources.lsl import discovery
 from entroscale_kernels.curve import Curve, WeakEstimateWarning
 
 SECONDS = 10.0
@@ -168,7 +168,7 @@ def hiding() -> tuple[Pace, float, int]:
 
 
 def main() -> None:
-    lsl.library(local=True)
+    discovery.library(local=True)
     warnings.simplefilter("ignore", WeakEstimateWarning)
     app = application()
     header = ["Case", "Size", "Frames a second", "Drawing, of a core", "In all", "Target"]

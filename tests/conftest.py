@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from entroscale.sources.lsl import LOCAL_CONFIG
+from entroscale.sources.lsl.discovery import LOCAL_CONFIG
 from tests.sender import Senders
 from tests.watching import Log, write_edf
 

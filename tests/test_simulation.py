@@ -6,10 +6,10 @@ import edfio
 import numpy as np
 import pytest
 
-from entroscale.conditioning.breaths import Breaths
-from entroscale.conditioning.heartbeats import Heartbeats
-from entroscale.conditioning.pairing import Pairing
-from entroscale_kernels.sample_entropy import vemse
+from entroscale.conditioning.cycles.breaths import Breaths
+from entroscale.conditioning.cycles.heartbeats import Heartbeats
+from entroscale.conditioning.cycles.pairing import Pairing
+from entroscale_kernels.estimators.sample_entropy import vemse
 
 FOLDER = Path(__file__).parents[1] / "replay_data"
 

@@ -13,8 +13,9 @@ import edfio
 import numpy as np
 
 from entroscale.cli import main
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Link, Notice
 from entroscale.engine.reading import Readings
-from entroscale.sources.events import Chunk, Link, Notice
 
 COMMAND = [sys.executable, "-m", "entroscale"]
 

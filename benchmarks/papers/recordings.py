@@ -9,8 +9,8 @@ import entroscale as es
 from benchmarks.papers.figures import curves
 from benchmarks.papers.findings import Claim, Finding, listed, spans
 from benchmarks.papers.runs import Runs, apart, rises
-from entroscale_kernels.memd import detrend
-from entroscale_kernels.memd_entropy import memd_mmse_trials
+from entroscale_kernels.emd.memd import detrend
+from entroscale_kernels.estimators.memd_entropy import memd_mmse_trials
 
 TRIALS = 7
 

@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from entroscale.core.errors import InputError as InputError
+    from entroscale.core.errors import SettingsError as SettingsError
     from entroscale.engine.monitor import Monitor as Monitor
     from entroscale.engine.offline import analyze as analyze
     from entroscale.engine.reading import Reading as Reading
     from entroscale.engine.settings import Settings as Settings
-    from entroscale.errors import InputError as InputError
-    from entroscale.errors import SettingsError as SettingsError
     from entroscale.formats.reading import read as read
     from entroscale.formats.recording import Recording as Recording
     from entroscale.formats.recording import Signal as Signal
@@ -21,14 +21,14 @@ if TYPE_CHECKING:
     from entroscale.study.tables import Comparison as Comparison
     from entroscale_kernels.curve import Curve as Curve
     from entroscale_kernels.curve import WeakEstimateWarning as WeakEstimateWarning
-    from entroscale_kernels.diversity import vemde as vemde
-    from entroscale_kernels.memd import memd as memd
-    from entroscale_kernels.memd_entropy import memd_mmse as memd_mmse
-    from entroscale_kernels.memd_entropy import memd_mmse_trials as memd_mmse_trials
+    from entroscale_kernels.emd.memd import memd as memd
+    from entroscale_kernels.estimators.diversity import vemde as vemde
+    from entroscale_kernels.estimators.memd_entropy import memd_mmse as memd_mmse
+    from entroscale_kernels.estimators.memd_entropy import memd_mmse_trials as memd_mmse_trials
+    from entroscale_kernels.estimators.sample_entropy import mmse as mmse
+    from entroscale_kernels.estimators.sample_entropy import mse as mse
+    from entroscale_kernels.estimators.sample_entropy import vemse as vemse
     from entroscale_kernels.pool import set_threads as set_threads
-    from entroscale_kernels.sample_entropy import mmse as mmse
-    from entroscale_kernels.sample_entropy import mse as mse
-    from entroscale_kernels.sample_entropy import vemse as vemse
     from entroscale_kernels.signals import ar_process as ar_process
     from entroscale_kernels.signals import correlated_noise as correlated_noise
     from entroscale_kernels.signals import pink_noise as pink_noise
@@ -41,17 +41,17 @@ _NAMES = {
     "entroscale.engine.offline": ["analyze"],
     "entroscale.engine.reading": ["Reading"],
     "entroscale.engine.settings": ["Settings"],
-    "entroscale.errors": ["InputError", "SettingsError"],
+    "entroscale.core.errors": ["InputError", "SettingsError"],
     "entroscale.formats.reading": ["read"],
     "entroscale.formats.recording": ["Recording", "Signal"],
     "entroscale.study.comparison": ["compare"],
     "entroscale.study.tables": ["Comparison"],
     "entroscale_kernels.curve": ["Curve", "WeakEstimateWarning"],
-    "entroscale_kernels.diversity": ["vemde"],
-    "entroscale_kernels.memd": ["memd"],
-    "entroscale_kernels.memd_entropy": ["memd_mmse", "memd_mmse_trials"],
+    "entroscale_kernels.estimators.diversity": ["vemde"],
+    "entroscale_kernels.emd.memd": ["memd"],
+    "entroscale_kernels.estimators.memd_entropy": ["memd_mmse", "memd_mmse_trials"],
     "entroscale_kernels.pool": ["set_threads"],
-    "entroscale_kernels.sample_entropy": ["mmse", "mse", "vemse"],
+    "entroscale_kernels.estimators.sample_entropy": ["mmse", "mse", "vemse"],
     "entroscale_kernels.signals": ["ar_process", "correlated_noise", "pink_noise", "white_noise"],
     "entroscale_kernels.surrogates": ["Band", "surrogates"],
 }

@@ -35,8 +35,8 @@ def _bundled(name: str) -> Callable[[], "Recording"]:
 def _real_ecg() -> "Recording":
     from sleepecg.utils import get_toy_ecg
 
+    from entroscale.core.stream import Channel, Stream
     from entroscale.formats.recording import Recording, Signal, Track
-    from entroscale.formats.stream import Channel, Stream
 
     ecg, rate = get_toy_ecg()
     stream = Stream("ecg", (Channel("ECG", "mV", "ecg"),), float(rate))

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from entroscale.core.errors import SettingsError
+from entroscale.core.events import Notice
 from entroscale.demos import DEMOS
-from entroscale.engine.offline import FileRun, streams_of, told_otherwise
+from entroscale.engine.offline import FileRun, overridden, streams_of
 from entroscale.engine.settings import Settings, layered
-from entroscale.errors import SettingsError
 from entroscale.formats.recording import Recording
 from entroscale.run import Run, RunOptions
-from entroscale.sources.broadcast import Relay
-from entroscale.sources.events import Notice
 from entroscale.sources.live import Live
+from entroscale.sources.lsl.broadcast import Relay
 from entroscale.sources.replay import Replay
 
 _DEMO_TICK = 0.05  # s; a demo is left looping, and 20 frames a second spare the battery
@@ -45,7 +45,7 @@ class Launcher:
                 f"--start {start:g}s is not inside {recording.path.name}, which lasts "
                 f"{recording.duration:g} s; start earlier"
             )
-        recording, settings = told_otherwise(recording, self.given)
+        recording, settings = overridden(recording, self.given)
         if self.options.strict:
             FileRun(recording, settings).check_length()
         options = replace(self.options, until=start + self.options.until)

@@ -4,18 +4,18 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from entroscale.engine.session import Session
+from entroscale.core.errors import InputError
+from entroscale.core.text import clock
 from entroscale.engine.settings import Settings
-from entroscale.errors import InputError
-from entroscale.outputs.alarms import Alarms
-from entroscale.outputs.board import Board
 from entroscale.outputs.destination import Destination, destination
 from entroscale.outputs.publisher import Publisher
 from entroscale.outputs.recorder import Recorder
-from entroscale.outputs.remarks import Remarks
 from entroscale.outputs.table import ReadingsOutput
-from entroscale.outputs.text import clock
-from entroscale.sources.events import Source
+from entroscale.runtime.alarms import Alarms
+from entroscale.runtime.board import Board
+from entroscale.runtime.session import Session
+from entroscale.runtime.warnings import Warnings
+from entroscale.sources.source import Source
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Run:
         self.alarms = Alarms(outputs.send)
         self.recorder: Recorder | None = None
         self._table: ReadingsOutput | None = None
-        for output in (self.board, self.alarms, Remarks(outputs.send)):
+        for output in (self.board, self.alarms, Warnings(outputs.send)):
             outputs.attach(output)
         if options.output:
             self._table = ReadingsOutput(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from entroscale import simulation
-from entroscale.conditioning.breaths import DELAY, Breaths
+from entroscale.conditioning.cycles.breaths import DELAY, Breaths
 from tests.conditioning.streaming import detect, greatest_lag
 
 SECONDS, RATE = 300, 25

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from entroscale import simulation
-from entroscale.conditioning.heartbeats import DELAY, Heartbeats
+from entroscale.conditioning.cycles.heartbeats import DELAY, Heartbeats
 from tests.conditioning.streaming import detect, greatest_lag
 
 SECONDS, RATE = 90, 250

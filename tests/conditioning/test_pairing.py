@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from entroscale.conditioning import breaths as breath_detection
-from entroscale.conditioning.cycles import Cycle
-from entroscale.conditioning.pairing import LONGEST_GAP, LONGEST_LAG, Pairing
+from entroscale.conditioning.cycles import breaths as breath_detection
+from entroscale.conditioning.cycles.cycle import Cycle
+from entroscale.conditioning.cycles.pairing import LONGEST_GAP, LONGEST_LAG, Pairing
 
 
 def beat(time):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from entroscale.conditioning.rejection import BeatJudge
+from entroscale.conditioning.cycles.rejection import BeatJudge
 
 STEADY = (0.8 + 0.01 * np.random.default_rng(0).standard_normal(60)).tolist()
 

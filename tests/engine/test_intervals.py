@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import entroscale as es
+from entroscale.core.chunk import Chunk
+from entroscale.core.stream import Anchor
 from entroscale.demos import DEMOS
 from entroscale.engine.analysis import Analysis
 from entroscale.engine.hop import Hop
 from entroscale.engine.offline import cycles
 from entroscale.engine.planning import cycle_plan
 from entroscale.engine.reading import Filling
-from entroscale.formats.stream import Anchor
-from entroscale.sources.events import Chunk
 from entroscale.sources.playback import Playback
 from tests.watching import essence
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 import entroscale as es
+from entroscale.core.ring import Ring
 from entroscale.engine.methods import METHODS
-from entroscale.engine.ring import Ring
 from tests.watching import essence
 
 pytestmark = pytest.mark.filterwarnings("ignore::entroscale.WeakEstimateWarning")

@@ -1,8 +1,8 @@
 import pytest
 
 import entroscale as es
+from entroscale.core.stream import Channel, Stream
 from entroscale.engine.planning import plan
-from entroscale.formats.stream import Channel, Stream
 
 
 def stream(labels, rate=250.0, name="amp", unit=""):

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 from scipy.io import savemat
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.reading import read
 
 

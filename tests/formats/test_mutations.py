@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.reading import read
 from tests.formats.samples import MAKERS
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import pyxdf
 
+from entroscale.core.stream import unique_labels
 from entroscale.formats.reading import read
-from entroscale.formats.stream import unique_labels
-from entroscale.formats.xdf_index import read_index
+from entroscale.formats.xdf.index import read_index
 from tests.formats.samples import labels, peer, refusal
 
 TRIGGERS = ("Status", "DIG DTRIG", "STI 014", "UPPT001", "UPPT002")

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.reading import read
 from tests.formats.samples import (
     MAKERS,
@@ -123,8 +123,8 @@ def test_reading_an_edf_imports_no_other_reader(tmp_path):
         [sys.executable, "-c", code, tmp_path / "a.edf"], capture_output=True, check=True
     )
     modules = set(run.stdout.decode().split())
-    assert "entroscale.formats.edf" in modules
-    assert not modules & {"mne", "pandas", "scipy.io", "h5py", "entroscale.formats.xdf"}
+    assert "entroscale.formats.edf.reader" in modules
+    assert not modules & {"mne", "pandas", "scipy.io", "h5py", "entroscale.formats.xdf.reader"}
 
 
 @pytest.mark.parametrize("kind", ["EDF", "BDF", "XDF", "WFDB", "BrainVision"])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from entroscale.formats import wfdb_samples
 from entroscale.formats.reading import read
+from entroscale.formats.wfdb import storage
 from tests.formats.samples import digits, labels, marks, peer, refusal, values, wfdb
 
 DATA = digits(3, 101, limit=100)
@@ -11,7 +11,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:::wfdb")
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(wfdb_samples, "_PIECE", 64)
+    monkeypatch.setattr(storage, "_PIECE", 64)
 
 
 def written_by_peer(folder, form, data):

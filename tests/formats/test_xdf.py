@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 import pyxdf
 
-from entroscale.formats import xdf_index, xdf_stream
 from entroscale.formats.reading import read
-from entroscale.formats.xdf_index import read_index
+from entroscale.formats.xdf import index as xdf_index
+from entroscale.formats.xdf import stream as xdf_stream
+from entroscale.formats.xdf.index import read_index
 from tests.formats.samples import (
     XDF_START,
     chunk,

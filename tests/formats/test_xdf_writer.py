@@ -8,11 +8,11 @@ import pyxdf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
+from entroscale.core.stream import Channel, Stream
 from entroscale.formats.reading import read
-from entroscale.formats.stream import Channel, Stream
-from entroscale.formats.xdf_index import read_index
-from entroscale.formats.xdf_writer import XdfWriter
+from entroscale.formats.xdf.index import read_index
+from entroscale.formats.xdf.writer import XdfWriter
 from tests.formats.samples import marks, segments, values
 
 EEG = Stream("amp <1> & co", (Channel("O1", "µV", "eeg"), Channel("O2", "µV", "eeg")), 100.0)

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QApplication, QMessageBox, QPushButton, QTextBrowser
 import entroscale as es
 from entroscale.engine.offline import FileRun, stored_settings
 from entroscale.engine.settings import FIELDS
-from entroscale.gui.commands import COMMANDS
+from entroscale.gui.widgets.commands import COMMANDS
 from tests.gui.desk import QUICK
 from tests.watching import rows
 

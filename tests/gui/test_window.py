@@ -10,7 +10,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 import entroscale as es
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.gui.app import show
 from entroscale.gui.preferences import Preferences
 from entroscale.gui.theme import DARK, LIGHT
@@ -18,7 +18,7 @@ from entroscale.gui.views.curves import CurvesView
 from entroscale.gui.window import Window
 from entroscale.launch import Launcher
 from entroscale.run import RunOptions
-from entroscale.sources import lsl
+from entroscale.sources.lsl import discovery
 from tests.gui.desk import QUICK
 from tests.watching import COMMAND, rows, wait_until
 
@@ -30,7 +30,7 @@ def no_lsl(monkeypatch):
     def missing():
         raise InputError("liblsl was not found")
 
-    monkeypatch.setattr(lsl, "offers", missing)
+    monkeypatch.setattr(discovery, "offers", missing)
 
 
 def listed(table, name):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from entroscale_kernels.matches import count_delay_vectors
-from entroscale_kernels.sample_entropy import mmse, mse, vemse
+from entroscale_kernels.counting.matches import count_delay_vectors
+from entroscale_kernels.estimators.sample_entropy import mmse, mse, vemse
 
 X = np.round(np.random.default_rng(0).standard_normal((2, 600)) * 20)
 

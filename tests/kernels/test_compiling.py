@@ -13,7 +13,8 @@ ROOT = Path(__file__).parents[2]
 EXACT_FROM_FOUR_THREADS = """
 from concurrent.futures import ThreadPoolExecutor
 import numpy as np
-from entroscale_kernels import matches, sample_entropy
+from entroscale_kernels.counting import matches
+from entroscale_kernels.estimators import sample_entropy
 from tests import literal
 
 def matches_by(module, name, shape, parameters):
@@ -49,7 +50,7 @@ def test_a_read_only_install_is_exact_on_a_generic_processor(tmp_path):
     source = Path(entroscale_kernels.__file__).parent
     shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file where each folder should be: permissions would not stop an administrator.
-    blocked = package / "__pycache__"
+    blocked = package / "counting" / "__pycache__"
     blocked.touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     report = (

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from entroscale_kernels.bands import count_in_bands
 from entroscale_kernels.checks import z_scores
-from entroscale_kernels.graining import coarse_grain
-from entroscale_kernels.ranking import rank_within
-from entroscale_kernels.shifts import count_by_shifts
+from entroscale_kernels.counting.bands import count_in_bands
+from entroscale_kernels.counting.graining import coarse_grain
+from entroscale_kernels.counting.ranking import rank_within
+from entroscale_kernels.counting.shifts import count_by_shifts
 from tests import literal
 
 NOISE = np.random.default_rng(0).standard_normal(40_000)
@@ -58,7 +58,7 @@ def test_both_counters_are_exact_around_the_edges_of_lanes_and_tiles(dimension, 
 
 
 @pytest.mark.parametrize("levels", [[0], [0, 0.9, 5], [0, 1, 2]])
-def test_blocks_that_huddle_within_the_radius_are_counted_exactly(levels):
+def test_blocks_that_lie_within_the_radius_are_counted_exactly(levels):
     x = np.repeat(levels, 3600 // len(levels)) + np.round(NOISE[:3600] / 60, 1)
     x[700] = 1e9
     ranking, vectors = rank_within(x, 1.0), literal.delay_vectors(x, 4, 1, 3597)

@@ -3,7 +3,7 @@ import pytest
 from EntropyHub import DivEn
 
 from entroscale_kernels.curve import WeakEstimateWarning
-from entroscale_kernels.diversity import fewest_samples, vemde
+from entroscale_kernels.estimators.diversity import fewest_samples, vemde
 from entroscale_kernels.signals import pink_noise
 
 X = np.random.RandomState(0).standard_normal((3, 600))

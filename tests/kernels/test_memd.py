@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy.interpolate import CubicSpline
 
-from entroscale_kernels.directions import unit_directions, usual_directions
-from entroscale_kernels.extrema import find_extrema
-from entroscale_kernels.memd import detrend, memd
+from entroscale_kernels.emd.directions import unit_directions, usual_directions
+from entroscale_kernels.emd.extrema import find_extrema
+from entroscale_kernels.emd.memd import detrend, memd
+from entroscale_kernels.emd.splines import draw_spline, solve_curvatures
 from entroscale_kernels.signals import pink_noise, white_noise
-from entroscale_kernels.splines import draw_spline, solve_curvatures
 
 TIME = np.arange(1000)
 FAST, MIDDLE, SLOW = (np.sin(2 * np.pi * TIME / period) for period in (9.3, 41, 190))

@@ -3,14 +3,14 @@ import pytest
 
 from entroscale.formats.reading import read
 from entroscale_kernels.curve import WeakEstimateWarning
-from entroscale_kernels.memd import memd
-from entroscale_kernels.memd_entropy import (
+from entroscale_kernels.emd.memd import memd
+from entroscale_kernels.estimators.memd_entropy import (
     fewest_samples,
     memd_mmse,
     memd_mmse_trials,
     usual_scales,
 )
-from entroscale_kernels.sample_entropy import mmse
+from entroscale_kernels.estimators.sample_entropy import mmse
 from entroscale_kernels.signals import pink_noise, white_noise
 
 X = white_noise(500, 2, seed=0)

@@ -9,8 +9,8 @@ import time
 import numpy as np
 import pytest
 
+from entroscale_kernels.estimators.sample_entropy import mmse, vemse
 from entroscale_kernels.pool import run_all, set_threads
-from entroscale_kernels.sample_entropy import mmse, vemse
 
 PATIENCE = 30
 

@@ -13,8 +13,14 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from entroscale_kernels import sample_entropy
-from entroscale_kernels.sample_entropy import fewest_samples, mmse, mse, single_scale_mmse, vemse
+from entroscale_kernels.estimators import sample_entropy
+from entroscale_kernels.estimators.sample_entropy import (
+    fewest_samples,
+    mmse,
+    mse,
+    single_scale_mmse,
+    vemse,
+)
 from tests import literal
 
 pytestmark = pytest.mark.filterwarnings("ignore::entroscale_kernels.curve.WeakEstimateWarning")

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from entroscale_kernels.curve import Curve
-from entroscale_kernels.memd_entropy import memd_mmse
+from entroscale_kernels.estimators.memd_entropy import memd_mmse
+from entroscale_kernels.estimators.sample_entropy import vemse
 from entroscale_kernels.pool import set_threads
-from entroscale_kernels.sample_entropy import vemse
 from entroscale_kernels.signals import pink_noise
 from entroscale_kernels.surrogates import surrogates
 

@@ -2,8 +2,8 @@ import numpy as np
 
 from entroscale.launch import Launcher
 from entroscale.run import RunOptions
-from entroscale.sources import lsl
-from entroscale.sources.inlet import Inlet
+from entroscale.sources.lsl import discovery
+from entroscale.sources.lsl.inlet import Inlet
 from tests.watching import wait_until
 
 
@@ -13,7 +13,9 @@ def test_readings_reach_another_inlet_labelled_stamped_and_blanked_on_a_loss(sen
     log = running(Launcher(given, RunOptions(publish=name)).live([senders.name]).session)
     wait_until(lambda: log.readings)
     found = []
-    wait_until(lambda: found.extend(offer for offer in lsl.offers() if offer.name == name) or found)
+    wait_until(
+        lambda: found.extend(offer for offer in discovery.offers() if offer.name == name) or found
+    )
     inlet, samples, stamps = Inlet(name, found[0]), [], []
 
     def pulled():

@@ -9,14 +9,15 @@ import pytest
 import pyxdf
 
 import entroscale as es
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Notice, Opened
 from entroscale.demos import DEMOS
 from entroscale.engine.reading import Changed
-from entroscale.formats.xdf_index import read_index
+from entroscale.formats.xdf.index import read_index
 from entroscale.launch import Launcher
 from entroscale.outputs.destination import Destination
 from entroscale.outputs.run_file import RunFile
 from entroscale.run import RunOptions
-from entroscale.sources.events import Chunk, Notice, Opened
 from entroscale.sources.timeline import Segmenter, Timeline
 from tests import devices, sender
 from tests.watching import COMMAND, essence, finished, rows, wait_until

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import entroscale as es
-from entroscale.engine.session import Session
-from entroscale.sources.broadcast import Relay
+from entroscale.runtime.session import Session
+from entroscale.sources.lsl.broadcast import Relay
 from tests.watching import finished
 
 

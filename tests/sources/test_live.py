@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import entroscale as es
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Opened
+from entroscale.core.stream import Marker
 from entroscale.engine.reading import Readings
-from entroscale.engine.session import Session
-from entroscale.formats.stream import Marker
-from entroscale.outputs.board import Board
-from entroscale.sources import lsl
-from entroscale.sources.events import Chunk, Opened
+from entroscale.runtime.board import Board
+from entroscale.runtime.session import Session
 from entroscale.sources.live import Live
+from entroscale.sources.lsl import discovery
 from tests import sender
 from tests.watching import Log, essence, finished, wait_until
 
@@ -146,7 +147,7 @@ def test_integers_with_too_few_and_repeated_labels_under_an_odd_name(senders):
 def test_two_streams_of_one_name_need_a_choice(senders, running):
     senders.start(source="left", rate=100)
     senders.start(source="right", speed=10)
-    wait_until(lambda: sum(offer.name == senders.name for offer in lsl.offers()) == 2)
+    wait_until(lambda: sum(offer.name == senders.name for offer in discovery.offers()) == 2)
     session = live(senders.name)
     running(session)
     assert session.wait(60)

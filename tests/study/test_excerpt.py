@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import entroscale as es
+from entroscale.core.chunk import Chunk
+from entroscale.core.stream import Anchor, Channel, Stream
 from entroscale.formats.recording import Track
-from entroscale.formats.stream import Anchor, Channel, Stream
 from entroscale.formats.tracks import array_load
-from entroscale.sources.events import Chunk
 from entroscale.sources.playback import Playback
 from entroscale.study.excerpt import excerpt
 

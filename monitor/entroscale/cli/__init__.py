@@ -12,8 +12,8 @@ from typing import NoReturn
 from click.exceptions import Exit, UsageError
 
 from entroscale.cli.commands import entroscale
-from entroscale.errors import InputError, SettingsError
-from entroscale.outputs.text import printable
+from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.text import printable
 
 _CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
 _FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130

@@ -9,10 +9,10 @@ import rich_click as click
 
 from entroscale.cli import flags
 from entroscale.cli.printing import progress_bar, tell
+from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.text import printable
 from entroscale.engine.settings import Settings
-from entroscale.errors import InputError, SettingsError
 from entroscale.formats.options import ReadOptions
-from entroscale.outputs.text import printable
 
 if TYPE_CHECKING:
     from entroscale.study.cohorts import Cohorts

@@ -9,8 +9,8 @@ import rich_click as click
 
 from entroscale.cli import flags
 from entroscale.cli.printing import print_table, progress_bar, tell
-from entroscale.errors import InputError, SettingsError
-from entroscale.outputs.text import clock, printable
+from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.text import clock, printable
 
 if TYPE_CHECKING:
     from entroscale.engine.offline import FileRun
@@ -41,19 +41,19 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
     recording = flags.open_recording(file, typed, output, plot)
     tell(*recording.warnings, warning=True)
 
-    from entroscale.engine.offline import FileRun, told_otherwise
+    from entroscale.engine.offline import FileRun, overridden
     from entroscale.engine.reading import Readings
     from entroscale.outputs.destination import destination
-    from entroscale.outputs.remarks import Remarks
     from entroscale.outputs.table import ReadingsTable
     from entroscale.outputs.terminal import say
+    from entroscale.runtime.warnings import Warnings
 
     place = destination(output, overwrite)
-    run = FileRun(*told_otherwise(recording, given))
+    run = FileRun(*overridden(recording, given))
     run.check_length()
     overview = None if plot is None else _overview(plot, output, overwrite, run)
     tell(*run.notes)
-    remarks, table, count, good = Remarks(say), None, 0, 0
+    warnings, table, count, good = Warnings(say), None, 0, 0
     with progress_bar(place is not None or not sys.stdout.isatty()) as bar:
         task = bar.add_task("Preparing the kernels", total=None)
         for reading in run.readings():
@@ -61,7 +61,7 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
             table.add(reading)
             if overview:
                 overview.add(reading)
-            remarks.handle(Readings((reading,)))
+            warnings.handle(Readings((reading,)))
             count, good = count + 1, good + (reading.status == "ok")
             bar.update(
                 task, description="Analysing", completed=reading.time, total=recording.duration

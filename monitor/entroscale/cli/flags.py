@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
+from entroscale.core.errors import SettingsError
 from entroscale.engine import values
 from entroscale.engine.settings import (
     FIELDS,
@@ -19,7 +20,6 @@ from entroscale.engine.settings import (
     read_settings,
     with_preset,
 )
-from entroscale.errors import SettingsError
 from entroscale.formats.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -85,9 +85,9 @@ def _set_threads(text: str) -> None:
 
 def _stay_local(_context: object, _parameter: object, local: bool) -> None:
     if local:
-        from entroscale.sources import lsl
+        from entroscale.sources.lsl import discovery
 
-        lsl.library(local=True)
+        discovery.library(local=True)
 
 
 analysis = together(

@@ -8,9 +8,9 @@ from contextlib import suppress
 from rich.console import Console, RenderableType
 from rich.live import Live
 
+from entroscale.core.events import Notice
 from entroscale.outputs import terminal
 from entroscale.run import Run
-from entroscale.sources.events import Notice
 
 _REFRESH = 0.2  # s
 

@@ -9,9 +9,9 @@ import rich_click as click
 
 from entroscale.cli import flags
 from entroscale.cli.display import why_no_window
+from entroscale.core.errors import SettingsError
 from entroscale.demos import DEMOS
 from entroscale.engine import values
-from entroscale.errors import SettingsError
 
 if TYPE_CHECKING:
     from entroscale.launch import Launcher

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from entroscale.outputs.text import printable
+from entroscale.core.text import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -17,15 +17,15 @@ from entroscale.engine import values
 @flags.local
 def streams(wait: float) -> None:
     """List the LSL streams in reach, by the names that `live` takes."""
-    from entroscale.sources import lsl
+    from entroscale.sources.lsl import discovery
 
-    found = lsl.offers(wait)
+    found = discovery.offers(wait)
     if not found:
         tell("No LSL stream is in reach. Start its sender, and let both through the firewall.")
         return
     rows = [
         [
-            lsl.selector(offer, found),
+            discovery.selector(offer, found),
             offer.type,
             str(offer.channels),
             f"{offer.rate:g} Hz" if offer.rate else "irregular",
@@ -47,7 +47,7 @@ def streams(wait: float) -> None:
 @flags.reading
 def send(file: Path, name: str | None, speed: float, loop: bool, **typed: Any) -> None:
     """Play a recording as an LSL stream, once something listens."""
-    from entroscale.sources.broadcast import Broadcast
+    from entroscale.sources.lsl.broadcast import Broadcast
 
     recording = flags.open_recording(file, typed)
     tell(*recording.warnings, warning=True)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from entroscale.formats.recording import Samples
+from entroscale.core.stream import Samples
 
 _SETTLED = 1e-3  # what is left of a transient when analysis begins
 _NOTCH_WIDTH = 2.0  # Hz

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entroscale.formats.recording import Samples
+from entroscale.core.stream import Samples
 
 _SHORTEST_FLAT_RUN = 12  # samples; a Muse fills a lost packet with this many zeros
 _EDGE_SHARE = 0.02  # a flat run that has only this share inside the window does not move it

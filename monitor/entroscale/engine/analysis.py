@@ -2,6 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from entroscale.core.chunk import Chunk
+from entroscale.core.errors import SettingsError
+from entroscale.core.events import Notice
+from entroscale.core.stream import Stream
 from entroscale.engine import planning
 from entroscale.engine.history import History
 from entroscale.engine.hop import Hop
@@ -9,9 +13,6 @@ from entroscale.engine.intervals import Intervals
 from entroscale.engine.reading import Changed, Cycles, Filling, Planned, Trace
 from entroscale.engine.settings import FIELDS, Settings
 from entroscale.engine.waveform import Waveform
-from entroscale.errors import SettingsError
-from entroscale.formats.stream import Stream
-from entroscale.sources.events import Chunk, Notice
 
 Product = Hop | Trace | Filling | Cycles | Planned | Changed | Notice
 

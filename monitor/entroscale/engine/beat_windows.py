@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entroscale.conditioning.cycles import Cycle
+from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.conditioning.quality import Fault
+from entroscale.core.stream import Samples
 from entroscale.engine.hop import GAP, Hop
 from entroscale.engine.reading import Filling, Series
 from entroscale.engine.settings import Settings
-from entroscale.formats.recording import Samples
 
 MOST_LEFT_OUT = 0.2
 _PATIENCE = 10.0  # s without a usable beat before a Reading says so

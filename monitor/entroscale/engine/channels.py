@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from entroscale.errors import SettingsError
-from entroscale.formats import columns
-from entroscale.formats.stream import Channel, Stream
+from entroscale.core import roles
+from entroscale.core.errors import SettingsError
+from entroscale.core.stream import Channel, Stream
 
 _LARGEST_GROUP = 5  # as the veMSE paper advises
 
@@ -43,7 +43,7 @@ class Place(NamedTuple):
     @property
     def kind(self) -> str:
         channel = self.stream.channels[self.row]
-        return channel.kind or columns.kind(channel.label)
+        return channel.kind or roles.kind(channel.label)
 
     @property
     def channel(self) -> Channel:
@@ -64,7 +64,7 @@ def _site(label: str) -> str:
 
 
 def _unitless(label: str) -> str:
-    return _site(columns.bare(label))
+    return _site(roles.bare(label))
 
 
 def common_label(label: str) -> str:

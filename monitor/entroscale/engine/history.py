@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from entroscale.formats.stream import Stream
-from entroscale.sources.events import Chunk, joined
+from entroscale.core.chunk import Chunk, joined
+from entroscale.core.stream import Stream
 
 _SECONDS = 900.0  # a default window of heartbeats, and more
 _VALUES = 8_000_000  # 64 MB

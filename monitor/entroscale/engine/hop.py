@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from entroscale.conditioning.quality import Fault
+from entroscale.core.stream import Samples
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Reading, Series
 from entroscale.engine.settings import Settings
-from entroscale.formats.recording import Samples
 from entroscale_kernels.pool import run_all
 
 GAP = Fault("gap", "samples were lost: waiting for a full window after the gap")
@@ -60,7 +60,7 @@ class Hop:
         settings, method = self.settings, METHODS[series.key.method]
         samples = self.samples[list(series.rows)]
         if settings.detrend and not method.modal:
-            from entroscale_kernels.memd import detrend
+            from entroscale_kernels.emd.memd import detrend
 
             samples = detrend(samples, settings.detrend)
         estimator = method.estimator(settings, series.scales)

@@ -5,18 +5,18 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from entroscale.conditioning.breaths import Breaths
-from entroscale.conditioning.cycles import Cycle
-from entroscale.conditioning.heartbeats import Heartbeats
-from entroscale.conditioning.pairing import Pairing
-from entroscale.conditioning.rejection import BeatJudge
+from entroscale.conditioning.cycles.breaths import Breaths
+from entroscale.conditioning.cycles.cycle import Cycle
+from entroscale.conditioning.cycles.heartbeats import Heartbeats
+from entroscale.conditioning.cycles.pairing import Pairing
+from entroscale.conditioning.cycles.rejection import BeatJudge
+from entroscale.core.chunk import Chunk
+from entroscale.core.stream import interval_seconds
 from entroscale.engine.beat_windows import BeatWindows
 from entroscale.engine.channels import Place
 from entroscale.engine.hop import Hop
 from entroscale.engine.reading import Cycles, Filling, Series, Trace
 from entroscale.engine.settings import Settings
-from entroscale.formats.recording import interval_seconds
-from entroscale.sources.events import Chunk
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from entroscale.core.stream import Samples
     from entroscale.engine.settings import Settings
-    from entroscale.formats.recording import Samples
     from entroscale_kernels.curve import Curve
 
 _SAMPLE_ENTROPY = {"m": "m", "r": "r", "lag": "lag", "composite": "composite"}
@@ -58,24 +58,35 @@ class Method:
 
 
 METHODS: Mapping[str, Method] = {
-    "vemse": Method("veMSE", "sample_entropy", "vemse", _SAMPLE_ENTROPY, variant="vemse"),
+    "vemse": Method(
+        "veMSE", "estimators.sample_entropy", "vemse", _SAMPLE_ENTROPY, variant="vemse"
+    ),
     "mmse": Method(
-        "MMSE", "sample_entropy", "mmse", _SAMPLE_ENTROPY, variant="mmse", per_channel=True
+        "MMSE",
+        "estimators.sample_entropy",
+        "mmse",
+        _SAMPLE_ENTROPY,
+        variant="mmse",
+        per_channel=True,
     ),
     "mmse-naive": Method(
         "naive MMSE",
-        "sample_entropy",
+        "estimators.sample_entropy",
         "mmse",
         _SAMPLE_ENTROPY,
         {"method": "naive"},
         variant="mmse-naive",
         per_channel=True,
     ),
-    "mse": Method("MSE", "sample_entropy", "mse", _SAMPLE_ENTROPY, variant="mse", univariate=True),
-    "vemde": Method("veMDE", "diversity", "vemde", {"m": "m", "lag": "lag", "bins": "bins"}),
+    "mse": Method(
+        "MSE", "estimators.sample_entropy", "mse", _SAMPLE_ENTROPY, variant="mse", univariate=True
+    ),
+    "vemde": Method(
+        "veMDE", "estimators.diversity", "vemde", {"m": "m", "lag": "lag", "bins": "bins"}
+    ),
     "memd-mmse": Method(
         "MEMD-MMSE",
-        "memd_entropy",
+        "estimators.memd_entropy",
         "memd_mmse",
         {"m": "m", "r": "r", "lag": "lag", "approach": "approach", "drop": "detrend"},
         per_channel=True,

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from entroscale import limits
+from entroscale.core import limits
+from entroscale.core.chunk import Chunk
+from entroscale.core.stream import Channel, Stream, unique_labels
 from entroscale.engine.analysis import Analysis, Product
 from entroscale.engine.hop import Hop
 from entroscale.engine.reading import Reading
 from entroscale.engine.settings import Settings
-from entroscale.formats.stream import Channel, Stream, unique_labels
-from entroscale.sources.events import Chunk
 
 
 class Monitor:

@@ -6,18 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from entroscale.conditioning.cycles import Cycle
+from entroscale.conditioning.cycles.cycle import Cycle
+from entroscale.core.chunk import Chunk
+from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.events import Opened, StoredSettings
+from entroscale.core.stream import Stream
 from entroscale.engine import planning
 from entroscale.engine.analysis import Analysis, Product
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan
 from entroscale.engine.reading import Cycles, Reading, Series
 from entroscale.engine.settings import Settings, layered
-from entroscale.errors import InputError, SettingsError
 from entroscale.formats.reading import read
 from entroscale.formats.recording import Recording, Track
-from entroscale.formats.stream import Stream
-from entroscale.sources.events import Chunk, Opened, Stored
 from entroscale.sources.playback import Playback
 from entroscale_kernels.pool import run_all
 
@@ -46,7 +47,7 @@ def stored_settings(recording: Recording) -> list[Settings]:
         ) from None
 
 
-def told_otherwise(recording: Recording, given: Mapping[str, Any]) -> tuple[Recording, Settings]:
+def overridden(recording: Recording, given: Mapping[str, Any]) -> tuple[Recording, Settings]:
     """Lay `given` over any settings that the recording stores; also return those to start with."""
     stored_settings(recording)  # raises if this version cannot use them
     cues = tuple(
@@ -61,7 +62,7 @@ def told_otherwise(recording: Recording, given: Mapping[str, Any]) -> tuple[Reco
 def with_settings(recording: Recording, settings: Settings | None) -> tuple[Recording, Settings]:
     """Exactly these settings throughout; with None, the stored ones or else the defaults."""
     if settings is None:
-        return told_otherwise(recording, {})
+        return overridden(recording, {})
     cues = tuple(cue for cue in recording.cues if cue.opens)
     return replace(recording, cues=cues, complete=True), settings
 
@@ -143,7 +144,7 @@ class FileRun:
                 yield from (p for p in products if not (waiting and isinstance(p, Hop)))
             elif isinstance(event, Opened):
                 yield from analysis.open(event.stream)
-            elif isinstance(event, Stored):
+            elif isinstance(event, StoredSettings):
                 yield from analysis.change(Settings(**event.settings), afresh=waiting)
                 waiting = False
         yield from analysis.finish()

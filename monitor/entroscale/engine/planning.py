@@ -5,10 +5,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from entroscale import limits
-from entroscale.conditioning.breaths import Breaths
+from entroscale.conditioning.cycles.breaths import Breaths
+from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from entroscale.conditioning.filters import FilterDesign
-from entroscale.conditioning.heartbeats import Heartbeats
+from entroscale.core import limits
+from entroscale.core.errors import SettingsError
+from entroscale.core.stream import Stream
+from entroscale.core.units import MICROVOLTS
 from entroscale.engine import channels, values
 from entroscale.engine.channels import Place, UnknownChannelError
 from entroscale.engine.intervals import IntervalPlan
@@ -17,8 +20,6 @@ from entroscale.engine.reading import Series
 from entroscale.engine.settings import Settings
 from entroscale.engine.sizing import series_of, sizes
 from entroscale.engine.waveform import WaveformPlan
-from entroscale.errors import SettingsError
-from entroscale.formats.stream import Stream
 
 Part = WaveformPlan | IntervalPlan
 Groups = Mapping[str, Sequence[Place]]
@@ -244,12 +245,12 @@ class _Planner:
         stated = place.stream.channels[place.row].unit.lower()
         own = re.sub(r"[µμ]|micro", "u", re.sub(r"volts?", "v", stated))
         own = own.replace("milli", "m").replace("nano", "n")
-        if stated and own not in values.MICROVOLTS:
+        if stated and own not in MICROVOLTS:
             self._note_once(f"--artifact {amplitude} does not apply to channels in {stated}")
             return None
         if not stated:
             self._note_once("--artifact takes channels that state no unit to be in µV")
-        return number * values.MICROVOLTS[unit] / values.MICROVOLTS[own or "uv"]
+        return number * MICROVOLTS[unit] / MICROVOLTS[own or "uv"]
 
     def _note_once(self, note: str) -> None:
         if note not in self._notes:

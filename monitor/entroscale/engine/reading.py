@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from entroscale_kernels.surrogates import Band
 
-from entroscale.conditioning.cycles import Cycle
+from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.conditioning.quality import Fault
+from entroscale.core.stream import Channel, Samples
 from entroscale.engine.settings import Settings
-from entroscale.formats.recording import Samples
-from entroscale.formats.stream import Channel
 from entroscale_kernels.curve import Curve
 
 

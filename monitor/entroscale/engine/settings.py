@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from entroscale import limits
+from entroscale.core import limits
+from entroscale.core.errors import SettingsError
 from entroscale.engine import settings_file, values
 from entroscale.engine.methods import METHODS
-from entroscale.errors import SettingsError
 
 PRESETS: Mapping[str, Mapping[str, object]] = {
     "eeg": {"bandpass": "1-40", "artifact": "500uV", "hop": "1s", "scales": 20},

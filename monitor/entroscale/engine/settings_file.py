@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from entroscale.errors import InputError, SettingsError
+from entroscale.core.errors import InputError, SettingsError
 
 _LARGEST = 1_000_000
 

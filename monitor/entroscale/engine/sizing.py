@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from entroscale import limits
+from entroscale.core import limits
+from entroscale.core.errors import SettingsError
 from entroscale.engine import values
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Series
 from entroscale.engine.settings import Settings, flag
-from entroscale.errors import SettingsError
 
 _PER_SCALE = 100  # samples that a default window leaves the largest scale
 _USUAL_SECONDS = 10.0

@@ -9,10 +9,9 @@ import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping
 
-from entroscale import limits
+from entroscale.core import limits
+from entroscale.core.units import MICROVOLTS, SECONDS
 
-_SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
-MICROVOLTS = {"nv": 1e-3, "uv": 1.0, "mv": 1e3, "v": 1e6}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*", re.IGNORECASE)
 
 
@@ -82,10 +81,10 @@ def choice(*known: str) -> Callable[[object], str]:
 
 def seconds(value: object) -> float:
     """A time such as "250ms", "10s", "5min" or "2h"."""
-    number, unit = _with_unit(value, _SECONDS, "give a time with its unit: ms, s, min or h")
-    if not 0 <= number * _SECONDS[unit] < 1e9:
+    number, unit = _with_unit(value, SECONDS, "give a time with its unit: ms, s, min or h")
+    if not 0 <= number * SECONDS[unit] < 1e9:
         raise ValueError("give a time from 0s to some years")
-    return number * _SECONDS[unit]
+    return number * SECONDS[unit]
 
 
 def time(value: object) -> str:
@@ -96,7 +95,7 @@ def time(value: object) -> str:
 def length(value: object) -> str | int:
     """A time with its unit, or a bare count."""
     remedy = "give a time such as 10s or 250ms, or a whole count of samples, above 0"
-    number, unit = _with_unit(value, ["", *_SECONDS], remedy)
+    number, unit = _with_unit(value, ["", *SECONDS], remedy)
     if number <= 0 or not (unit or number.is_integer()):
         raise ValueError(remedy)
     return time(value) if unit else int(number)

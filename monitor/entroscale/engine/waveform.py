@@ -6,18 +6,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from entroscale import limits
 from entroscale.conditioning.filters import Filter, FilterDesign, average_referenced
 from entroscale.conditioning.quality import Fault, judge
+from entroscale.core import limits
+from entroscale.core.chunk import Chunk
+from entroscale.core.errors import SettingsError
+from entroscale.core.ring import Ring
+from entroscale.core.stream import Samples, Stream
 from entroscale.engine.channels import Place
 from entroscale.engine.hop import GAP, Hop
 from entroscale.engine.reading import Filling, Series, Trace
-from entroscale.engine.ring import Ring
 from entroscale.engine.settings import Settings
-from entroscale.errors import SettingsError
-from entroscale.formats.recording import Samples
-from entroscale.formats.stream import Stream
-from entroscale.sources.events import Chunk
 
 _MOST_GAP_HOPS = 100_000  # of one gap, so that a wild time stamp cannot stall the engine
 _SETTLING = Fault("settling", "the filters are settling: wait a few seconds")

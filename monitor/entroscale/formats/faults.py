@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from entroscale.errors import InputError, SettingsError
-from entroscale.limits import MAX_CHANNELS, MAX_RATE
+from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.limits import MAX_CHANNELS, MAX_RATE
 
 _SLOWEST_RATE = 1e-6
 _LONGEST_CLAIM = 366 * 86400  # s
@@ -15,14 +15,14 @@ _HARMLESS = 2**26  # bytes
 _MOST_INFLATION = 100
 
 
-def printable(text: object, width: int = 160) -> str:
+def one_line(text: object, width: int = 160) -> str:
     """Text from a file or a library, fit for one line of a message."""
     line = " ".join("".join(c if c.isprintable() else " " for c in str(text)[: 4 * width]).split())
     return line if len(line) <= width else line[: width - 1] + "…"
 
 
 def unreadable(path: Path, reason: str) -> InputError:
-    return InputError(f"Cannot read {printable(path.name)}: {printable(reason, 600)}")
+    return InputError(f"Cannot read {one_line(path.name)}: {one_line(reason, 600)}")
 
 
 def damaged(path: Path, evidence: str) -> InputError:
@@ -31,7 +31,7 @@ def damaged(path: Path, evidence: str) -> InputError:
 
 def no_rate(path: Path) -> InputError:
     return InputError(
-        f"{printable(path.name)} states no sampling rate. Give it with --rate HZ (rate= in Python)."
+        f"{one_line(path.name)} states no sampling rate. Give it with --rate HZ (rate= in Python)."
     )
 
 
@@ -52,7 +52,7 @@ def reported(path: Path) -> Iterator[None]:
             other = isinstance(error.filename, str) and Path(error.filename).name != path.name
             culprit = f" ({Path(error.filename).name})" if other else ""
             raise unreadable(path, f"{error.strerror}{culprit}.") from error
-        raise damaged(path, printable(error).rstrip(".") or type(error).__name__) from error
+        raise damaged(path, one_line(error).rstrip(".") or type(error).__name__) from error
 
 
 def checked_rate(path: Path, rate: float) -> float:
@@ -80,7 +80,7 @@ def shortfall(path: Path, whole: float, claimed: float, claimed_bytes: float) ->
     """The warning for a file with `whole` of its `claimed` seconds; an absurd claim is refused."""
     check_claim(path, claimed, claimed_bytes)
     return (
-        f"{printable(path.name)} is cut off: {whole:g} s of the {claimed:g} s in its header "
+        f"{one_line(path.name)} is cut off: {whole:g} s of the {claimed:g} s in its header "
         f"are whole, and the last {claimed - whole:g} s are lost."
     )
 

@@ -11,6 +11,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from entroscale.core.stream import Channel, Marker, Samples
 from entroscale.formats.faults import (
     checked_channel_count,
     checked_rate,
@@ -19,11 +20,10 @@ from entroscale.formats.faults import (
     unreadable,
 )
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.recording import Recording, Samples
-from entroscale.formats.stream import Channel, Marker
+from entroscale.formats.recording import Recording
 from entroscale.formats.tracks import (
     Load,
-    Stored,
+    StoredChannel,
     anchors_at,
     array_load,
     in_order,
@@ -151,7 +151,7 @@ def _recording(
     rate = float(info["sfreq"])
     anchors = anchors_at(starts, rate)
     stored = [
-        Stored(
+        StoredChannel(
             key,
             Channel(entry["ch_name"], _UNITS.get(entry["unit"], ""), kind),
             rate,

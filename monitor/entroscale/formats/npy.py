@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy_format
 
+from entroscale.core.stream import Channel
 from entroscale.formats.faults import check_claim, checked_channel_count, no_rate, unreadable
 from entroscale.formats.frames import Matrix
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording
-from entroscale.formats.stream import Channel
-from entroscale.formats.tracks import Stored, signals_of
+from entroscale.formats.tracks import StoredChannel, signals_of
 
 _LARGEST_HEADER = 10_000  # bytes; NumPy's own limit, which it applies only after reading
 
@@ -31,7 +31,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return Recording(path, "NumPy", (), (), tuple(notes))
     if options.rate is None:
         raise no_rate(path)
-    stored = [Stored(key, Channel(""), options.rate, n_samples) for key in range(n_channels)]
+    stored = [StoredChannel(key, Channel(""), options.rate, n_samples) for key in range(n_channels)]
     return Recording(path, "NumPy", signals_of(path.stem, stored, matrix.load), (), tuple(notes))
 
 

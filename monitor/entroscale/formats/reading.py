@@ -10,18 +10,18 @@ from types import ModuleType
 
 import numpy as np
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
+from entroscale.core.limits import MAX_RATE
 from entroscale.formats import packed
 from entroscale.formats.companions import neighbours
-from entroscale.formats.faults import printable, reported, unreadable
+from entroscale.formats.faults import one_line, reported, unreadable
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording
-from entroscale.limits import MAX_RATE
 
 
 @dataclass(frozen=True)
 class Format:
-    """A module beside this one with `read(path, options)`, and how to recognise its files.
+    """A module of this package with `read(path, options)`, and how to recognise its files.
 
     `magic` matches a file's first bytes. A format of several files names its `header`'s suffix,
     and its module has `owns(path)`: whether a header in the same folder claims that file.
@@ -49,15 +49,15 @@ class Format:
 
 # The first row that recognises a file reads it.
 FORMATS = (
-    Format("edf", (".edf", ".bdf"), rb"(0 {7}|\xffBIOSEMI)[^\n]{160}(\d\d\D\d\d\D\d\d){2}"),
-    Format("xdf", (".xdf",), rb"XDF:[\x01\x04\x08]"),
+    Format("edf.reader", (".edf", ".bdf"), rb"(0 {7}|\xffBIOSEMI)[^\n]{160}(\d\d\D\d\d\D\d\d){2}"),
+    Format("xdf.reader", (".xdf",), rb"XDF:[\x01\x04\x08]"),
     Format("fif", (".fif",), rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14"),
     Format("npy", (".npy",), rb"\x93NUMPY"),
-    Format("brainvision", (".eeg",), rb"(\xef\xbb\xbf)?Brain ?Vision [^\n]* File", ".vhdr"),
-    Format("wfdb", header=".hea"),
-    Format("eeglab", (".fdt",), header=".set"),
-    Format("mat", (".mat",), rb"MATLAB [57]\.\d MAT-file"),
-    Format("wfdb_annotations", (".atr", ".ecg", ".qrs"), rb"\0X.\xfc## time resolution", ".hea"),
+    Format("brainvision.reader", (".eeg",), rb"(\xef\xbb\xbf)?Brain ?Vision [^\n]* File", ".vhdr"),
+    Format("wfdb.reader", header=".hea"),
+    Format("matlab.eeglab", (".fdt",), header=".set"),
+    Format("matlab.reader", (".mat",), rb"MATLAB [57]\.\d MAT-file"),
+    Format("wfdb.annotations", (".atr", ".ecg", ".qrs"), rb"\0X.\xfc## time resolution", ".hea"),
 )
 _TEXT = Format("text")
 _HEAD = 1024  # bytes
@@ -131,13 +131,13 @@ def _format_of(path: Path, head: bytes) -> Format:
 
 def _not_a_file(path: Path) -> InputError:
     if path.is_dir():
-        return InputError(f"{printable(path)} is a folder. Name a recording in it.")
+        return InputError(f"{one_line(path)} is a folder. Name a recording in it.")
     if path.exists():
-        return InputError(f"{printable(path)} is a pipe or a device. Save it to a file first.")
+        return InputError(f"{one_line(path)} is a pipe or a device. Save it to a file first.")
     # PhysioNet names a record without a suffix.
     longer = [name for name in neighbours(path) if name.rpartition(".")[0] == path.name]
-    hint = f"Did you mean {printable(' or '.join(longer[:3]))}?" if longer else "Check the path."
-    return InputError(f"There is no file {printable(path, 400)}. {hint}")
+    hint = f"Did you mean {one_line(' or '.join(longer[:3]))}?" if longer else "Check the path."
+    return InputError(f"There is no file {one_line(path, 400)}. {hint}")
 
 
 def _reconciled(recording: Recording, options: ReadOptions) -> Recording:
@@ -151,11 +151,11 @@ def _reconciled(recording: Recording, options: ReadOptions) -> Recording:
     if given and rates and not any(math.isclose(given, rate, rel_tol=1e-6) for rate in rates):
         stated = ", ".join(f"{rate:g}" for rate in rates[:5])
         raise InputError(
-            f"{printable(path.name)} states its own rate, {stated} Hz, and nothing is resampled. "
+            f"{one_line(path.name)} states its own rate, {stated} Hz, and nothing is resampled. "
             f"Leave out --rate {given:g}."
         )
     flags = {"--encoding": options.encoding, "--decimal": options.decimal}
     flags["--time-unit"] = None if recording.format == "MAT" else options.time_unit
     unused = [f"{flag} is for tables and was not used." for flag in flags if flags[flag]]
-    warnings = tuple(printable(line, 600) for line in (*recording.warnings, *unused))
+    warnings = tuple(one_line(line, 600) for line in (*recording.warnings, *unused))
     return replace(recording, warnings=warnings)

@@ -8,15 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale.formats.stream import Anchor, Channel, Marker, Stream
-
-Samples = NDArray[np.float64]
-
-
-def interval_seconds(channel: Channel, values: Samples) -> Samples:
-    """Heartbeat intervals in seconds. With no stated unit, one over 10 is in milliseconds."""
-    unit = channel.unit.lower()
-    return np.where(unit == "ms" or (unit != "s" and values > 10), values / 1000, values)
+from entroscale.core.stream import Anchor, Marker, Samples, Stream
 
 
 @dataclass(frozen=True, eq=False)

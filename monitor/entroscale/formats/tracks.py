@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale.formats import columns
-from entroscale.formats.recording import Samples, Signal, Track
-from entroscale.formats.stream import Anchor, Channel, Marker, Stream, unique_labels
+from entroscale.core import roles
+from entroscale.core.stream import Anchor, Channel, Marker, Samples, Stream, unique_labels
+from entroscale.formats.recording import Signal, Track
 
 Load = Callable[[Sequence[int], int, int], Samples]
 
@@ -29,7 +29,7 @@ _FEW_TRIGGERS, _MOST_TRIGGERS = 20, 500_000
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredChannel:
     """A channel as its file has it. `key` is the number by which the file's `load` knows it."""
 
     key: int
@@ -39,7 +39,7 @@ class Stored:
     anchors: tuple[Anchor, ...] = (Anchor(0, 0.0),)
 
 
-def signals_of(name: str, stored: Sequence[Stored], load: Load) -> tuple[Signal, ...]:
+def signals_of(name: str, stored: Sequence[StoredChannel], load: Load) -> tuple[Signal, ...]:
     """Signals in the given order, with unique labels; those sampled together share a Track."""
     labels = unique_labels(item.channel.label for item in stored)
     groups: dict[tuple[float, int], list[int]] = {}
@@ -89,22 +89,24 @@ def times_of(samples: NDArray[np.number], rate: float, anchors: Sequence[Anchor]
     return np.asarray(times[segment] + (samples - starts[segment]) / rate, np.float64)
 
 
-def split_triggers(stored: Sequence[Stored], load: Load) -> tuple[list[Stored], list[Marker]]:
+def split_triggers(
+    stored: Sequence[StoredChannel], load: Load
+) -> tuple[list[StoredChannel], list[Marker]]:
     """The channels that are signals, and a marker for each new code on those that are triggers.
 
     A channel named like a trigger that changes all the time is a signal, such as a stimulus.
     """
-    signals: list[Stored] = []
+    signals: list[StoredChannel] = []
     markers: list[Marker] = []
     for item in stored:
-        is_trigger = item.channel.kind in _TRIGGER_KINDS or columns.is_trigger(item.channel.label)
+        is_trigger = item.channel.kind in _TRIGGER_KINDS or roles.is_trigger(item.channel.label)
         found = _codes(item, load) if is_trigger else None
         signals += [item] if found is None else []
         markers += found or []
     return signals, markers
 
 
-def _codes(item: Stored, load: Load) -> list[Marker] | None:
+def _codes(item: StoredChannel, load: Load) -> list[Marker] | None:
     markers: list[Marker] = []
     previous = None
     for start in range(0, item.n_samples, _TRIGGER_BLOCK):
@@ -122,7 +124,7 @@ def _codes(item: Stored, load: Load) -> list[Marker] | None:
 
 def interval_unit(stated: str, intervals: Samples) -> str:
     """Seconds or ms: as stated, or else the one in which these could be heartbeat intervals."""
-    if (unit := columns.time_unit(stated)) in ("s", "ms"):
+    if (unit := roles.time_unit(stated)) in ("s", "ms"):
         return unit
     known = intervals[np.isfinite(intervals) & (intervals > 0)]
     return "ms" if len(known) and np.median(known) > _LONGEST_INTERVAL else "s"

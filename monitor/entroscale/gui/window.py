@@ -4,19 +4,19 @@ from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QCloseEvent, QResizeEvent
 from PyQt6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
-from entroscale.errors import InputError, SettingsError
-from entroscale.gui.commands import Commands
-from entroscale.gui.emblem import emblem
-from entroscale.gui.guide import show_guide
-from entroscale.gui.monitor_page import MonitorPage
+from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.events import Notice
+from entroscale.core.text import printable
+from entroscale.gui.models.wording import without_flags
+from entroscale.gui.pages.monitor import MonitorPage
+from entroscale.gui.pages.start import StartPage
 from entroscale.gui.preferences import Preferences
-from entroscale.gui.start_page import StartPage
 from entroscale.gui.theme import DARK, LIGHT, THEMES, Look
-from entroscale.gui.wording import without_flags
-from entroscale.outputs.text import printable
+from entroscale.gui.widgets.commands import Commands
+from entroscale.gui.widgets.guide import show_guide
+from entroscale.gui.widgets.icon import icon
 from entroscale.run import Run
-from entroscale.sources.broadcast import Relay
-from entroscale.sources.events import Notice
+from entroscale.sources.lsl.broadcast import Relay
 
 _USUAL_SIZE = (1280, 720)
 
@@ -47,7 +47,7 @@ class Window(QMainWindow):
         self._pages.addWidget(self.start_page)
         self.setCentralWidget(self._pages)
         self.setWindowTitle("entroscale")
-        self.setWindowIcon(emblem())
+        self.setWindowIcon(icon())
         self.setMinimumSize(960, 560)
         self.resize(*_USUAL_SIZE)
         self.restoreGeometry(QByteArray.fromHex(self.preferences.get("geometry", "").encode()))
@@ -75,9 +75,9 @@ class Window(QMainWindow):
             # A run that is still compiling has written nothing, and cannot be hurried.
             while not page.run.board.snapshot().preparing and not page.run.session.wait(0.1):
                 pass
-        self.start_page.errands.finish(patience=2)
+        self.start_page.tasks.finish(patience=2)
         for page in self._stopping:
-            page.errands.finish(patience=0)
+            page.tasks.finish(patience=0)
         for page in self._stopping:
             recorder = page.run.recorder
             if page.run is not self._given and recorder and recorder.failure:
@@ -93,7 +93,7 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self.preferences.set("geometry", self.saveGeometry().toHex().data().decode())
-        self.start_page.errands.abandon()
+        self.start_page.tasks.abandon()
         self._stop_monitor()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
@@ -120,7 +120,7 @@ class Window(QMainWindow):
     def _stop_monitor(self) -> None:
         if page := self.monitor:
             page.timer.stop()
-            page.errands.abandon()
+            page.tasks.abandon()
             page.run.session.stop()
             self._stopping.append(page)
             self.monitor = None
@@ -135,7 +135,7 @@ class Window(QMainWindow):
             self.start_page.say("That demo kept LSL to this computer; start anew to reach others")
 
     def _forget_finished(self) -> None:
-        for page in [p for p in self._stopping if p.run.session.wait(0) and not p.errands.writing]:
+        for page in [p for p in self._stopping if p.run.session.wait(0) and not p.tasks.writing]:
             self._stopping.remove(page)
             page.deleteLater()
 

@@ -1,1 +1,1 @@
-"""Where Readings go: CSV, the terminal, LSL, alarms and the recorder."""
+"""Where Readings go: CSV, the terminal, LSL and the recorder."""

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import IO, Any
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 
 STANDARD_OUTPUT = Path("-")
 

@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Link
+from entroscale.core.stream import Channel, Stream
 from entroscale.engine.reading import Changed, Key, Planned, Readings, Series
-from entroscale.formats.stream import Channel, Stream
-from entroscale.sources import lsl
-from entroscale.sources.broadcast import open_outlet
-from entroscale.sources.events import Chunk, Link
+from entroscale.sources.lsl import discovery
+from entroscale.sources.lsl.broadcast import open_outlet
 
 
 class Publisher:
@@ -23,7 +24,7 @@ class Publisher:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._pylsl = lsl.library()
+        self._pylsl = discovery.library()
         self._outlet: Any = None
         self._series: tuple[Series, ...] = ()
         self._slots: dict[Key, slice] = {}

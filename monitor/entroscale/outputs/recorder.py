@@ -6,12 +6,13 @@ import threading
 from collections.abc import Callable
 from typing import IO, ClassVar
 
+from entroscale.core.chunk import Chunk
+from entroscale.core.errors import InputError
+from entroscale.core.events import Held, Notice, Opened, Seeking
+from entroscale.core.stream import Marker
 from entroscale.engine.reading import Changed, Planned, Readings
-from entroscale.errors import InputError
-from entroscale.formats.stream import Marker
 from entroscale.outputs.destination import Destination
 from entroscale.outputs.run_file import RunFile
-from entroscale.sources.events import Chunk, Held, Notice, Opened, Seeking
 
 _WRITE_EVERY = 0.25  # s
 _BACKLOG_VALUES = 64_000_000

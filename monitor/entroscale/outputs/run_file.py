@@ -10,20 +10,21 @@ from typing import Any
 
 import numpy as np
 
+from entroscale.core.chunk import Chunk, joined
+from entroscale.core.events import Held, Opened
+from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.engine.reading import Changed, Planned, Reading, Readings
 from entroscale.engine.settings import Settings
-from entroscale.formats import journal
-from entroscale.formats.stream import Channel, Marker, Stream
-from entroscale.formats.xdf_writer import Sink, XdfWriter
-from entroscale.sources.broadcast import content_type
-from entroscale.sources.events import Chunk, Held, Opened, joined
+from entroscale.formats.xdf import journal
+from entroscale.formats.xdf.writer import Sink, XdfWriter
+from entroscale.sources.lsl.broadcast import content_type
 
 _OFFSET_EVERY = 5.0  # s, as LabRecorder does
 _CLOCK_RESET = 1.0  # s; an offset that moves this far belongs to another clock
 
 
 @dataclass
-class _Clock:
+class _SenderClock:
     offset: float
     shift: float = 0.0
     due: float = -math.inf
@@ -51,7 +52,7 @@ class RunFile:
         self._counts: dict[int, int] = {}
         self._last: dict[int, Chunk] = {}
         self._held: dict[int, Chunk] = {}  # written, but not yet counted
-        self._clocks: dict[int, _Clock] = {}
+        self._clocks: dict[int, _SenderClock] = {}
         self._settings: Settings | None = None
         self._zero = self._now = 0.0  # the stamp of time 0; the newest sample's time
         self._texts: dict[int, list[tuple[float | None, str]]] = {}
@@ -136,7 +137,7 @@ class RunFile:
 
     def _write_chunk(self, stream_id: int, chunk: Chunk) -> None:
         stamps = chunk.sample_times() if chunk.stamps is None else chunk.stamps
-        clock = self._clocks.setdefault(stream_id, _Clock(chunk.clock_offset))
+        clock = self._clocks.setdefault(stream_id, _SenderClock(chunk.clock_offset))
         # A sender that returns on another clock is kept on its first: pyxdf can misplace resets.
         if abs(chunk.clock_offset - clock.offset) > _CLOCK_RESET:
             clock.shift += chunk.clock_offset - clock.offset

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import IO, ClassVar
 
-from entroscale.conditioning.cycles import Cycle
+from entroscale.conditioning.cycles.cycle import Cycle
+from entroscale.core.errors import InputError
+from entroscale.core.events import Notice
+from entroscale.core.text import cell
 from entroscale.engine.reading import Planned, Reading, Readings
-from entroscale.errors import InputError
 from entroscale.outputs.destination import Destination
-from entroscale.outputs.text import cell
-from entroscale.sources.events import Notice
 
 COLUMNS = ("time_s", "group", "method", "status", "complexity_index")
 CYCLE_COLUMNS = ("time_s", "kind", "interval_s", "accepted")
@@ -23,7 +23,7 @@ def number(value: float) -> str:
     return repr(float(value)) if math.isfinite(value) else ""
 
 
-class Table:
+class CsvWriter:
     """Rows to a file, or with None to standard output. Each is flushed as it is written."""
 
     def __init__(self, destination: Destination | None, header: Sequence[str]) -> None:
@@ -48,7 +48,7 @@ class Table:
                 self._file.close()
 
 
-class ReadingsTable(Table):
+class ReadingsTable(CsvWriter):
     """One row for each hop, group and method; surrogates add columns after the scales'."""
 
     def __init__(
@@ -74,7 +74,7 @@ class ReadingsTable(Table):
 
 
 def write_cycles(destination: Destination | None, cycles: Iterable[Cycle]) -> None:
-    table = Table(destination, CYCLE_COLUMNS)
+    table = CsvWriter(destination, CYCLE_COLUMNS)
     for cycle in cycles:
         time, interval = number(round(cycle.time, 9)), number(round(cycle.interval, 9))
         table.write([time, cycle.kind, interval, "true" if cycle.accepted else "false"])

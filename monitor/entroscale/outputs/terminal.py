@@ -7,14 +7,14 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from entroscale.engine.dispatch import Preparing
+from entroscale.core.events import Notice
+from entroscale.core.stream import Marker
+from entroscale.core.text import clock, printable
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Changed, Filling, Key, Reading, Readings
-from entroscale.formats.stream import Marker
-from entroscale.outputs.alarms import Alarms
-from entroscale.outputs.board import Headline, Snapshot, describe_link
-from entroscale.outputs.text import clock, printable
-from entroscale.sources.events import Notice
+from entroscale.runtime.alarms import Alarms
+from entroscale.runtime.board import Headline, Snapshot, describe_link
+from entroscale.runtime.bus import Preparing
 
 PREPARING = "Preparing the kernels; the first run compiles them, which takes some seconds"
 _BARS = "▁▂▃▄▅▆▇█"

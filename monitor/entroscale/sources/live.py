@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from entroscale.errors import InputError
-from entroscale.formats.recording import Samples
-from entroscale.sources import lsl
-from entroscale.sources.events import Emit, Event, Link, LinkState, Notice, Opened
-from entroscale.sources.inlet import DisconnectedError, Inlet
-from entroscale.sources.search import Search
+from entroscale.core.errors import InputError
+from entroscale.core.events import Event, Link, LinkState, Notice, Opened
+from entroscale.core.stream import Samples
+from entroscale.sources.lsl import discovery
+from entroscale.sources.lsl.inlet import DisconnectedError, Inlet
+from entroscale.sources.lsl.search import Search
+from entroscale.sources.source import Emit
 from entroscale.sources.timeline import Segmenter, Timeline
 
 _SILENCE = 2.0  # s without a sample before a stream counts as silent
@@ -35,7 +36,7 @@ class Live:
         self.names = tuple(dict.fromkeys(names))
         self.title = ", ".join(self.names)
         self.expected = len(self.names)
-        lsl.library()
+        discovery.library()
 
     def run(self, emit: Emit, stop: threading.Event) -> None:
         timeline = Timeline()
@@ -61,14 +62,14 @@ class _Follower:
             self._report("waiting")
             successor = None
             while not self._stop.is_set():
-                offer, successor = successor or self._search.pick(lsl.offers()), None
+                offer, successor = successor or self._search.pick(discovery.offers()), None
                 if offer and (inlet := self._connect(offer)):
                     successor = self._follow(inlet, searcher)
         finally:
             searcher.shutdown(wait=False, cancel_futures=True)
             self._stop.set()  # so that an error here ends the other streams' threads too
 
-    def _connect(self, offer: lsl.Offer) -> Inlet | None:
+    def _connect(self, offer: discovery.Offer) -> Inlet | None:
         previous = self._search.previous
         try:
             inlet = Inlet(self._name, offer)
@@ -98,21 +99,21 @@ class _Follower:
         self._search.previous, self._search.heard, self._said = offer, inlet.host_time, ""
         return inlet
 
-    def _follow(self, inlet: Inlet, searcher: ThreadPoolExecutor) -> lsl.Offer | None:
+    def _follow(self, inlet: Inlet, searcher: ThreadPoolExecutor) -> discovery.Offer | None:
         """Pull until the sender has gone; return the stream to connect to instead, if any."""
         assert self._segmenter is not None
         stream, unheard = inlet.stream, 0
         patience = max(_SILENCE, 2 / stream.rate) if stream.rate else _SILENCE_OF_BEATS
         deadline = time.monotonic() + patience + _STARTING
         # Discovery runs aside, since what is still queued when a sender closes is lost.
-        looking: Future[list[lsl.Offer]] | None = None
+        looking: Future[list[discovery.Offer]] | None = None
         try:
             while not self._stop.is_set():
                 if self._pull(inlet):
                     deadline, unheard, looking = time.monotonic() + patience, 0, None
                     self._search.heard = inlet.host_time
                 elif looking is None and time.monotonic() > deadline:
-                    looking = searcher.submit(lsl.offers)
+                    looking = searcher.submit(discovery.offers)
                     if stream.channels:
                         self._emit_all(self._segmenter.flush())
                         self._report("silent")

@@ -5,9 +5,10 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator, Mapping
 
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Event, Opened, StoredSettings
+from entroscale.core.stream import Marker
 from entroscale.formats.recording import Cue, Recording, Track
-from entroscale.formats.stream import Marker
-from entroscale.sources.events import Chunk, Event, Opened, Stored
 
 _BLOCK_VALUES = 500_000  # read at once
 _STRIDE = 5.0  # s; how far one track may run ahead of another
@@ -117,7 +118,7 @@ class Playback:
             if cue.opens:
                 yield Opened(cue.opens.stream)
             if cue.settings is not None:
-                yield Stored(cue.settings)
+                yield StoredSettings(cue.settings)
         yield from self._markers_until(math.inf if self.finished else time)
 
     def _chunks(self, time: float) -> Iterator[Chunk | Marker]:

@@ -5,10 +5,12 @@ import threading
 import time
 from dataclasses import replace
 
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Arrived, Event, Link, LinkState, Seeking
+from entroscale.core.stream import Marker
 from entroscale.formats.recording import Recording
-from entroscale.formats.stream import Marker
-from entroscale.sources.events import Arrived, Chunk, Emit, Event, Link, LinkState, Seeking
 from entroscale.sources.playback import Playback
+from entroscale.sources.source import Emit
 
 _LONGEST_STEP = 10.0  # s of signal between looks at the controls
 

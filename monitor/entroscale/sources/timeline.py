@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from entroscale.formats.recording import Samples, interval_seconds
-from entroscale.formats.stamps import StampClock
-from entroscale.formats.stream import Anchor, Marker, Stream
-from entroscale.sources.description import FLAGS, VETTED_FLAGS
-from entroscale.sources.events import Chunk, Event, Held, Notice
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Event, Held, Notice
+from entroscale.core.stamps import StampClock
+from entroscale.core.stream import Anchor, Marker, Samples, Stream, interval_seconds
+from entroscale.sources.lsl.description import FLAGS, VETTED_FLAGS
 
 _LONGEST_BEAT_PAUSE = 5.0  # s; a beat that comes this much later than its interval ends a gap
 

@@ -13,11 +13,11 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from entroscale.core.errors import InputError
 from entroscale.engine import values
-from entroscale.errors import InputError
 from entroscale.formats.faults import reported, unreadable
 from entroscale.formats.text import cells
-from entroscale.formats.text.source import Source, blocks
+from entroscale.formats.text.source import TextSource, blocks
 from entroscale.study.cohorts import Cohorts, Member
 
 Row = Sequence[str]
@@ -40,14 +40,14 @@ _LATEST_HEADER = 50  # lines
 _MOST_ROWS, _MOST_COLUMNS = 200_000, 200  # of a sheet
 
 
-class _Column(NamedTuple):
+class _ListColumn(NamedTuple):
     at: int
     unit: str
 
 
 def read_cohort_list(path: Path, encoding: str | None = None) -> Cohorts:
     """Relative paths start from the list's folder, or else from the current one."""
-    source = Source(path)
+    source = TextSource(path)
     with reported(path):
         rows, thousands = _table(source, encoding)
     top = next(i for i, row in enumerate(rows) if _is_header(row))
@@ -76,7 +76,7 @@ def read_cohort_list(path: Path, encoding: str | None = None) -> Cohorts:
     return Cohorts(members, [*source.notes, *maker.notes])
 
 
-def _table(source: Source, encoding: str | None) -> tuple[list[Row], str]:
+def _table(source: TextSource, encoding: str | None) -> tuple[list[Row], str]:
     """The rows, one of them a header, and the marks that may set off thousands in them."""
     with source.path.open("rb") as file:
         data = file.read(_LARGEST + 1)
@@ -150,7 +150,7 @@ def _is_filler(row: Row) -> bool:
     return comment or not text.strip("-=:`")
 
 
-def _columns(path: Path, header: Row) -> dict[str, _Column]:
+def _columns(path: Path, header: Row) -> dict[str, _ListColumn]:
     headings = [_heading(cell) for cell in header]
     columns = {}
     for name, spellings in _HEADINGS.items():
@@ -160,7 +160,7 @@ def _columns(path: Path, header: Row) -> dict[str, _Column]:
             both = " and ".join(header[at] for at in found)
             raise unreadable(path, f"{both} may each be the {name}. Call just one {name}.")
         if found:
-            columns[name] = _Column(found[0], headings[found[0]][1])
+            columns[name] = _ListColumn(found[0], headings[found[0]][1])
     return columns
 
 
@@ -184,7 +184,7 @@ class _Members:
     """Makes members of rows, with one spelling for each cohort and subject."""
 
     def __init__(
-        self, folder: Path, columns: Mapping[str, _Column], thousands: str, named: bool
+        self, folder: Path, columns: Mapping[str, _ListColumn], thousands: str, named: bool
     ) -> None:
         self.notes: dict[str, None] = {}
         self._folder, self._columns, self._thousands = folder, columns, thousands

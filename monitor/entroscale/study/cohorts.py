@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 from pathlib import Path
 
-from entroscale.errors import InputError, SettingsError
+from entroscale.core.errors import InputError, SettingsError
 from entroscale.formats.reading import FORMATS
 
 Pattern = str | os.PathLike[str]

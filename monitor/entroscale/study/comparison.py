@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
+from entroscale.core.errors import InputError, SettingsError
 from entroscale.engine.settings import Settings
-from entroscale.errors import InputError, SettingsError
 from entroscale.formats.options import ReadOptions
 from entroscale.study import store, workers
 from entroscale.study.cohort_list import read_cohort_list

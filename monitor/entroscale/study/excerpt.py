@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from entroscale.core.stream import Anchor
 from entroscale.formats.recording import Cue, Recording, Signal, Track
-from entroscale.formats.stream import Anchor
 
 
 def excerpt(recording: Recording, start: float, end: float) -> Recording:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 
 _REPORT_FILE = re.compile(r"report\.html|(curves|statistics|excluded)\.csv|figure-\d+\.svg")
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from entroscale.core.errors import InputError, SettingsError
 from entroscale.engine.offline import FileRun, with_settings
 from entroscale.engine.reading import Reading, Series
 from entroscale.engine.settings import Settings
-from entroscale.errors import InputError, SettingsError
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.reading import read
 from entroscale.formats.recording import Recording

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from itertools import groupby
 
-from entroscale.conditioning.rejection import LONGEST, SHORTEST
+from entroscale.conditioning.cycles.rejection import LONGEST, SHORTEST
 from entroscale.engine.beat_windows import MOST_LEFT_OUT
 from entroscale.engine.methods import METHODS
 from entroscale.engine.settings import FIELDS, Settings, flag

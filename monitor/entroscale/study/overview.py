@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from entroscale.core.errors import SettingsError
 from entroscale.engine.methods import METHODS
 from entroscale.engine.offline import stored_settings
 from entroscale.engine.reading import Key, Reading
-from entroscale.errors import SettingsError
 from entroscale.formats.recording import Recording
 from entroscale.outputs.destination import Destination
 from entroscale.study import drawing

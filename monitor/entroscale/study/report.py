@@ -9,7 +9,7 @@ from typing import Any
 
 import jinja2
 
-from entroscale.outputs.text import printable
+from entroscale.core.text import printable
 from entroscale.study.cohort_figure import cohort_figure
 from entroscale.study.findings import Findings
 from entroscale.study.methods_text import (

@@ -11,7 +11,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.companions import header_naming, header_text, neighbours
 from entroscale.study.folder import write_whole
 from entroscale.study.job import Average, Job, Outcome

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from entroscale.core.text import cell
 from entroscale.outputs.table import number
-from entroscale.outputs.text import cell
 from entroscale.study import statistics
 from entroscale.study.cohorts import Cohorts, Member
 from entroscale.study.pooling import Exclusion, Pool

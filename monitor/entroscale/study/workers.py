@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from typing import Any
 
-from entroscale.errors import InputError, SettingsError
-from entroscale.formats.faults import printable
+from entroscale.core.errors import InputError, SettingsError
+from entroscale.formats.faults import one_line
 from entroscale.study.job import Job, Outcome, measure
 from entroscale_kernels.curve import WeakEstimateWarning
 from entroscale_kernels.pool import run_all, set_threads, thread_count
@@ -93,7 +93,7 @@ def _outcome(future: Any, address: str) -> Outcome:
     except KilledWorker:
         return Outcome("failed", "every worker that took it died; give the workers more memory")
     except Exception as error:  # `measure` raises nothing, so this is the cluster's fault
-        why = getattr(error, "reason", None) or printable(error) or type(error).__name__
+        why = getattr(error, "reason", None) or one_line(error) or type(error).__name__
         raise InputError(
             f"the cluster at {address} failed ({why}); see that it is up, with this version of "
             "entroscale on the scheduler and the workers, and run again to resume"

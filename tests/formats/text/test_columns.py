@@ -1,7 +1,7 @@
 import pytest
 
-from entroscale.formats import columns
-from entroscale.formats.columns import Role
+from entroscale.core import roles
+from entroscale.core.roles import Role
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ from entroscale.formats.columns import Role
     ],
 )
 def test_a_name_says_what_its_column_is_for(role, names):
-    assert [columns.role(name) for name in names] == [role] * len(names)
+    assert [roles.role(name) for name in names] == [role] * len(names)
 
 
 @pytest.mark.parametrize(
@@ -32,8 +32,8 @@ def test_a_name_says_what_its_column_is_for(role, names):
     ],
 )
 def test_a_name_gives_its_unit_and_kind(name, unit, kind):
-    assert (columns.unit(name), columns.kind(name)) == (unit, kind)
+    assert (roles.unit(name), roles.kind(name)) == (unit, kind)
 
 
 def test_a_name_that_repeats_a_unit_does_not_stall_the_patterns():
-    assert columns.role("time" + "secs" * 45 + "q") is Role.SIGNAL
+    assert roles.role("time" + "secs" * 45 + "q") is Role.SIGNAL

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from tests.formats.text import samples
 from tests.formats.text.samples import (
     COUNTS,

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.reading import read
 
 FORMATS = ["bids_physio", "empatica_e4", "muselsl", "openbci", "opensignals", "polar", "rr"]

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.text import containers
 from tests.formats.text.samples import (
     COUNTS,

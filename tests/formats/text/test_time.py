@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pytest
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.text.pace import measure
 from tests.formats.text.samples import UNIX, N, X, dates, gaps, lines, opened, timed, workbook
 

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from entroscale.errors import InputError
-from entroscale.formats.columns import PER_SECOND
+from entroscale.core.errors import InputError
+from entroscale.core.roles import PER_SECOND
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording
 from entroscale.formats.text.assembly import assemble
 from entroscale.formats.text.containers import opened
 from entroscale.formats.text.dialects import plan_for
-from entroscale.formats.text.session import read_session
+from entroscale.formats.text.empatica import read_session
 from entroscale.formats.text.table import read_table
 
 __all__ = ["read"]

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from entroscale.formats.columns import PER_SECOND
-from entroscale.formats.faults import printable, unreadable
+from entroscale.core.roles import PER_SECOND
+from entroscale.core.stream import Anchor, Channel, Marker, Samples, Stream, unique_labels
+from entroscale.formats.faults import one_line, unreadable
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.recording import Recording, Samples, Signal, Track
-from entroscale.formats.stream import Anchor, Channel, Marker, Stream, unique_labels
+from entroscale.formats.recording import Recording, Signal, Track
 from entroscale.formats.text import beats, cells, pace
-from entroscale.formats.text.plan import Plan
+from entroscale.formats.text.plan import ColumnPlan
 from entroscale.formats.text.table import Column, Mask, Table
 from entroscale.formats.text.times import Clock, best_clock
 from entroscale.formats.text.timing import timing_of
@@ -31,7 +31,9 @@ class _Built:
     notes: Sequence[str]
 
 
-def assemble(table: Table, plan: Plan, options: ReadOptions, offset: float = 0.0) -> Recording:
+def assemble(
+    table: Table, plan: ColumnPlan, options: ReadOptions, offset: float = 0.0
+) -> Recording:
     """`offset` is when the table starts, in a recording of several."""
     _refuse_misshapen(table, plan)
     labels = unique_labels(channel.label for channel in plan.signals.values())
@@ -52,11 +54,11 @@ def assemble(table: Table, plan: Plan, options: ReadOptions, offset: float = 0.0
         plan.format,
         tuple(signals[position] for position in sorted(signals)),
         in_order(markers),
-        tuple(printable(warning, 600) for warning in warnings),
+        tuple(one_line(warning, 600) for warning in warnings),
     )
 
 
-def _refuse_misshapen(table: Table, plan: Plan) -> None:
+def _refuse_misshapen(table: Table, plan: ColumnPlan) -> None:
     if not plan.signals:
         for column in table.columns:
             _refuse_other_decimals(table, column)
@@ -84,7 +86,7 @@ def _refuse_other_decimals(table: Table, column: Column) -> None:
         )
 
 
-def _sample_rows(table: Table, plan: Plan, clock: Clock | None) -> tuple[Mask, list[str]]:
+def _sample_rows(table: Table, plan: ColumnPlan, clock: Clock | None) -> tuple[Mask, list[str]]:
     """An empty row is no sample if stamps can show that none is missing."""
     rows = np.ones(len(table.lines), bool) if plan.rows is None else plan.rows.copy()
     empty = ~np.any([np.isfinite(table.columns[i].numbers) for i in plan.signals], axis=0)
@@ -104,7 +106,7 @@ def _sample_rows(table: Table, plan: Plan, clock: Clock | None) -> tuple[Mask, l
     return rows, notes
 
 
-def _unread_cells(table: Table, plan: Plan, rows: Mask, clock: Clock | None) -> list[str]:
+def _unread_cells(table: Table, plan: ColumnPlan, rows: Mask, clock: Clock | None) -> list[str]:
     for position, column in enumerate(table.columns):
         meant = position in plan.signals or position in plan.clocks
         if meant or (plan.format == "Table" and position not in plan.markers):
@@ -150,7 +152,12 @@ def _load(table: Table, positions: Sequence[int], rows: Mask) -> Load:
 
 
 def _even_track(
-    table: Table, plan: Plan, rows: Mask, clock: Clock | None, options: ReadOptions, offset: float
+    table: Table,
+    plan: ColumnPlan,
+    rows: Mask,
+    clock: Clock | None,
+    options: ReadOptions,
+    offset: float,
 ) -> _Built:
     if clock is not None:
         clock = replace(clock, stamps=clock.stamps[rows])
@@ -172,7 +179,12 @@ def _even_track(
 
 
 def _beat_tracks(
-    table: Table, plan: Plan, rows: Mask, clock: Clock | None, options: ReadOptions, offset: float
+    table: Table,
+    plan: ColumnPlan,
+    rows: Mask,
+    clock: Clock | None,
+    options: ReadOptions,
+    offset: float,
 ) -> _Built | None:
     """The first column of intervals, and a second track for whatever else goes with each beat."""
     position = next((i for i, c in plan.signals.items() if c.kind == "intervals"), None)
@@ -210,7 +222,9 @@ def _beat_tracks(
     return _Built(tracks, kept, times, notes)
 
 
-def _beat_stamps(plan: Plan, clock: Clock | None, rows: Mask, intervals: Samples) -> Samples | None:
+def _beat_stamps(
+    plan: ColumnPlan, clock: Clock | None, rows: Mask, intervals: Samples
+) -> Samples | None:
     """In seconds. Where no unit is stated, it is the one in which a step is nearest a beat."""
     if clock is None or not np.isfinite(clock.stamps[rows]).any():
         return None
@@ -222,7 +236,7 @@ def _beat_stamps(plan: Plan, clock: Clock | None, rows: Mask, intervals: Samples
     return clock.seconds(clock.per_second or guess)
 
 
-def _markers(table: Table, plan: Plan, built: _Built, notes: list[str]) -> list[Marker]:
+def _markers(table: Table, plan: ColumnPlan, built: _Built, notes: list[str]) -> list[Marker]:
     """A marker where a column turns to a new word, or a new code other than 0."""
     markers: list[Marker] = []
     if built.times is None:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from entroscale.formats.recording import Samples
+from entroscale.core.stream import Samples
 from entroscale.formats.text.pace import mended
 from entroscale.formats.text.table import Mask
 

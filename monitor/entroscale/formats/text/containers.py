@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.faults import damaged, reported, unreadable
-from entroscale.formats.text.source import BLOCK, Source, no_recording
+from entroscale.formats.text.source import BLOCK, TextSource, no_recording
 
 # Recorded signals shrink 3 to 30 times. The allowance is for small files of flat signals.
 _RATIO = 100
@@ -27,7 +27,7 @@ _FOREIGN = {
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[list[Source]]:
+def opened(path: Path) -> Iterator[list[TextSource]]:
     """Each table that the file may hold, not yet read."""
     with reported(path):
         file = path.open("rb")
@@ -42,7 +42,7 @@ def opened(path: Path) -> Iterator[list[Source]]:
         elif magic.startswith(_GZIP):
             yield [_gzipped(path, file)]
         else:
-            yield [Source(path, iter(partial(file.read, BLOCK), b""))]
+            yield [TextSource(path, iter(partial(file.read, BLOCK), b""))]
 
 
 def _bomb(path: Path, size: int) -> InputError:
@@ -57,8 +57,8 @@ def _fits(size: int, packed: int) -> bool:
     return size <= min(_ALLOWANCE + _RATIO * packed, _LARGEST)
 
 
-def _gzipped(path: Path, file: IO[bytes]) -> Source:
-    source = Source(path)
+def _gzipped(path: Path, file: IO[bytes]) -> TextSource:
+    source = TextSource(path)
     size = 0
     for piece in _inflated(file, source):  # a dry run is far quicker than parsing a bomb
         size += len(piece)
@@ -71,7 +71,7 @@ def _gzipped(path: Path, file: IO[bytes]) -> Source:
     return source
 
 
-def _inflated(file: IO[bytes], source: Source) -> Iterator[bytes]:
+def _inflated(file: IO[bytes], source: TextSource) -> Iterator[bytes]:
     """Unlike the gzip module, this gives all that lies before a cut."""
     inflater = zlib.decompressobj(wbits=31)
     while packed := file.read(4096):
@@ -98,7 +98,7 @@ def _gathered(pieces: Iterator[bytes]) -> Iterator[bytes]:
     yield bytes(block)
 
 
-def _members(path: Path, file: IO[bytes]) -> list[Source]:
+def _members(path: Path, file: IO[bytes]) -> list[TextSource]:
     with reported(path):
         archive = zipfile.ZipFile(file)
     members = archive.infolist()
@@ -118,7 +118,7 @@ def _members(path: Path, file: IO[bytes]) -> list[Source]:
 
         return [best_sheet(path, file)]
     sources = [
-        Source(path / name.name, _unzipped(path, archive, member))
+        TextSource(path / name.name, _unzipped(path, archive, member))
         for member in members
         if (name := PurePosixPath(member.filename)).suffix.lower() in (".csv", ".tsv", ".txt")
         and not name.name.startswith(".")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from entroscale.formats import columns
-from entroscale.formats.faults import damaged, printable, reported, unreadable
-from entroscale.formats.stream import Channel
+from entroscale.core import roles
+from entroscale.core.stream import Channel
+from entroscale.formats.faults import damaged, one_line, reported, unreadable
 from entroscale.formats.text import cells
 from entroscale.formats.text.table import Table
 
@@ -50,7 +50,7 @@ def bids_sidecar(path: Path) -> Sidecar | None:
         return None
     names = _texts(fields.get("Columns"))
     described = {name: fields[name] for name in names if isinstance(fields.get(name), dict)}
-    units = {name: printable(about.get("Units", ""), 40) for name, about in described.items()}
+    units = {name: one_line(about.get("Units", ""), 40) for name, about in described.items()}
     return Sidecar(names, units, _rate(fields.get("SamplingFrequency")))
 
 
@@ -102,7 +102,7 @@ def _columns(device: dict[str, Any], width: int) -> list[Channel | None]:
     for order, i in enumerate(analogue):
         label = labels[order] if len(labels) == len(analogue) else names[i]
         sensor = sensors[order] if len(sensors) == len(analogue) else label
-        kind = columns.kind(re.sub("BIT(REV)?$", "", sensor)) or "resp" * (sensor in ("PZT", "RIP"))
+        kind = roles.kind(re.sub("BIT(REV)?$", "", sensor)) or "resp" * (sensor in ("PZT", "RIP"))
         listed[i] = Channel(label, unit, kind)
     return listed
 
@@ -116,7 +116,7 @@ def _object(text: str | bytes) -> dict[str, Any] | None:
 
 
 def _texts(value: object) -> list[str]:
-    return [printable(item) for item in value] if isinstance(value, list) else []
+    return [one_line(item) for item in value] if isinstance(value, list) else []
 
 
 def _rate(value: object) -> float | None:

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from entroscale.formats import columns
+from entroscale.core import roles
+from entroscale.core.stream import Channel
 from entroscale.formats.faults import damaged, unreadable
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.stream import Channel
 from entroscale.formats.text import cells, descriptions
-from entroscale.formats.text.plan import Plan, plain
+from entroscale.formats.text.plan import ColumnPlan, plain
 from entroscale.formats.text.table import Column, Mask, Table
 from entroscale.formats.text.times import Clock, best_clock, unix_unit
 
@@ -31,12 +31,12 @@ _BRAINFLOW_BOARDS = {
 _E4_SENSORS = {"ACC": 32, "BVP": 64, "EDA": 4, "TEMP": 4, "HR": 1}  # Hz
 
 
-def plan_for(table: Table, options: ReadOptions) -> Plan:
+def plan_for(table: Table, options: ReadOptions) -> ColumnPlan:
     usual = plain(table, options)
     return next(filter(None, (dialect(table, usual) for dialect in _DIALECTS)), usual)
 
 
-def _own_results(table: Table, usual: Plan) -> None:
+def _own_results(table: Table, usual: ColumnPlan) -> None:
     if len(table.find("time_s|group|method|status|complexity_index")) == 5:
         raise unreadable(
             table.path,
@@ -44,7 +44,7 @@ def _own_results(table: Table, usual: Plan) -> None:
         )
 
 
-def _own_intervals(table: Table, usual: Plan) -> Plan | None:
+def _own_intervals(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     found = [table.find(name) for name in ("time_s", "kind", "interval_s", "accepted")]
     if not all(found):
         return None
@@ -54,7 +54,7 @@ def _own_intervals(table: Table, usual: Plan) -> Plan | None:
         raise unreadable(
             table.path, "it lists no heartbeats. Open the recording that it came from."
         )
-    return Plan(
+    return ColumnPlan(
         "entroscale intervals",
         {interval: Channel("RR", "s", "intervals")},
         clocks=(time,),
@@ -65,7 +65,7 @@ def _own_intervals(table: Table, usual: Plan) -> Plan | None:
     )
 
 
-def _bids(table: Table, usual: Plan) -> Plan | None:
+def _bids(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     sidecar = descriptions.bids_sidecar(table.path)
     if sidecar is None:
         return None
@@ -73,17 +73,17 @@ def _bids(table: Table, usual: Plan) -> Plan | None:
     if len(names) != len(table.columns):
         counts = f"{len(names)} columns but it has {len(table.columns)}"
         raise unreadable(table.path, f"its JSON sidecar names {counts}. Correct the sidecar.")
-    roles = dict(enumerate(map(columns.role, names)))
+    purposes = dict(enumerate(map(roles.role, names)))
     signals = {
-        i: Channel(name, sidecar.units.get(name, ""), columns.kind(name))
+        i: Channel(name, sidecar.units.get(name, ""), roles.kind(name))
         for i, name in enumerate(names)
-        if roles[i] is columns.Role.SIGNAL
+        if purposes[i] is roles.Role.SIGNAL
     }
-    markers = tuple(i for i, role in roles.items() if role is columns.Role.MARKER)
-    return Plan("BIDS physio", signals, markers=markers, rate=sidecar.rate)
+    markers = tuple(i for i, role in purposes.items() if role is roles.Role.MARKER)
+    return ColumnPlan("BIDS physio", signals, markers=markers, rate=sidecar.rate)
 
 
-def _openbci(table: Table, usual: Plan) -> Plan | None:
+def _openbci(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     named = table.find(r"(EXG|EEG) Channel \d+")
     if not re.search(r"(?i)%\s*OpenBCI", table.preamble) and not (
         named and table.find("Sample Index")
@@ -98,7 +98,7 @@ def _openbci(table: Table, usual: Plan) -> Plan | None:
     # The interface writes a row of zeros before the board's first sample.
     rows = np.ones(len(table.lines), bool)
     rows[0] = any(table.columns[i].numbers[0] != 0 for i in labels)
-    return Plan(
+    return ColumnPlan(
         "OpenBCI",
         {i: Channel(label, "uV", "eeg") for i, label in labels.items()},
         clocks=tuple(i for i in usual.clocks if i not in labels and i),
@@ -110,14 +110,14 @@ def _openbci(table: Table, usual: Plan) -> Plan | None:
     )
 
 
-def _opensignals(table: Table, usual: Plan) -> Plan | None:
+def _opensignals(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     header = descriptions.opensignals_header(table)
     if header is None:
         return None
-    return Plan("OpenSignals", header.channels, counter=0, rate=header.rate)
+    return ColumnPlan("OpenSignals", header.channels, counter=0, rate=header.rate)
 
 
-def _brainflow(table: Table, usual: Plan) -> Plan | None:
+def _brainflow(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     width = len(table.columns)
     if any(table.names) or width < 4 or width - 2 not in usual.clocks:
         return None
@@ -127,7 +127,7 @@ def _brainflow(table: Table, usual: Plan) -> Plan | None:
         return None
     eeg, rates = _BRAINFLOW_BOARDS.get(width, (range(0), ()))
     unknown = f"The board with {width} columns is unknown, so some channels may not be signals."
-    return Plan(
+    return ColumnPlan(
         "BrainFlow",
         _unnamed(eeg, "uV", "eeg") or _unnamed(range(1, width - 2), "", ""),
         clocks=(width - 2,),
@@ -138,14 +138,14 @@ def _brainflow(table: Table, usual: Plan) -> Plan | None:
     )
 
 
-def _muse_lsl(table: Table, usual: Plan) -> Plan | None:
+def _muse_lsl(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     if not table.find("timestamps") or len(table.find(_MUSE_SITES)) < 4 or not table.find("TP9"):
         return None
     signals = {i: replace(c, unit=c.unit or "uV") for i, c in usual.signals.items()}
     return replace(usual, format="muse-lsl", signals=signals, device_rates=_MUSE_RATES[:1])
 
 
-def _mind_monitor(table: Table, usual: Plan) -> Plan | None:
+def _mind_monitor(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     raw = table.find(rf"RAW[_ ]({_MUSE_SITES})")
     bands = table.find(rf"(Delta|Theta|Alpha|Beta|Gamma)[_ ]({_MUSE_SITES})")
     if not table.find("Time ?Stamp") or not (raw or bands):
@@ -153,7 +153,7 @@ def _mind_monitor(table: Table, usual: Plan) -> Plan | None:
     rows = np.any([np.isfinite(table.columns[i].numbers) for i in raw or bands], axis=0)
     markers = (*usual.markers, *table.find("Elements"))
     rows |= ~np.any([np.zeros_like(rows), *(table.columns[i].worded for i in markers)], axis=0)
-    plan = Plan("Mind Monitor", {}, usual.clocks, markers=markers, rows=rows)
+    plan = ColumnPlan("Mind Monitor", {}, usual.clocks, markers=markers, rows=rows)
     clock = best_clock(table, usual.clocks, ReadOptions())
     step = Clock("", clock.stamps[rows], 1.0).step if clock else 0.0
     if raw and step < 0.01:  # the other columns only repeat their slower values here
@@ -171,7 +171,7 @@ def _mind_monitor(table: Table, usual: Plan) -> Plan | None:
     return replace(plan, signals=signals, device_rates=(2.0, 1.0, 0.5), notes=(note,) * bool(raw))
 
 
-def _polar(table: Table, usual: Plan) -> Plan | None:
+def _polar(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     if not table.find("Phone timestamp"):
         return None
     plan = replace(
@@ -195,12 +195,12 @@ def _polar(table: Table, usual: Plan) -> Plan | None:
     return replace(plan, signals=signals, irregular=bool(table.find(r"HR \[bpm\]")))
 
 
-def _empatica(table: Table, usual: Plan) -> Plan | None:
+def _empatica(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     """Row 1 is the start and row 2 the rate; IBI.csv has the start in place of a name."""
     if len(table.columns) == 2 and table.names[1].upper() == "IBI":
         start = e4_time(table.names[0])
         intervals = {1: Channel("IBI", "s", "intervals")}
-        return None if start is None else Plan(E4, intervals, clocks=(0,), start=start)
+        return None if start is None else ColumnPlan(E4, intervals, clocks=(0,), start=start)
     if any(table.names) or len(table.lines) < 2 or len(table.columns) not in (1, 3):
         return None
     start = e4_time(table.columns[0].word(0) or str(table.columns[0].numbers[0]))
@@ -211,8 +211,10 @@ def _empatica(table: Table, usual: Plan) -> Plan | None:
     hinted = [name for name in sensors if name in table.stem.upper()]
     sensor = next(iter(hinted), sensors[0] if len(sensors) == 1 else table.stem)
     labels = [f"{sensor}_{axis}" for axis in "xyz"] if len(table.columns) == 3 else [sensor]
-    signals = dict(enumerate(map(columns.channel, labels)))
-    return Plan(E4, signals, rate=rates.pop(), rows=np.arange(len(table.lines)) > 1, start=start)
+    signals = dict(enumerate(map(roles.channel, labels)))
+    return ColumnPlan(
+        E4, signals, rate=rates.pop(), rows=np.arange(len(table.lines)) > 1, start=start
+    )
 
 
 def e4_time(cell: str) -> float | None:
@@ -226,7 +228,7 @@ def e4_time(cell: str) -> float | None:
     return None if moment is None or pd.isna(moment) else moment.timestamp()
 
 
-def _rdsamp(table: Table, usual: Plan) -> Plan | None:
+def _rdsamp(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     found = table.find(r"sample interval|sample #|Elapsed time|Time and date|Time +Date")
     if not found or not (table.layout.units or table.find("sample #")):
         return None
@@ -236,7 +238,9 @@ def _rdsamp(table: Table, usual: Plan) -> Plan | None:
     # The period has six digits, so 360 Hz arrives as 0.00277778 sec.
     rate = 1 / float(period[1])
     rate = float(round(rate)) if abs(round(rate) / rate - 1) < 1e-5 else rate
-    return Plan("PhysioNet rdsamp", usual.signals, counter=found[0], rate=rate, notes=usual.notes)
+    return ColumnPlan(
+        "PhysioNet rdsamp", usual.signals, counter=found[0], rate=rate, notes=usual.notes
+    )
 
 
 def _unnamed(positions: Iterable[int], unit: str, kind: str) -> dict[int, Channel]:
@@ -247,7 +251,7 @@ def _says(column: Column, word: str) -> Mask:
     return np.array([column.word(row).lower() == word for row in range(len(column.numbers))])
 
 
-_DIALECTS: tuple[Callable[[Table, Plan], Plan | None], ...] = (
+_DIALECTS: tuple[Callable[[Table, ColumnPlan], ColumnPlan | None], ...] = (
     _own_results,
     _own_intervals,
     _bids,

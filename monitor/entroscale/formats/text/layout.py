@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from entroscale.formats import columns
-from entroscale.formats.columns import Role
+from entroscale.core import roles
+from entroscale.core.limits import MAX_CHANNELS
+from entroscale.core.roles import Role
 from entroscale.formats.faults import unreadable
 from entroscale.formats.text import cells, punctuation
 from entroscale.formats.text.source import no_recording
-from entroscale.limits import MAX_CHANNELS
 
 Row = list[str]
 
@@ -136,7 +136,7 @@ def _is_labelled(row: Row) -> bool:
 
 
 def _is_telling(name: str) -> bool:
-    return columns.role(name) is not Role.SIGNAL or columns.is_intervals(name)
+    return roles.role(name) is not Role.SIGNAL or roles.is_intervals(name)
 
 
 def _is_numbering(row: Row, following: Sequence[Row]) -> bool:
@@ -190,9 +190,9 @@ def _are_units(names: Row, row: Row) -> bool:
     if len(given) > sum(map(bool, names)) or (len(given) == 1 and " " in given[0].strip()):
         return False
     spelled = r"[(\[].*[)\]]|(?i:hh?:mm.*|mm?:ss.*|[\d.e-]+ sec|units?)"
-    known = sum(columns.is_unit(cell) or bool(re.fullmatch(spelled, cell)) for cell in given)
+    known = sum(roles.is_unit(cell) or bool(re.fullmatch(spelled, cell)) for cell in given)
     timed = any(
-        columns.role(name) is Role.TIME and (columns.is_unit(unit) or re.fullmatch(spelled, unit))
+        roles.role(name) is Role.TIME and (roles.is_unit(unit) or re.fullmatch(spelled, unit))
         for name, unit in zip(names, row, strict=False)
     )
     return timed or 2 * known > len(given)
@@ -200,7 +200,7 @@ def _are_units(names: Row, row: Row) -> bool:
 
 def _is_title(name: str, apart: bool) -> bool:
     """Over a lone column, any line would pass for its name."""
-    if columns.kind(name) or columns.unit(name) or columns.is_intervals(name):
+    if roles.kind(name) or roles.unit(name) or roles.is_intervals(name):
         return ": " in name
     return apart or ": " in name or len(name) > 40
 

@@ -7,10 +7,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale.formats.recording import Samples
-from entroscale.formats.stamps import find_anchors
-from entroscale.formats.stream import Anchor
-from entroscale.limits import MAX_RATE
+from entroscale.core.limits import MAX_RATE
+from entroscale.core.stamps import find_anchors
+from entroscale.core.stream import Anchor, Samples
 
 Pauses = dict[int, float]  # the seconds lost before each sample that follows a gap
 _Breaks = tuple[list[int], int, float]  # where segments start, how many by a jump back; the period

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from entroscale.formats import columns
-from entroscale.formats.columns import Role
+from entroscale.core import roles
+from entroscale.core.roles import Role
+from entroscale.core.stream import Channel
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.stream import Channel
 from entroscale.formats.text import beats, cells
 from entroscale.formats.text.table import Column, Mask, Table
 from entroscale.formats.text.times import unix_unit
@@ -22,7 +22,7 @@ _INTERVAL_HINT = re.compile(r"(?i)(?<![a-z])(r-?ri?|nni|ibi|hrv|kubios)(?![a-z])
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ColumnPlan:
     """Columns are given by position. A channel of kind "intervals" makes the rows heartbeats.
 
     `rate` is what the file states; `device_rates` are believed only if the stamps bear one out.
@@ -45,7 +45,7 @@ class Plan:
     notes: tuple[str, ...] = ()
 
 
-def plain(table: Table, options: ReadOptions) -> Plan:
+def plain(table: Table, options: ReadOptions) -> ColumnPlan:
     found = _by_role(table)
     notes = [
         f"Column {position + 1} has no name and rises evenly, so it was taken for {meaning}."
@@ -60,7 +60,7 @@ def plain(table: Table, options: ReadOptions) -> Plan:
             signals[position] = _channel(column, options)
         elif note := _left_out(table, position):
             notes.append(note)
-    plan = Plan(
+    plan = ColumnPlan(
         "Table",
         signals,
         clocks=tuple(found[Role.TIME]),
@@ -85,13 +85,13 @@ def _stated_rate(table: Table) -> float | None:
 
 
 def _by_role(table: Table) -> dict[Role, list[int]]:
-    roles = [_role(table, position) for position in range(len(table.columns))]
+    purposes = [_role(table, position) for position in range(len(table.columns))]
     found: dict[Role, list[int]] = {role: [] for role in Role}
-    for position, role in enumerate(roles):
+    for position, role in enumerate(purposes):
         if (
             role is Role.TIME
-            and roles.count(role) > 1
-            and columns.bare(table.names[position]) == "T"
+            and purposes.count(role) > 1
+            and roles.bare(table.names[position]) == "T"
         ):
             role = Role.SIGNAL  # a temperature can rise all the way too
         found[role].append(position)
@@ -101,7 +101,7 @@ def _by_role(table: Table) -> dict[Role, list[int]]:
 def _role(table: Table, position: int) -> Role:
     """What the name says, unless the values deny it."""
     column = table.columns[position]
-    role, values = columns.role(column.name), column.finite
+    role, values = roles.role(column.name), column.finite
     if column.is_dated:
         return Role.TIME
     if not column.is_numeric:
@@ -109,7 +109,7 @@ def _role(table: Table, position: int) -> Role:
     if role is Role.SIGNAL:
         return _unnamed_role(table, position)
     whole = bool(np.all(values == np.rint(values)))
-    if role is Role.TIME and len(columns.bare(column.name)) < 3 and not _rises(column, 0.7):
+    if role is Role.TIME and len(roles.bare(column.name)) < 3 and not _rises(column, 0.7):
         return Role.SIGNAL
     if role is Role.INDEX and not (whole and _rises(column, 0.9, or_stays=True)):
         return Role.SIGNAL
@@ -123,8 +123,8 @@ def _unnamed_role(table: Table, position: int) -> Role:
     steps = np.diff(column.finite)
     if len(steps) < 2 or not _rises(column, 0.9, or_stays=True) or not steps.any():
         return Role.SIGNAL
-    timed = columns.time_unit(column.unit or columns.unit(column.name))
-    if timed and _rises(column, 0.95) and not columns.is_intervals(column.name):
+    timed = roles.time_unit(column.unit or roles.unit(column.name))
+    if timed and _rises(column, 0.95) and not roles.is_intervals(column.name):
         return Role.TIME
     if column.name and not cells.is_value(column.name):
         return Role.SIGNAL
@@ -144,11 +144,11 @@ def _rises(column: Column, share: float, or_stays: bool = False) -> bool:
 
 
 def _channel(column: Column, options: ReadOptions) -> Channel:
-    channel = columns.channel(column.name)
+    channel = roles.channel(column.name)
     channel = replace(channel, unit=column.unit or channel.unit)
-    if columns.is_intervals(column.name) and options.rate is None:
+    if roles.is_intervals(column.name) and options.rate is None:
         unit = beats.unit_of(column.finite[column.finite > 0])
-        stated = columns.time_unit(channel.unit or column.name)
+        stated = roles.time_unit(channel.unit or column.name)
         if unit and stated in (unit, None) and (stated or not channel.unit):
             return Channel(column.name, unit, "intervals")
     return channel
@@ -169,14 +169,14 @@ def _left_out(table: Table, position: int) -> str | None:
     return None
 
 
-def _as_rr_list(table: Table, plan: Plan) -> Plan:
+def _as_rr_list(table: Table, plan: ColumnPlan) -> ColumnPlan:
     """A lone column with no rate, or one beside the times of its beats."""
     if len(plan.signals) != 1 or plan.rate:
         return plan
     ((position, channel),) = plan.signals.items()
     values = table.columns[position].finite
     unit = beats.unit_of(values)
-    if not unit or channel.kind or (channel.unit and columns.time_unit(channel.unit) != unit):
+    if not unit or channel.kind or (channel.unit and roles.time_unit(channel.unit) != unit):
         return plan
     if plan.clocks and not _sums_to(table.columns[plan.clocks[0]], table.columns[position]):
         return plan

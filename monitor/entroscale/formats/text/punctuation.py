@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from entroscale.errors import InputError
+from entroscale.core.errors import InputError
 from entroscale.formats.faults import unreadable
 from entroscale.formats.text import cells
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
-from entroscale.errors import InputError
-from entroscale.formats.faults import printable, unreadable
+from entroscale.core.errors import InputError
+from entroscale.formats.faults import one_line, unreadable
 
 BLOCK = 1 << 21  # bytes; also the longest line
 
@@ -24,7 +24,7 @@ _UNIT_SIGNS = set("µ°²³\xa0")  # the same bytes in nearly every Windows code
 
 
 @dataclass
-class Source:
+class TextSource:
     """The bytes of one table. `notes` and `cut` are complete once `chunks` has been read.
 
     `typed` says that a program wrote these bytes from a sheet's cells, with decimal points.
@@ -45,7 +45,7 @@ def no_recording(path: Path, evidence: str) -> InputError:
     return unreadable(path, f"{evidence}. Check that it is a recording, or export it as CSV.")
 
 
-def blocks(source: Source, encoding: str | None) -> Iterator[str]:
+def blocks(source: TextSource, encoding: str | None) -> Iterator[str]:
     """Whole lines that end in "\\n"; then, alone, a last line that has no end."""
     rest = ""
     for text in _decoded(source, None if source.typed else encoding):
@@ -67,7 +67,7 @@ def _unified(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decoded(source: Source, encoding: str | None) -> Iterator[str]:
+def _decoded(source: TextSource, encoding: str | None) -> Iterator[str]:
     chunks = iter(source.chunks)
     first = next(chunks, b"")
     name = _marked_encoding(first) or encoding
@@ -119,7 +119,7 @@ def _doubt(text: str, encoding: str | None) -> str | None:
     for found in _NOT_UTF8.finditer(text):
         if not set(_western(found[0])) <= _UNIT_SIGNS:
             near = text[max(0, found.start() - 8) : found.end() + 8]
-            near = printable(_NOT_UTF8.sub(lambda part: _western(part[0]), near), 40)
+            near = one_line(_NOT_UTF8.sub(lambda part: _western(part[0]), near), 40)
             return (
                 f"The text is not UTF-8 and was read as Western (cp1252), as in {near!r}. "
                 "If names look wrong, give the code page with --encoding."

@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from entroscale.formats.faults import printable, unreadable
+from entroscale.core.limits import MAX_BUFFERED_VALUES
+from entroscale.core.stream import Samples
+from entroscale.formats.faults import one_line, unreadable
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.recording import Samples
 from entroscale.formats.text import cells
 from entroscale.formats.text.layout import Layout, sniff
 from entroscale.formats.text.rows import Rows, may_be_cut, squared
-from entroscale.formats.text.source import Source, blocks, no_recording
-from entroscale.limits import MAX_BUFFERED_VALUES
+from entroscale.formats.text.source import TextSource, blocks, no_recording
 
 Mask = NDArray[np.bool_]
 Words = NDArray[np.object_]
@@ -103,7 +103,7 @@ class Table:
         return [i for i, name in enumerate(self.names) if re.fullmatch(pattern, name, re.I)]
 
 
-def read_table(source: Source, options: ReadOptions) -> Table:
+def read_table(source: TextSource, options: ReadOptions) -> Table:
     texts = blocks(source, options.encoding)
     head = next(texts, "")
     if head.count("\n") < 3:  # the one row of a tiny table may be the line with no end
@@ -128,7 +128,7 @@ def read_table(source: Source, options: ReadOptions) -> Table:
     return _trimmed(source, layout, found, np.concatenate(lines), misfits, blanks)
 
 
-def _rows(source: Source, texts: Iterator[str], layout: Layout) -> Iterator[Rows]:
+def _rows(source: TextSource, texts: Iterator[str], layout: Layout) -> Iterator[Rows]:
     first, skip = 1 + layout.start, layout.start
     recent: list[str] = []
     for text in texts:
@@ -137,7 +137,7 @@ def _rows(source: Source, texts: Iterator[str], layout: Layout) -> Iterator[Rows
         if last.strip() and (source.cut or may_be_cut(last, recent, layout)):
             source.notes.append(
                 f"The last line ({first + len(lines)}) seems cut off and was left out: "
-                f"{printable(last[-40:])!r}. If it is whole, put a line end after it."
+                f"{one_line(last[-40:])!r}. If it is whole, put a line end after it."
             )
         elif last:
             lines.append(last)
@@ -195,11 +195,11 @@ def _joined(parts: list[_Part], position: int, layout: Layout) -> Column:
     parts.clear()  # so that only one column is ever held twice
     name, unit = ("".join(row[position : position + 1]) for row in (layout.names, layout.units))
     unit = "" if cells.is_missing(unit) else unit
-    return Column(printable(name, 200), printable(unit, 40), numbers, words)
+    return Column(one_line(name, 200), one_line(unit, 40), numbers, words)
 
 
 def _trimmed(
-    source: Source,
+    source: TextSource,
     layout: Layout,
     found: list[Column],
     lines: NDArray[np.int64],

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from entroscale.formats import columns
-from entroscale.formats.columns import PER_SECOND
+from entroscale.core import roles
+from entroscale.core.roles import PER_SECOND
+from entroscale.core.stream import Samples
 from entroscale.formats.faults import unreadable
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.recording import Samples
 from entroscale.formats.text import cells
 from entroscale.formats.text.table import Column, Table, Words
 
@@ -76,7 +76,7 @@ def _clock(table: Table, column: Column, dates: list[Column], options: ReadOptio
             return Clock(name, dated(words), (1 / 60 if hint[1] else 1.0) if hint else given)
         return Clock(name, dated(words), 1.0)
     stamps = np.where(np.abs(column.numbers) < 1e30, column.numbers, np.nan)
-    stated = columns.time_unit(column.unit) or columns.time_unit(column.name)
+    stated = roles.time_unit(column.unit) or roles.time_unit(column.name)
     known = given or (PER_SECOND[stated] if stated else unix_unit(column.finite))
     step = Clock(name, stamps, None).step
     if not known and 0 < step < 2e-5 and any(a < column.finite[0] < b for a, b in _DAY_COUNTS):

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from entroscale.errors import InputError
-from entroscale.formats.faults import checked_rate, no_rate, printable, unreadable
+from entroscale.core.errors import InputError
+from entroscale.core.stream import Samples
+from entroscale.formats.faults import checked_rate, no_rate, one_line, unreadable
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.recording import Samples
 from entroscale.formats.text import beats, pace
 from entroscale.formats.text.pace import Pace, Pauses
-from entroscale.formats.text.plan import Plan
+from entroscale.formats.text.plan import ColumnPlan
 from entroscale.formats.text.table import Table
 from entroscale.formats.text.times import Clock, settle_unit
 
@@ -32,7 +32,11 @@ class Timing:
 
 
 def timing_of(
-    table: Table, plan: Plan, clock: Clock | None, counter: Samples | None, options: ReadOptions
+    table: Table,
+    plan: ColumnPlan,
+    clock: Clock | None,
+    counter: Samples | None,
+    options: ReadOptions,
 ) -> Timing:
     rate = _stated(table, plan, options)
     seconds, notes = None, list[str]()
@@ -76,7 +80,7 @@ def _agree(rate: float, measured: float) -> bool:
     return abs(measured / rate - 1) <= _AGREEMENT
 
 
-def _stated(table: Table, plan: Plan, options: ReadOptions) -> float | None:
+def _stated(table: Table, plan: ColumnPlan, options: ReadOptions) -> float | None:
     if plan.rate is None:
         return options.rate
     rate = checked_rate(table.path, plan.rate)
@@ -87,12 +91,11 @@ def _stated(table: Table, plan: Plan, options: ReadOptions) -> float | None:
 
 def _contradiction(table: Table, fact: str, given: float) -> InputError:
     return InputError(
-        f"{printable(table.path.name)} {fact}, and nothing is resampled. "
-        f"Leave out --rate {given:g}."
+        f"{one_line(table.path.name)} {fact}, and nothing is resampled. Leave out --rate {given:g}."
     )
 
 
-def _unknown_rate(table: Table, plan: Plan, clock: Clock | None) -> InputError:
+def _unknown_rate(table: Table, plan: ColumnPlan, clock: Clock | None) -> InputError:
     if clock is not None:
         fault = (
             "runs backwards. Sort the rows by it" if clock.step < 0 else "does not advance enough"
@@ -104,7 +107,7 @@ def _unknown_rate(table: Table, plan: Plan, clock: Clock | None) -> InputError:
         hints.append("Or put its BIDS sidecar, the JSON file of the same name, beside it.")
     elif len(plan.signals) == 1 and beats.unit_of(table.columns[min(plan.signals)].finite):
         hints.append("If it lists heartbeat intervals, name the column RR.")
-    return InputError(printable(" ".join([str(no_rate(table.path)), *hints[:2]]), 600))
+    return InputError(one_line(" ".join([str(no_rate(table.path)), *hints[:2]]), 600))
 
 
 def _doubts(clock: Clock, found: Pace, rate: float) -> list[str]:

@@ -10,17 +10,17 @@ from typing import IO
 
 import openpyxl
 
-from entroscale.formats.faults import damaged, printable, reported
+from entroscale.core.limits import MAX_CHANNELS
+from entroscale.formats.faults import damaged, one_line, reported
 from entroscale.formats.text import cells
-from entroscale.formats.text.source import BLOCK, Source, no_recording
-from entroscale.limits import MAX_CHANNELS
+from entroscale.formats.text.source import BLOCK, TextSource, no_recording
 
 _MOST_ROWS = 1 << 20  # Excel's own limit
 _GLANCE = 200  # rows
 _SPARE_CELLS = 2_000_000
 
 
-def best_sheet(path: Path, file: IO[bytes]) -> Source:
+def best_sheet(path: Path, file: IO[bytes]) -> TextSource:
     """The first sheet that is a table of numbers; notes and cover sheets are passed over."""
     # openpyxl warns of styles and extensions that it drops, none of which holds a value.
     with reported(path), warnings.catch_warnings(action="ignore"):
@@ -36,10 +36,12 @@ def best_sheet(path: Path, file: IO[bytes]) -> Source:
                 raise no_recording(path, "no sheet in it holds numbers")
             chosen, *others = [title for title, count in sheets.items() if 2 * count > most]
             data = "".join(_lines(path, book[chosen].iter_rows(values_only=True))).encode()
-    source = Source(path, [data[at : at + BLOCK] for at in range(0, len(data), BLOCK)], typed=True)
+    source = TextSource(
+        path, [data[at : at + BLOCK] for at in range(0, len(data), BLOCK)], typed=True
+    )
     if others:
         source.notes.append(
-            f"Sheet {chosen!r} was read and {printable(', '.join(map(repr, others)))} left out. "
+            f"Sheet {chosen!r} was read and {one_line(', '.join(map(repr, others)))} left out. "
             "To read another sheet, move it to the front or save it as CSV."
         )
     return source

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QFontMetrics, QPainter
 
-from entroscale.gui.canvas import CENTRE, RIGHT, Range, draw_symbol, draw_text
 from entroscale.gui.theme import Look
+from entroscale.gui.views.canvas import CENTRE, RIGHT, Range, draw_symbol, draw_text
 
 NO_PEN = pg.mkPen(None)
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600)

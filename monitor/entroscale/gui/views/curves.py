@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from entroscale.core.stream import Samples
+from entroscale.core.text import clock
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Reading, Series
-from entroscale.formats.recording import Samples
-from entroscale.gui.canvas import DASHED, DOTTED, Canvas
-from entroscale.gui.controls import button
-from entroscale.gui.scene import Ink, Scene
+from entroscale.gui.models.wording import duration, series_title, without_flags
 from entroscale.gui.theme import faded, translucent
 from entroscale.gui.views.axes import Axis, SteadyRange, whole_step
+from entroscale.gui.views.canvas import DASHED, DOTTED, Canvas
+from entroscale.gui.views.scene import Ink, Scene
 from entroscale.gui.views.view import Entry, View, legend_of
-from entroscale.gui.wording import duration, series_title, without_flags
-from entroscale.outputs.text import clock
+from entroscale.gui.widgets.controls import button
 
 _ECHOES = 6
 _MOST_OTHERS = 64

@@ -4,22 +4,22 @@ import numpy as np
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QBrush
 
+from entroscale.core.text import clock
 from entroscale.engine.reading import Key
-from entroscale.gui.canvas import DASHED, DOTTED, Canvas, runs
-from entroscale.gui.controls import Choice
-from entroscale.gui.scene import Ink, Scene
+from entroscale.gui.models.trend_line import Rows
+from entroscale.gui.models.wording import duration, series_title
 from entroscale.gui.theme import faded
 from entroscale.gui.views.axes import Axis, SteadyRange
-from entroscale.gui.views.timeline import Timeline
+from entroscale.gui.views.canvas import DASHED, DOTTED, Canvas, runs
+from entroscale.gui.views.scene import Ink, Scene
+from entroscale.gui.views.time_view import TimeView
 from entroscale.gui.views.view import legend_of
-from entroscale.gui.wording import duration, series_title
-from entroscale.outputs.text import clock
-from entroscale.outputs.trend_line import Rows
+from entroscale.gui.widgets.controls import Choice
 
 SPANS = (60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, 43_200.0, 86_400.0)
 
 
-class HistoryView(Timeline):
+class HistoryView(TimeView):
     def __init__(self) -> None:
         super().__init__("Complexity index", Axis("left", apart=24))
         self.rows: dict[Key, Rows] = {}

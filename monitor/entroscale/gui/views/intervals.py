@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 from PyQt6.QtCore import QPointF
 
-from entroscale.conditioning.cycles import Cycle
-from entroscale.formats.recording import Samples
-from entroscale.gui.canvas import Canvas, Range
-from entroscale.gui.scene import Ink, Scene
+from entroscale.conditioning.cycles.cycle import Cycle
+from entroscale.core.stream import Samples
+from entroscale.core.text import clock
 from entroscale.gui.theme import faded
 from entroscale.gui.views.axes import Axis, Name, NameAxis, SteadyRange, clock_step
+from entroscale.gui.views.canvas import Canvas, Range
+from entroscale.gui.views.scene import Ink, Scene
 from entroscale.gui.views.view import Entry, View
-from entroscale.outputs.text import clock
 
 _UNITS = {"beat": ("heart", 1000.0, "ms", 0), "breath": ("breath", 1.0, "s", 1)}
 _USUAL_BEATS = 120  # shown when no window counts them

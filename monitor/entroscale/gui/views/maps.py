@@ -7,18 +7,18 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF
 
+from entroscale.core.stream import Samples
+from entroscale.core.text import clock, printable
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key
-from entroscale.formats.recording import Samples
-from entroscale.gui.canvas import Canvas
-from entroscale.gui.scene import Scene
+from entroscale.gui.models.trend_line import Rows
+from entroscale.gui.models.wording import series_title
 from entroscale.gui.theme import Look
 from entroscale.gui.views.axes import NO_PEN, Axis, Name, NameAxis, SteadyRange, number, whole_step
-from entroscale.gui.views.timeline import Timeline
+from entroscale.gui.views.canvas import Canvas
+from entroscale.gui.views.scene import Scene
+from entroscale.gui.views.time_view import TimeView
 from entroscale.gui.views.view import View
-from entroscale.gui.wording import series_title
-from entroscale.outputs.text import clock, printable
-from entroscale.outputs.trend_line import Rows
 
 _COLUMNS = 600
 _FEWEST_CHANNELS = 3
@@ -81,7 +81,7 @@ def _scale_axis() -> Axis:
     return Axis("left", step=whole_step, apart=22, title="Scale")
 
 
-class HeatMapView(Timeline):
+class HeatMapView(TimeView):
     def __init__(self) -> None:
         super().__init__("Entropy over time", _scale_axis())
         self.picture = _Picture(self)

@@ -6,23 +6,22 @@ import numpy as np
 from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QColor
 
-from entroscale.formats.recording import Samples
-from entroscale.formats.stream import Channel
-from entroscale.gui.canvas import RIGHT, Canvas
-from entroscale.gui.controls import Choice
-from entroscale.gui.scene import Ink, Scene
+from entroscale.core.stream import Channel, Samples
+from entroscale.core.text import clock, printable
+from entroscale.gui.models.scope import Strip, Sweep
 from entroscale.gui.theme import faded, translucent
 from entroscale.gui.views.axes import Axis, Name, NameAxis, number, round_up
+from entroscale.gui.views.canvas import RIGHT, Canvas
+from entroscale.gui.views.scene import Ink, Scene
 from entroscale.gui.views.view import Entry, View
-from entroscale.outputs.scope import Strip, Sweep
-from entroscale.outputs.text import clock, printable
+from entroscale.gui.widgets.controls import Choice
 
 _PAGES = (64, 16)  # channels at a time
 _GAINS = (1, 1.5, 2, 3, 4, 5, 7.5, 10)
 _FAULTS_OF = {"beat": ("no-beats", "irregular"), "breath": ("no-breathing",)}
 
 
-class Lane(NamedTuple):
+class TraceRow(NamedTuple):
     """One channel as drawn: `size` of its unit fills the lane's height around `centre`."""
 
     strip: Strip
@@ -39,7 +38,7 @@ class TracesView(View):
     def __init__(self) -> None:
         self._names = NameAxis("left")
         super().__init__("Signal", left=self._names, bottom=Axis("bottom", _ago))
-        self.lanes: list[Lane] = []
+        self.lanes: list[TraceRow] = []
         self._stretch = 0  # steps of zoom from the usual span
         self._gains: dict[tuple[Strip, int], tuple[float, float]] = {}
         self.page = Choice({range(_PAGES[0]): ""}, role="quiet")
@@ -130,9 +129,11 @@ class TracesView(View):
             gain = self._gains[strip, at] = _gain(low, high, gains.get((strip, at), (0.0, 1.0)))
             channel = strip.channels[at]
             quality = _quality(scene, strip.stream, channel.label)
-            self.lanes.append(Lane(strip, channel, sweep.times, values, sweep.end, *gain, quality))
+            self.lanes.append(
+                TraceRow(strip, channel, sweep.times, values, sweep.end, *gain, quality)
+            )
 
-    def _name(self, lane: Lane) -> Name:
+    def _name(self, lane: TraceRow) -> Name:
         theme, text = self.look.theme, printable(lane.channel.label)
         if lane.quality == "ok":
             return Name(text, theme.text, "o", theme.good)
@@ -163,7 +164,7 @@ class TracesView(View):
                 window = (end - series.window / strip.rate, end)
                 canvas.box(window, (-own[-1] - 1, -own[0]), faded(self.look.theme.accent, 0.13))
 
-    def _paint_cycles(self, canvas: Canvas, scene: Scene, lane: Lane, top: float) -> None:
+    def _paint_cycles(self, canvas: Canvas, scene: Scene, lane: TraceRow, top: float) -> None:
         theme = self.look.theme
         cycles = scene.scope.cycles(lane.strip.stream, lane.channel.label, lane.end + self.xs[0])
         height = top - self.look.px(7) * len(self.lanes) / canvas.area.height()

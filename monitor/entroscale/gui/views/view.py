@@ -8,15 +8,15 @@ from PyQt6.QtCore import QEvent, QObject, QPoint, QPointF, QRectF, Qt, pyqtSigna
 from PyQt6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
 
+from entroscale.core.text import printable
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key
-from entroscale.gui.canvas import Canvas, Range, draw_symbol, draw_text
-from entroscale.gui.controls import Elided, button, column, label, row
-from entroscale.gui.scene import Ink, Scene
+from entroscale.gui.models.wording import series_title
 from entroscale.gui.theme import Look, faded
 from entroscale.gui.views.axes import Axis
-from entroscale.gui.wording import series_title
-from entroscale.outputs.text import printable
+from entroscale.gui.views.canvas import Canvas, Range, draw_symbol, draw_text
+from entroscale.gui.views.scene import Ink, Scene
+from entroscale.gui.widgets.controls import Elided, button, column, label, row
 
 Entry = tuple[str, Ink | None]
 

@@ -1,0 +1,1 @@
+"""Counting matching pairs exactly: ranks, tiles, shifts, bands and SIMD."""

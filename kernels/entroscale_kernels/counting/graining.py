@@ -1,0 +1,67 @@
+"""Coarse graining, with NumPy's own order of addition.
+
+On quantised data many distances equal the radius, so the last bit of a mean decides a match.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entroscale_kernels.compiling import compiled, inlined
+from entroscale_kernels.counting.simd import load, total
+
+_LONGEST_RUN = 128  # NumPy halves a longer sum.
+
+
+@compiled
+def coarse_grain(x: NDArray[np.float64], scale: int, means: NDArray[np.float64]) -> None:
+    """Fill `means` with `x[: len(means) * scale].reshape(-1, scale).mean(axis=1)`, bit for bit."""
+    if scale <= _LONGEST_RUN:
+        for place in range(len(means)):
+            means[place] = _run_sum(x, place * scale, scale) / scale
+    else:
+        for place in range(len(means)):
+            means[place] = _halved_sum(x, place * scale, scale) / scale
+
+
+@inlined
+def _run_sum(x: NDArray[np.float64], start: int, count: int) -> float:
+    """Eight interleaved sums joined as a tree, then the remainder one by one."""
+    stop = start + count
+    rest = stop - count % 8
+    result = 0.0
+    if count >= 8:
+        sums = load(x, start)
+        at = start + 8
+        while at < rest:
+            sums = sums + load(x, at)
+            at += 8
+        result = total(sums)
+    while rest < stop:
+        result += x[np.uint64(rest)]
+        rest += 1
+    return result
+
+
+@compiled
+def _halved_sum(x: NDArray[np.float64], start: int, count: int) -> float:
+    """The sum of two halves, each summed likewise. A loop, as Numba cannot cache recursion."""
+    # At each depth: the length of the right half still to add (0 once begun), and the left's sum.
+    waiting = np.empty(64, np.int64)
+    left_sums = np.empty(64, np.float64)
+    depth = 0
+    while True:
+        while count > _LONGEST_RUN:
+            half = count // 16 * 8
+            waiting[depth] = count - half
+            count = half
+            depth += 1
+        result = _run_sum(x, start, count)
+        start += count
+        while depth > 0 and waiting[depth - 1] == 0:
+            depth -= 1
+            result += left_sums[depth]
+        if depth == 0:
+            return result
+        left_sums[depth - 1] = result
+        count = waiting[depth - 1]
+        waiting[depth - 1] = 0

@@ -1,0 +1,1 @@
+"""The estimators, each as its paper defines it."""

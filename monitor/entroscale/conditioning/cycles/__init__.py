@@ -1,0 +1,1 @@
+"""Heartbeats and breaths: finding, judging and pairing them."""

@@ -1,0 +1,114 @@
+"""The stream in entroscale's own XDF files that lets a replay repeat the live run exactly.
+
+Each sample is one JSON object; docs/files.md lists them. An entry is written before the samples
+that it speaks of, so a file that is cut anywhere has no sample without its entry.
+"""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from entroscale.core.errors import InputError
+from entroscale.core.stamps import find_anchors
+from entroscale.core.stream import Anchor, Marker
+from entroscale.formats.recording import Cue, Recording, Signal, Track
+from entroscale.formats.xdf.index import XdfIndex
+from entroscale.formats.xdf.stream import XdfStream
+
+FORMAT_FIELD, FORMAT = "entroscale_format", 1
+JOURNAL_TYPE = "entroscale-journal"
+
+Entry = Mapping[str, Any]
+
+
+def recording(path: Path, index: XdfIndex) -> Recording | None:
+    """None if damage has left the journal unusable, so that the file must be read as plain XDF."""
+    version = index.fields[FORMAT_FIELD]
+    if version.isdecimal() and len(version) < 9 and int(version) > FORMAT:
+        raise InputError(
+            f"{path} is in entroscale's format {version}, and this version reads up to {FORMAT}; "
+            "upgrade entroscale"
+        )
+    if index.damaged:
+        return None
+    try:
+        return _rebuild(path, index)
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError):
+        return None
+
+
+def _rebuild(path: Path, index: XdfIndex) -> Recording:
+    journals = [stream for stream in index.streams if stream.type == JOURNAL_TYPE]
+    entries = [json.loads(row[0]) for journal in journals for row in journal.strings()]
+    about: dict[tuple[str, int], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        about[entry["event"], entry.get("stream", 0)].append(entry)
+    tracks = {
+        source.id: _track(source, about)
+        for source in index.streams
+        if source.n_samples and source.channel_format != "string"
+    }
+    cues = [
+        Cue(
+            {tracks[int(i)]: int(count) for i, count in entry["at"].items() if int(i) in tracks},
+            tracks.get(entry.get("stream")),
+            dict(entry["settings"]) if entry["event"] == "settings" else None,
+        )
+        for entry in entries
+        if entry["event"] in ("open", "settings")
+    ]
+    markers = [Marker(_finite(entry["time"]), str(entry["text"])) for entry in about["marker", 0]]
+    signals = [
+        Signal(track, row) for track in tracks.values() for row in range(len(track.stream.channels))
+    ]
+    return Recording(
+        path, "XDF", tuple(signals), tuple(markers), index.warnings, tuple(cues), complete=False
+    )
+
+
+def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> Track:
+    count = source.n_samples
+    (opening,) = about["open", source.id]
+    stream = replace(source.stream, vetted=bool(opening["vetted"]))
+    anchors = tuple(
+        Anchor(int(e["sample"]), _finite(e["time"]), int(e["index"]), _finite(e["drift"]))
+        for e in about["anchor", source.id]
+        if e["sample"] < count
+    )
+    starts = [anchor.start for anchor in anchors]
+    if starts[0] != 0 or starts != sorted(set(starts)) or min(a.index for a in anchors) < 0:
+        raise ValueError("the anchors are out of order")
+    if stream.rate is not None:
+        held = about["held", source.id][-1:]
+        if held and held[0]["count"] and anchors[-1].start < held[0]["sample"] < count:
+            anchors += _late_verdict(source, anchors[-1], int(held[0]["sample"]), stream.rate)
+        return Track(stream, count, source.load, anchors)
+    beats = about["beats", source.id]
+    times = np.array([_finite(time) for entry in beats for time in entry["times"]])[:count]
+    flags = [flag for entry in beats for flag in entry.get("normal", ())]
+    if len(times) < count or 0 < len(flags) < count:
+        raise ValueError("some beats have no entry")
+    normal = np.array(flags[:count], dtype=bool) if flags else None
+    return Track(stream, count, source.load, anchors, times, normal)
+
+
+def _late_verdict(source: XdfStream, last: Anchor, held: int, rate: float) -> tuple[Anchor, ...]:
+    """The gaps from sample `held` on, which the run was cut off before it could judge."""
+    first = max(last.start, held - round(10 * rate))
+    stamps = source.raw_stamps(first)
+    found = find_anchors([stamps], rate, float(stamps[0]))
+    began = last.time + (first - last.start) / rate
+    gaps = (gap for gap in found if gap.index == 0 and first + gap.start >= held)
+    return tuple(Anchor(first + gap.start, began + gap.time, 0, last.drift) for gap in gaps)
+
+
+def _finite(value: Any) -> float:
+    if not math.isfinite(value) or abs(value) > 1e12:
+        raise ValueError(f"{value} is no time")
+    return float(value)

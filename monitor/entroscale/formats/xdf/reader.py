@@ -1,0 +1,172 @@
+"""XDF, as LabRecorder writes it: each numeric stream is a Track, and events are markers."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby, pairwise
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from entroscale.core import roles
+from entroscale.core.stamps import StampClock
+from entroscale.core.stream import Anchor, Channel, Marker, Samples, Stream, unique_labels
+from entroscale.formats.options import ReadOptions
+from entroscale.formats.recording import Recording, Signal, Track
+from entroscale.formats.tracks import (
+    StoredChannel,
+    in_order,
+    interval_unit,
+    signals_of,
+    split_triggers,
+)
+from entroscale.formats.xdf import journal
+from entroscale.formats.xdf.clock import plausible
+from entroscale.formats.xdf.index import XdfIndex, read_index
+from entroscale.formats.xdf.stream import XdfStream
+
+_EVENTS = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
+_BACKWARD_JUMP = 2.0  # s; a stamp this far behind the last is no jitter, but another clock
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    index = read_index(path)
+    if journal.FORMAT_FIELD not in index.fields:
+        return _recording(path, index)
+    if recorded := journal.recording(path, index):
+        return recorded
+    note = "The run's journal is unusable, so its settings are lost and gaps go by the stamps."
+    streams = tuple(s for s in index.streams if not s.type.startswith("entroscale-"))
+    return _recording(path, replace(index, streams=streams, warnings=(*index.warnings, note)))
+
+
+def _recording(path: Path, index: XdfIndex) -> Recording:
+    warnings = list(index.warnings)
+    if empty := [repr(s.stream.name) for s in index.streams if not s.n_samples]:
+        warnings.append(f"Streams with no samples are left out: {', '.join(empty)}.")
+    events = [source for source in index.streams if source.n_samples and _holds_events(source)]
+    sources = [source for source in index.streams if source.n_samples and source not in events]
+    firsts = [_first_stamp(source) for source in sources]
+    origin = min((first for first in firsts if first is not None), default=0.0)
+    markers = [marker for source in events for marker in _markers(source, origin)]
+    signals: list[Signal] = []
+    names = unique_labels(source.stream.name or f"stream {source.id}" for source in sources)
+    for source, name in zip(sources, names, strict=True):
+        if source.stream.rate is None:
+            signals += _irregular_signals(source, name, origin)
+            continue
+        rate = source.stream.rate
+        anchors, notes = _anchors(source, rate, origin)
+        stored = [
+            StoredChannel(row, channel, rate, source.n_samples, anchors)
+            for row, channel in enumerate(_channels(source))
+        ]
+        stored, triggers = split_triggers(stored, source.load)
+        signals += signals_of(name, stored, source.load)
+        markers += triggers
+        warnings += notes
+    return Recording(path, "XDF", tuple(signals), in_order(markers), tuple(warnings))
+
+
+def _first_stamp(source: XdfStream) -> float | None:
+    usable = (block[plausible(block)] for block in source.stamp_blocks())
+    return next((float(block[0]) for block in usable if len(block)), None)
+
+
+def _channels(source: XdfStream) -> list[Channel]:
+    stream_kind = roles.kind(source.type)
+    return [
+        replace(channel, kind=_kind(channel) or stream_kind) for channel in source.stream.channels
+    ]
+
+
+def _kind(channel: Channel) -> str:
+    # The label goes first: bridges often give every channel the stream's own type.
+    return roles.kind(channel.label) or roles.kind(channel.kind) or channel.kind
+
+
+def _interval_rows(source: XdfStream) -> list[int]:
+    channels = source.stream.channels
+    rows = [
+        row
+        for row, channel in enumerate(channels)
+        if any(map(roles.is_intervals, (channel.label, channel.kind)))
+        or channel.kind == "intervals"
+    ]
+    words = re.split(r"[\W_]+", f"{source.stream.name} {source.type}"[:400])
+    named = any(map(roles.is_intervals, [source.stream.name, source.type, *words]))
+    return rows or ([0] if named and len(channels) == 1 else [])
+
+
+def _holds_events(source: XdfStream) -> bool:
+    if source.channel_format == "string":
+        return True
+    if source.stream.rate is not None or _interval_rows(source):
+        return False
+    codes = source.channel_format.startswith("int") and not roles.kind(source.type)
+    named = _EVENTS.search(f"{source.stream.name} {source.type}") is not None
+    return named or (codes and len(source.stream.channels) == 1)
+
+
+def _markers(source: XdfStream, origin: float) -> list[Marker]:
+    if source.channel_format == "string":
+        rows = source.strings()
+    else:
+        codes = source.load(range(len(source.stream.channels)), 0, source.n_samples)
+        rows = [[f"{code:.10g}" for code in row] for row in codes.T.tolist()]
+    times = (source.stamps() - origin).tolist()
+    texts = (", ".join(filter(None, row)) for row in rows)
+    return [Marker(time, text) for time, text in zip(times, texts, strict=True) if text]
+
+
+def _irregular_signals(source: XdfStream, name: str, origin: float) -> list[Signal]:
+    channels = _channels(source)
+    for row in _interval_rows(source):
+        unit = channels[row].unit or roles.unit(channels[row].label)
+        unit = interval_unit(unit, source.load([row], 0, source.n_samples)[0])
+        channels[row] = Channel(channels[row].label, unit, "intervals")
+    stamps = source.stamps()
+    # Times must not run backwards, so a sample with a bad stamp takes its predecessor's.
+    times = np.maximum.accumulate(np.where(plausible(stamps), stamps, origin)) - origin
+    track = Track(Stream(name, tuple(channels), None), source.n_samples, source.load, times=times)
+    return [Signal(track, row) for row in range(len(channels))]
+
+
+def _anchors(source: XdfStream, rate: float, origin: float) -> tuple[tuple[Anchor, ...], list[str]]:
+    """The stream's gaps and drift; and a warning if it does not keep its declared rate."""
+    anchors: list[Anchor] = []
+    warnings = []
+    for first, blocks in groupby(_stretches(source), itemgetter(0)):
+        clock = StampClock(rate, origin)
+        found = [anchor for _, block in blocks for anchor in clock.push(block)] + clock.flush()
+        earliest = anchors[-1].time + (first - anchors[-1].start) / rate if anchors else 0.0
+        delay = max(0.0, earliest - found[0].time)
+        anchors += [replace(a, start=a.start + first, time=a.time + delay) for a in found]
+        if clock.rate_is_off and clock.measured_rate:
+            warnings = [
+                f"{source.stream.name!r} declares {rate:g} Hz, but its stamps give "
+                f"{clock.measured_rate:.4g} Hz. The declared rate is used."
+            ]
+    return tuple(anchors), warnings
+
+
+def _stretches(source: XdfStream) -> Iterator[tuple[int, Samples]]:
+    """Blocks of stamps, each with the first sample of the stretch of one clock that it is in."""
+    first, at, previous = 0, 0, np.nan
+    for block in source.stamp_blocks():
+        stamps = _without_wild(block)
+        jumps = np.flatnonzero(np.diff(stamps, prepend=previous) < -_BACKWARD_JUMP).tolist()
+        cuts = {*jumps, *(cut - at for cut in source.breaks if at <= cut < at + len(stamps))}
+        for low, high in pairwise(sorted({0, *cuts, len(stamps)})):
+            first = at + low if low in cuts else first
+            yield first, stamps[low:high]
+        at, previous = at + len(stamps), stamps[-1]
+
+
+def _without_wild(block: Samples) -> Samples:
+    """NaN for a stamp that is absurd, or far from two neighbours that agree with each other."""
+    stamps = np.where(plausible(block), block, np.nan)
+    far = np.abs(np.diff(stamps)) > _BACKWARD_JUMP
+    stamps[1:-1][far[:-1] & far[1:] & (np.abs(stamps[2:] - stamps[:-2]) < _BACKWARD_JUMP)] = np.nan
+    return stamps

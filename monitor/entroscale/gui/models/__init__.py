@@ -1,0 +1,1 @@
+"""What the window draws, with no Qt in it."""

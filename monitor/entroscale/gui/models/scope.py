@@ -1,0 +1,175 @@
+"""The last minute of every analysed channel, and the latest beats and breaths, for drawing."""
+
+import math
+import threading
+from collections import deque
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from entroscale.conditioning.cycles.cycle import Cycle
+from entroscale.core.events import Opened, Seeking
+from entroscale.core.ring import Ring
+from entroscale.core.stream import Channel, Samples, Stream
+from entroscale.engine.reading import Changed, Cycles, Trace
+
+_SECONDS = 60.0
+_FEWEST_SAMPLES = 4000  # so that a slow signal keeps more than a minute
+_MOST_SAMPLES = 60_000  # of one channel
+_MOST_VALUES = 4_000_000
+_MOST_CYCLES = 5000
+
+
+@dataclass(frozen=True)
+class Strip:
+    """Channels that are drawn together."""
+
+    stream: str
+    channels: tuple[Channel, ...]
+    rate: float
+
+    def __hash__(self) -> int:
+        return hash(self.stream)  # not of every channel, many times a frame
+
+
+class Sweep(NamedTuple):
+    """Points to join, as (channels, points), NaN where there is no signal. It ends at `end`."""
+
+    times: Samples
+    values: Samples
+    end: float
+
+
+def extremes(samples: Samples, size: int) -> Samples:
+    """The least and the greatest of each `size` samples, in turn: no spike is lost."""
+    starts = np.arange(0, samples.shape[1], size)
+    pairs = np.empty((len(samples), 2 * len(starts)))
+    if len(starts):
+        pairs[:, 0::2] = np.fmin.reduceat(samples, starts, axis=1)
+        pairs[:, 1::2] = np.fmax.reduceat(samples, starts, axis=1)
+    return pairs
+
+
+class _TraceBuffer:
+    """One strip's samples on an even grid. Of a fast or wide one it keeps only `extremes`."""
+
+    def __init__(self, strip: Strip, start: float) -> None:
+        width = len(strip.channels)
+        wanted = max(round(_SECONDS * strip.rate), _FEWEST_SAMPLES)
+        room = min(_MOST_SAMPLES, _MOST_VALUES // width)
+        self._block = 1 if wanted <= room else math.ceil(2 * wanted / room)
+        self._rate, self._origin = strip.rate, start
+        self._step = max(self._block / 2, 1) / strip.rate  # s between the points kept
+        self._ring = Ring(width, min(wanted, room))
+        self._points = 0  # since the origin
+        self._loose = np.empty((width, 0))  # samples that do not fill a block yet
+
+    @property
+    def seconds(self) -> float:
+        return self._ring.capacity * self._step
+
+    def push(self, samples: Samples, time: float) -> None:
+        ahead = time - self._origin - self._points * self._step - self._loose.shape[1] / self._rate
+        if abs(ahead) * self._rate > 0.5:
+            self._jump(time)
+        samples = np.where(np.isfinite(samples), samples, np.nan)
+        if self._block > 1:
+            samples = np.hstack([self._loose, samples])
+            whole = samples.shape[1] // self._block * self._block
+            samples, self._loose = extremes(samples[:, :whole], self._block), samples[:, whole:]
+        self._ring.push(samples)
+        self._points += samples.shape[1]
+
+    def sweep(self, seconds: float, columns: int, rows: slice) -> Sweep:
+        count = math.ceil(seconds / self._step)
+        values = self._ring.latest(count)[rows]
+        first, size = self._points - values.shape[1], math.ceil(count / columns)
+        if size > 2:
+            skip = -first % size  # bins hang on the sample's number, so they do not shimmer
+            values = extremes(values[:, skip:], size)
+            places = first + skip + np.arange(values.shape[1]) // 2 * size + size / 2
+        else:
+            places = first + np.arange(values.shape[1], dtype=np.float64)
+        end = self._origin + self._points * self._step
+        return Sweep(self._origin + places * self._step, values, end)
+
+    def _jump(self, time: float) -> None:
+        """Leave a hole up to a later time, or go back to write over the samples since then."""
+        points = round((time - self._origin) / self._step)
+        ahead, self._loose = points - self._points, self._loose[:, :0]
+        if ahead < 0:
+            kept = self._ring.latest()[:, :ahead]
+            self._ring.clear()
+            self._ring.push(kept)
+        else:
+            self._ring.push(np.full((len(self._loose), min(ahead, self._ring.capacity)), np.nan))
+        self._origin, self._points = time - points * self._step, points
+
+
+class Scope:
+    """An output that any thread can ask. `version` rises whenever an answer may have changed."""
+
+    wants: ClassVar[tuple[type, ...]] = (Opened, Trace, Cycles, Changed, Seeking)
+
+    def __init__(self) -> None:
+        self.version = 0
+        self.streams: dict[str, Stream] = {}
+        self._lock = threading.Lock()
+        self._buffers: dict[Strip, _TraceBuffer] = {}
+        self._cycles: dict[tuple[str, str], deque[Cycle]] = {}
+
+    def handle(self, event: object) -> None:
+        with self._lock:
+            match event:
+                case Trace():
+                    strip = Strip(event.stream, event.channels, event.rate)
+                    if strip not in self._buffers:
+                        self._buffers[strip] = _TraceBuffer(strip, event.time)
+                    self._buffers[strip].push(event.samples, event.time)
+                case Cycles():
+                    self._add_cycles(event)
+                case Opened(stream):
+                    self.streams = {**self.streams, stream.name: stream}
+                    self._buffers = {
+                        s: t for s, t in self._buffers.items() if s.stream != stream.name
+                    }
+                    self._cycles = {k: c for k, c in self._cycles.items() if k[0] != stream.name}
+                case Changed() | Seeking():  # the engine sends the recent past again
+                    self._buffers, self._cycles = {}, {}
+            self.version += 1
+
+    def close(self) -> None:
+        """The last samples stay readable."""
+
+    @property
+    def strips(self) -> dict[Strip, float]:
+        """Each strip, and how many seconds of it can be kept."""
+        with self._lock:
+            return {strip: buffer.seconds for strip, buffer in self._buffers.items()}
+
+    @property
+    def cycle_kinds(self) -> dict[tuple[str, str], str]:
+        """Whether beats or breaths are found, by stream and label."""
+        with self._lock:
+            return {place: cycles[-1].kind for place, cycles in self._cycles.items()}
+
+    def sweep(
+        self, strip: Strip, seconds: float, columns: int, rows: slice = slice(None)
+    ) -> Sweep | None:
+        """The last seconds, in about two points for each of so many columns."""
+        with self._lock:
+            buffer = self._buffers.get(strip)
+            return buffer.sweep(seconds, max(columns, 1), rows) if buffer else None
+
+    def cycles(self, stream: str, label: str, since: float = -math.inf) -> list[Cycle]:
+        with self._lock:
+            newest_first = reversed(self._cycles.get((stream, label), deque()))
+            return list(takewhile(lambda cycle: cycle.time >= since, newest_first))[::-1]
+
+    def _add_cycles(self, event: Cycles) -> None:
+        kept = self._cycles.setdefault((event.stream, event.label), deque(maxlen=_MOST_CYCLES))
+        while kept and kept[-1].time >= event.cycles[0].time:
+            kept.pop()
+        kept.extend(event.cycles)

@@ -1,0 +1,155 @@
+"""Every series' Readings, and the markers, for a day."""
+
+import math
+import threading
+from bisect import bisect_left, insort
+from collections.abc import Iterator
+from copy import copy
+from heapq import merge
+from operator import attrgetter
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from entroscale.core.events import Seeking
+from entroscale.core.stream import Marker, Samples
+from entroscale.engine.reading import Changed, Key, Planned, Readings
+from entroscale.gui.models.trend_line import Line, Past, Rows
+
+_ROOM = 64_000_000  # bytes for the series being measured, and as much again for former ones
+_MOST_MARKERS = 5000
+_STEADY = 0.05  # a smaller change of the index is no direction
+_time = attrgetter("time")
+
+
+class Direction(NamedTuple):
+    """The index has changed by this share of itself."""
+
+    change: float
+
+    @property
+    def word(self) -> str:
+        return "steady" if abs(self.change) < _STEADY else ("falling", "rising")[self.change > 0]
+
+
+class Trend:
+    """An output that any thread can ask. `version` rises whenever an answer may have changed."""
+
+    wants: ClassVar[tuple[type, ...]] = (Planned, Readings, Changed, Marker, Seeking)
+
+    def __init__(self) -> None:
+        self.version = 0
+        self._lock = threading.Lock()
+        self._lines: dict[Key, Line] = {}  # former series first
+        self._markers: list[Marker] = []
+        self._changes: list[Changed] = []
+
+    def handle(self, event: object) -> None:
+        with self._lock:
+            match event:
+                case Readings():
+                    for reading in event.readings:
+                        self._lines[reading.key].add(reading)
+                case Planned() if event.series:
+                    self._plan(event)
+                case Changed():
+                    # A recorded run tells its changes again after a seek.
+                    earlier = [change for change in self._changes if change.time <= event.time]
+                    self._changes = [*earlier[-_MOST_MARKERS:], event]
+                    self._cut(math.inf)
+                case Marker():
+                    self._mark(event)
+                case Seeking():
+                    self._go_back(event.time)
+            self.version += 1
+
+    def close(self) -> None:
+        """The history stays readable."""
+
+    @property
+    def start(self) -> float:
+        """When the first Reading that is kept was taken; infinite before there is one."""
+        with self._lock:
+            return min((line.start for line in self._lines.values()), default=math.inf)
+
+    @property
+    def changes(self) -> list[Changed]:
+        return self._changes
+
+    def stretch(self, key: Key, start: float, end: float, most: int = 300) -> tuple[Rows, Samples]:
+        """Rows to draw and their entropy; how many does not depend on the stretch's length."""
+        with self._lock:
+            return self._lines[key].stretch(start, end, most)
+
+    def latest(self, key: Key, count: int = 1) -> tuple[Rows, Samples]:
+        """The last Readings with no change, seek or hole among them, and their entropy."""
+        with self._lock:
+            return self._lines[key].latest(count)
+
+    def at(self, key: Key, time: float) -> Past | None:
+        with self._lock:
+            return self._lines[key].at(time)
+
+    def measures(self, key: Key) -> bool:
+        return key in self._lines
+
+    def direction(self, key: Key) -> Direction | None:
+        """The last half window's mean index against that of one window earlier.
+
+        Until there is so much, it compares the last third of the Readings with the first.
+        """
+        with self._lock:
+            series = self._lines[key].series
+            rows, _ = self._lines[key].latest(max(6, 3 * (series.window or 0) // (2 * series.hop)))
+        rows = rows[rows["faults"] == 0]
+        third = len(rows) // 3
+        if third < 2 or (before := rows["index"][:third].mean()) == 0:
+            return None
+        change = (rows["index"][-third:].mean() - before) / abs(before)
+        return Direction(float(change))
+
+    def markers(self, start: float, end: float, most: int = 100) -> list[Marker]:
+        """Those in a stretch; if there are over `most`, the first in each of so many parts."""
+        with self._lock:
+            edges = np.linspace(start, math.nextafter(end, math.inf), most + 1).tolist()
+            first, stop = (bisect_left(self._markers, t, key=_time) for t in (start, edges[-1]))
+            if stop - first <= most:
+                return self._markers[first:stop]
+            places = {bisect_left(self._markers, edge, key=_time) for edge in edges}
+            return [self._markers[place] for place in sorted(places) if place < stop]
+
+    def everything(self) -> tuple[set[int], Iterator[Past]]:
+        """The scales that occur, and all that is kept now, in the order of time."""
+        with self._lock:
+            frozen = [(copy(line), line.everything()) for line in self._lines.values()]
+        scales = {scale for line, _ in frozen for scale in line.scales}
+        pasts = (map(line.past, rows) for line, rows in frozen)
+        return scales, merge(*pasts, key=lambda past: past.reading.time)
+
+    def _plan(self, event: Planned) -> None:
+        settings, room = event.settings.without_alarms(), _ROOM // len(event.series)
+        for series in event.series:
+            line = self._lines.pop(series.key, None) or Line(series, settings, room)
+            line.follow(series, settings, room)
+            self._lines[series.key] = line
+        former = list(self._lines)[: -len(event.series)]
+        while sum(self._lines[key].size for key in former) > _ROOM:
+            del self._lines[former.pop(0)]
+
+    def _mark(self, marker: Marker) -> None:
+        at = bisect_left(self._markers, marker.time, key=_time)
+        if marker not in self._markers[at : at + 100]:
+            insort(self._markers, marker, key=_time)
+            del self._markers[:-_MOST_MARKERS]
+
+    def _go_back(self, time: float) -> None:
+        """Later Readings will come again. The settings stay, so a later change now lies here."""
+        self._cut(time)
+        kept = [change for change in self._changes if change.time < time]
+        if moved := self._changes[len(kept) :]:
+            kept.append(Changed(time, "; ".join(change.text for change in moved)))
+        self._changes = kept
+
+    def _cut(self, time: float) -> None:
+        for line in self._lines.values():
+            line.cut(time)

@@ -1,0 +1,47 @@
+"""The engine's words, for someone who has never seen a flag."""
+
+import re
+
+from entroscale.core.text import printable
+from entroscale.engine.methods import METHODS
+from entroscale.engine.reading import Key
+from entroscale.engine.settings import FIELDS, flag
+
+DISCLAIMER = "A research and teaching tool, not a medical device"
+PRESET_TITLES = {
+    None: "Defaults",
+    "eeg": "EEG, filtered",
+    "hrv": "Heartbeat intervals",
+    "cardiorespiratory": "Heartbeat and breath intervals",
+}
+_NAMES = (*FIELDS, "rate", "time_unit", "decimal", "encoding")
+_FLAGS = {flag(name): name for name in _NAMES}
+_FLAG = re.compile(rf"(?<![\w-])({'|'.join(_FLAGS)})(?![\w-])")
+
+
+def setting_title(name: str) -> str:
+    if len(name) == 1:
+        return name
+    return {"ecg": "ECG"}.get(name) or name.replace("_", " ").capitalize()
+
+
+def without_flags(message: str) -> str:
+    """A message with each flag replaced by the name of its field in the window."""
+    return printable(_FLAG.sub(lambda found: f"“{setting_title(_FLAGS[found[0]])}”", message))
+
+
+def series_title(key: Key) -> str:
+    return f"{printable(key.group)} {METHODS[key.method].title}"
+
+
+def duration(seconds: float) -> str:
+    """Such as 250 ms, 8 s, 10 min or 24 h."""
+    for unit, size, least in (("h", 3600, 3600), ("min", 60, 60), ("s", 1, 1)):
+        if seconds >= least:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{1000 * seconds:.3g} ms"
+
+
+def percent(change: float) -> str:
+    rounded = round(100 * change)
+    return f"{rounded:+}%".replace("-", "−") if rounded else "±0%"

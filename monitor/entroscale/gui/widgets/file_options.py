@@ -1,0 +1,49 @@
+"""Asking for what a file does not say about itself."""
+
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QFrame, QLineEdit
+
+from entroscale.core.text import printable
+from entroscale.gui.models.wording import setting_title
+from entroscale.gui.widgets.controls import button, column, label, row
+
+HINTS = {"rate": "Hz", "time_unit": "s, ms, us or ns", "decimal": ". or ,", "encoding": "utf-8"}
+
+
+class FileOptions(QFrame):
+    """The answers belong to one file, so that no other is read at its rate."""
+
+    answered = pyqtSignal(object, dict, arguments=["path", "answers"])
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._path = Path()
+        self._heading = label(role="heading", wrap=True)
+        self.fields = {name: QLineEdit() for name in HINTS}
+        line = row()
+        for name, field in self.fields.items():
+            field.setPlaceholderText(HINTS[name])
+            field.setAccessibleName(setting_title(name))
+            field.returnPressed.connect(self._answer)
+            line.addWidget(label(setting_title(name), "muted"))
+            line.addWidget(field)
+        line.addWidget(button("Open", self._answer, "primary"))
+        line.addWidget(button("Cancel", self.hide))
+        self.setObjectName("panel")
+        self.setLayout(column(self._heading, line, margin=12))
+        self.hide()
+
+    def ask(self, path: Path, answers: dict[str, Any], first: str = "rate") -> None:
+        self._path = path
+        self._heading.setText(f"How should {printable(path.name)} be read?")
+        for name, field in self.fields.items():
+            field.setText(str(answers.get(name, "")))
+        self.show()
+        self.fields[first].setFocus()
+
+    def _answer(self) -> None:
+        texts = {name: field.text().strip() for name, field in self.fields.items()}
+        self.answered.emit(self._path, {name: text for name, text in texts.items() if text})

@@ -1,0 +1,54 @@
+"""The answer to "What am I looking at?"."""
+
+import html
+
+from PyQt6.QtWidgets import QDialog, QTextBrowser, QWidget
+
+from entroscale.gui.models.wording import DISCLAIMER
+from entroscale.gui.widgets.commands import COMMANDS, native
+from entroscale.gui.widgets.controls import button, column, row
+
+TITLE = "What am I looking at?"
+_TOPICS = {
+    "Entropy by scale": "Entropy says how hard a signal is to predict. At scale 5 it is measured "
+    "on averages of 5 samples, so larger scales show slower structure. Noise starts high and "
+    "falls; a plain rhythm is low throughout; a complex signal stays high. Faint curves are "
+    "earlier ones, a dashed one is the baseline, and a band shows the same samples shuffled "
+    "(mean ± 2 SD): a curve outside it has structure in time.",
+    "The large number": "The complexity index is the sum of that curve. Compare it only with "
+    "itself, under the same settings. The arrow says whether it has moved by 5% or more over "
+    "about one window. When the signal cannot be trusted, the reason takes the number's place.",
+    "Signal": "The samples as they are analysed, each channel on its own scale; the shaded "
+    "stretch gave the latest number. A dot beside a name means good quality, a triangle a fault.",
+    "Intervals": "The times between heartbeats, and between breaths. Crosses are beats left out "
+    "as ectopic, missed or extra.",
+    "Complexity index and entropy over time": "The past, for up to a day. Hatching means no "
+    "number. A dashed upright line is a change of settings: do not compare across it. Point for "
+    "values, scroll to zoom, and click a moment to see its curve. The heat map shows the series "
+    "whose card you clicked.",
+}
+
+
+def _page() -> str:
+    topics = "".join(f"<p><b>{title}.</b> {text}</p>" for title, text in _TOPICS.items())
+    keys = [("1 to 6", "Enlarge one view")]
+    keys += [(" or ".join(map(native, c.keys)), c.help) for c in COMMANDS.values()]
+    rows = "".join(f"<tr><td><b>{html.escape(k)}</b> &nbsp;</td><td>{h}</td></tr>" for k, h in keys)
+    return f"<h2>{TITLE}</h2><p><i>{DISCLAIMER}.</i></p>{topics}<h3>Keys</h3><table>{rows}</table>"
+
+
+def show_text(parent: QWidget, title: str, text: QWidget) -> QDialog:
+    """A dialog that leaves the monitor running and usable."""
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setLayout(column(text, row(None, button("Close", dialog.close)), margin=16))
+    dialog.resize(parent.width() * 3 // 5, parent.height() * 5 // 6)
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.show()
+    return dialog
+
+
+def show_guide(parent: QWidget) -> None:
+    text = QTextBrowser()
+    text.setHtml(_page())
+    show_text(parent, TITLE, text)

@@ -1,0 +1,213 @@
+"""Every setting as a field, built from the settings' own table."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PyQt6.QtCore import QEvent, Qt, pyqtSignal
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QFormLayout,
+    QFrame,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QScrollArea,
+    QWidget,
+)
+
+from entroscale.core.errors import SettingsError
+from entroscale.engine.methods import METHODS
+from entroscale.engine.settings import FIELDS, PRESETS, Settings
+from entroscale.gui.models.wording import PRESET_TITLES, setting_title, without_flags
+from entroscale.gui.tasks import Refusal
+from entroscale.gui.widgets.controls import MenuButton, button, column, label, row, tooltip
+
+_HINTS = {
+    "window": "automatic, or 10s",
+    "hop": "automatic, or 250ms",
+    "scales": "automatic, or 20",
+    "channels": "automatic",
+    "group": "none, or NAME=A,B; …",
+    "exclude": "none",
+    "ecg": "off, or auto",
+    "resp": "off, or auto",
+    "bandpass": "off, or 1-40",
+    "notch": "off, or 50",
+    "reference": "off, or average",
+    "artifact": "off, or 300uV",
+    "baseline": "by hand, or 60s",
+    "alarm_below": "off, 12.5 or 80%",
+    "alarm_above": "off, 30 or 120%",
+}
+_MANY_CHANNELS, _ONE_CHANNEL = ("channels", "exclude"), ("ecg", "resp")
+_SECTIONS = ("Analysis", "Channels", "Conditioning", "Alarms")  # first; the others follow
+
+
+class _Methods(QWidget):
+    """A box to tick for each method, read and written as the flag's text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.boxes = {name: QCheckBox(method.title) for name, method in METHODS.items()}
+        self._order: list[str] = []
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        for at, box in enumerate(self.boxes.values()):
+            grid.addWidget(box, *divmod(at, 2))
+
+    def text(self) -> str:
+        names = dict.fromkeys([*self._order, *self.boxes])
+        return ",".join(name for name in names if self.boxes[name].isChecked())
+
+    def setText(self, text: str) -> None:
+        self._order = text.split(",")
+        for name, box in self.boxes.items():
+            box.setChecked(name in self._order)
+
+
+class _Switch(QCheckBox):
+    def text(self) -> str:
+        return "on" if self.isChecked() else "off"
+
+    def setText(self, text: str | None) -> None:
+        self.setChecked(text == "on")
+
+
+class SettingsForm(QFrame):
+    """Nothing changes until Apply or Enter, so that several edits make one change."""
+
+    proposed = pyqtSignal(object, arguments=["settings"])
+    load_asked, save_asked = pyqtSignal(arguments=[]), pyqtSignal(arguments=[])
+
+    def __init__(self, labels: Callable[[], Sequence[str]]) -> None:
+        super().__init__()
+        self.fields: dict[str, QLineEdit | _Methods | _Switch] = {}
+        self.problems: dict[str | None, QLabel] = {None: label(role="problem", wrap=True)}
+        self.pickers: dict[str, MenuButton] = {}
+        self._labels, self._base = labels, Settings()
+        self._help = label("Enter applies what you have changed.", "muted", wrap=True)
+        self._scroll = QScrollArea()
+        self._scroll.setWidgetResizable(True)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroll.setWidget(self._build())
+        self.presets = MenuButton("Preset")
+        for name in (None, *PRESETS):
+            self.presets.add(PRESET_TITLES.get(name) or str(name), partial(self._use_preset, name))
+        load, save = button("Load…", self.load_asked.emit), button("Save…", self.save_asked.emit)
+        buttons = row(self.presets, load, save, None, button("Apply", self.apply, "primary"), gap=4)
+        self.setObjectName("panel")
+        self.setLayout(column(self._scroll, self._help, self.problems[None], buttons, margin=10))
+        self.fill(self._base)
+        application: object = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._explain)
+
+    def fill(self, settings: Settings) -> None:
+        self._base = settings
+        for name, field in self.fields.items():
+            field.setText(settings.text(name))
+        for problem in self.problems.values():
+            problem.hide()
+
+    def propose(self, settings: Settings) -> None:
+        self.fill(settings)
+        self.proposed.emit(settings)
+
+    def apply(self) -> None:
+        texts = {name: field.text() for name, field in self.fields.items()}
+        # A channel with a comma in its name would not survive being typed, so only edits are read.
+        edits = {name: text for name, text in texts.items() if text != self._base.text(name)}
+        try:
+            if not texts["method"]:
+                raise SettingsError("tick at least one method", "method")
+            self.proposed.emit(Settings(**self._base.changed() | edits))
+        except SettingsError as refusal:
+            self.refuse(refusal)
+
+    def refuse(self, refusal: Refusal) -> None:
+        """Explain it under the field at fault."""
+        name = refusal.setting if isinstance(refusal, SettingsError) else None
+        shown = self.problems.get(name, self.problems[None])
+        shown.setText(f"⚠ {without_flags(str(refusal))}")
+        for problem in self.problems.values():
+            problem.setVisible(problem is shown)
+        if name in self.fields:
+            self._scroll.ensureWidgetVisible(self.fields[name], 0, self._scroll.height() // 3)
+
+    def event(self, event: QEvent | None) -> bool:
+        """Space and the arrows belong to the field in hand here, not to the replay."""
+        if isinstance(event, QKeyEvent):
+            key, kind = Qt.Key, event.type()
+            own = event.key() in (key.Key_Space, key.Key_Up, key.Key_Down)
+            if kind == QEvent.Type.ShortcutOverride and own:
+                event.accept()
+                return True
+            if kind == QEvent.Type.KeyPress and event.key() in (key.Key_Return, key.Key_Enter):
+                self.apply()
+                return True
+        return super().event(event)
+
+    def _build(self) -> QWidget:
+        body = QWidget()
+        body.setObjectName("clear")
+        form = QFormLayout(body)
+        form.setContentsMargins(2, 0, 8, 0)
+        form.setVerticalSpacing(5)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for section in dict.fromkeys([*_SECTIONS, *(field.section for field in FIELDS.values())]):
+            heading = label(section, "heading")
+            heading.setContentsMargins(0, 10 * bool(form.rowCount()), 0, 0)
+            form.addRow(heading)
+            for name in (name for name, field in FIELDS.items() if field.section == section):
+                self._add_field(form, name)
+        return body
+
+    def _add_field(self, form: QFormLayout, name: str) -> None:
+        field: QLineEdit | _Methods | _Switch
+        title = label(setting_title(name), "muted")
+        if name == "method":
+            form.addRow(field := _Methods())
+        elif not FIELDS[name].metavar:
+            form.addRow(title, field := _Switch())
+        else:
+            field = QLineEdit()
+            field.setPlaceholderText(_HINTS.get(name, ""))
+            picker = [self._picker(name, field)] if name in _MANY_CHANNELS + _ONE_CHANNEL else []
+            form.addRow(title, row(field, *picker, gap=3))
+        field.setToolTip(tooltip(FIELDS[name].help))
+        field.setAccessibleName(setting_title(name))
+        self.fields[name], self.problems[name] = field, label(role="problem", wrap=True)
+        form.addRow(self.problems[name])
+
+    def _picker(self, name: str, field: QLineEdit) -> MenuButton:
+        """A menu of the channels that there are."""
+        picker = self.pickers[name] = MenuButton("")
+        picker.setAccessibleName(f"Pick {setting_title(name)}")
+
+        def typed() -> list[str]:
+            return [part.strip() for part in field.text().split(",") if part.strip()]
+
+        def toggle(channel: str) -> None:
+            kept = [other for other in typed() if other != channel and name in _MANY_CHANNELS]
+            field.setText(",".join(kept + [channel] * (channel not in typed())))
+
+        def list_channels() -> None:
+            picker.entries.clear()
+            for channel in self._labels():
+                action = picker.add(channel, partial(toggle, channel))
+                action.setCheckable(True)
+                action.setChecked(channel in typed())
+
+        picker.entries.aboutToShow.connect(list_channels)
+        return picker
+
+    def _use_preset(self, name: str | None) -> None:
+        alarms = {k: v for k, v in self._base.changed().items() if FIELDS[k].section == "Alarms"}
+        self.propose(Settings(preset=name, **alarms))
+
+    def _explain(self, _: QWidget | None, focused: QWidget | None) -> None:
+        for name, field in self.fields.items():
+            if field is focused:
+                self._help.setText(FIELDS[name].help)

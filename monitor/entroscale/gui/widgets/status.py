@@ -1,0 +1,93 @@
+"""The status bar, and the caption beside the cards."""
+
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QFrame, QLabel, QWidget
+
+from entroscale.core.events import Link
+from entroscale.core.text import clock, printable
+from entroscale.engine.reading import Series
+from entroscale.gui.models.wording import DISCLAIMER, duration
+from entroscale.gui.views.scene import Scene
+from entroscale.gui.widgets.controls import (
+    Elided,
+    action_button,
+    column,
+    label,
+    row,
+    set_role,
+    tooltip,
+)
+from entroscale.run import Run
+from entroscale.runtime.board import describe_link
+
+_RATE_TOLERANCE = 0.03
+_LONGEST_CAPTION = 160
+
+
+class StatusBar(QWidget):
+    def __init__(self, messages: QAction) -> None:
+        super().__init__()
+        self.link, self.compute = Elided(role="muted"), label(role="muted")
+        self.recording = label(role="muted")
+        notes = action_button(messages, "quiet")
+        parts = (self.link, self.compute, self.recording, None, notes, label(DISCLAIMER, "muted"))
+        self.setLayout(row(*parts, gap=18))
+
+    def present(self, scene: Scene, run: Run) -> None:
+        state, live, recording = scene.state, run.session.source.live, run.recording_state
+        if run.recorder:  # its name would crowd the links out
+            recording = recording.replace(f" {run.recorder.path.name} ", " ")
+        self.recording.setToolTip(tooltip(str(run.recorder.path) if run.recorder else ""))
+        urgent = sorted(state.links, key=lambda link: (not _troubled(link), not link.rate))
+        links = [describe_link(link) if live else _replay(scene, link) for link in urgent]
+        _show(self.link, "  |  ".join(links), any(map(_troubled, state.links)))
+        compute = f"{1000 * state.compute_seconds:.1f} ms a hop" if state.compute_seconds else ""
+        skipped = f", {state.skipped} skipped" if state.skipped else ""
+        _show(self.compute, compute + skipped, bool(skipped))
+        _show(self.recording, recording or "not recording", recording.isupper())
+
+
+def _show(field: QLabel, text: str, troubled: bool) -> None:
+    field.setText("⚠ " * troubled + printable(text))
+    set_role(field, "caution" if troubled else "muted")
+
+
+def _troubled(link: Link) -> bool:
+    off = abs(link.measured_rate / link.rate - 1) if link.rate and link.measured_rate else 0
+    return link.state in ("silent", "lost") or link.lost > 0 or off > _RATE_TOLERANCE
+
+
+def _replay(scene: Scene, link: Link) -> str:
+    shapes = [stream.shape for stream in scene.scope.streams.values()]
+    return ", ".join([f"Replay {link.state.replace('receiving', 'playing')}", *shapes])
+
+
+class Caption(QFrame):
+    """The latest marker, which in a demo tells what is going on; and what the number covers."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.heading, self.text = Elided(role="muted"), label(role="caption", wrap=True)
+        self.footing = Elided(role="muted")
+        self.setObjectName("panel")
+        layout = column(self.heading, None, self.text, None, self.footing, gap=0)
+        layout.setContentsMargins(14, 9, 14, 9)
+        self.setLayout(layout)
+
+    def present(self, scene: Scene) -> None:
+        marker = scene.state.marker
+        text = "The large number is the complexity index: the sum of the entropy at every scale."
+        self.heading.setText(f"Marker at {clock(marker.time)}" if marker else "No marker yet")
+        text = printable(marker.text) if marker else text
+        self.text.setText(text[:_LONGEST_CAPTION] + "…" * (len(text) > _LONGEST_CAPTION))
+        self.footing.setText(_extent(scene.chosen.series) if scene.chosen else "")
+
+
+def _extent(series: Series) -> str:
+    def length(count: int) -> str:
+        return duration(count / series.rate) if series.rate else f"{count} beats"
+
+    scales = f"{len(series.scales)} scale{'s' * (len(series.scales) > 1)}"
+    if series.window is None:
+        return f"Whole recording · {scales}"
+    return f"Window {length(series.window)} · hop {length(series.hop)} · {scales}"

@@ -1,0 +1,1 @@
+"""Running the engine: threads, queues, alarms, and what may be shown."""

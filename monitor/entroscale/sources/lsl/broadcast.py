@@ -1,0 +1,132 @@
+"""A recording played into LSL, as a device would send it."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from entroscale.core.chunk import Chunk
+from entroscale.core.events import Event
+from entroscale.core.stream import Channel, Marker, Stream
+from entroscale.formats.recording import Recording
+from entroscale.sources.live import Live
+from entroscale.sources.lsl import discovery
+from entroscale.sources.lsl.description import FLAGS, VETTED_FLAGS
+from entroscale.sources.replay import Replay
+from entroscale.sources.source import Emit
+
+# LSL drops what a listener is slow to take, without a word, so "max" has to be finite.
+_FASTEST = 100.0
+_MOST_VALUES_A_SECOND = 2_000_000
+_OTHER_LISTENERS = 1.5  # s that the other streams wait for theirs, once one has a listener
+_REST = 1.0  # s between laps, so that listeners see a gap where the end meets the start
+_LINGER = 1.0  # s; closing an outlet discards what its listeners have not pulled
+
+
+def open_outlet(stream: Stream, name: str, content: str, source_id: str) -> Any:
+    """A labelled outlet of doubles, or of text for a stream with no channels."""
+    pylsl = discovery.library()
+    form = "double64" if stream.channels else "string"
+    width = len(stream.channels) or 1
+    info = pylsl.StreamInfo(name, content, width, stream.rate or 0.0, form, source_id)
+    listing = info.desc().append_child("channels")
+    for channel in stream.channels:
+        entry = listing.append_child("channel")
+        entry.append_child_value("label", channel.label)
+        entry.append_child_value("unit", channel.unit)
+        entry.append_child_value("type", channel.kind.upper())
+    return pylsl.StreamOutlet(info)
+
+
+class Broadcast:
+    """Channels of each rate make one stream, NAME, NAME-2, …; markers make NAME-markers.
+
+    Stamps are the recording's own times at any speed, so that gaps and rates survive. The first
+    `head_start` seconds are sent at once.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        name: str,
+        speed: float = 1.0,
+        loop: bool = False,
+        head_start: float = 0.0,
+    ) -> None:
+        streams = list(dict.fromkeys(track.stream for track in recording.tracks))
+        load = sum(len(stream.channels) * (stream.rate or 1) for stream in streams)
+        self.speed = min(speed, _FASTEST, max(1.0, _MOST_VALUES_A_SECOND / load))
+        self.replay = Replay(recording, speed=self.speed, loop=loop, start=head_start)
+        self.replay.rest = _REST
+        self.streams = {name + f"-{i}" * (i > 1): stream for i, stream in enumerate(streams, 1)}
+        if recording.markers:
+            self.streams[f"{name}-markers"] = Stream("", (), None)
+        self._origin = 0.0
+        flagged = {track.stream for track in recording.tracks if track.normal is not None}
+        self._outlets = {
+            stream: open_outlet(
+                _with_flags(stream) if stream in flagged else stream,
+                title,
+                content_type(stream),
+                f"entroscale-{title}",
+            )
+            for title, stream in self.streams.items()
+        }
+
+    def run(self, stop: threading.Event, started: Callable[[], None] = lambda: None) -> None:
+        """Wait for a listener, then play to the end or until `stop` is set."""
+        outlets = self._outlets
+        while not any(outlet.have_consumers() for outlet in outlets.values()):
+            if stop.wait(0.02):
+                return
+        deadline = time.monotonic() + _OTHER_LISTENERS
+        for outlet in outlets.values():
+            outlet.wait_for_consumers(max(0.0, deadline - time.monotonic()))
+        started()
+        self._origin = discovery.library().local_clock()
+        self.replay.run(self._send, stop)
+        stop.wait(_LINGER * (1 + (self.speed > 10)))
+
+    def _send(self, event: Event) -> None:
+        if isinstance(event, Chunk):
+            stamps = self._origin + event.sample_times()
+            flags = [] if event.normal is None else [event.normal]
+            samples = np.vstack([event.samples, *flags])
+            # A list, since pylsl would take an array of one stamp for a number.
+            self._outlets[event.stream].push_chunk(samples.T, stamps.tolist())
+        elif isinstance(event, Marker):
+            self._outlets[Stream("", (), None)].push_sample([event.text], self._origin + event.time)
+
+
+class Relay(Live):
+    """A recording sent and received through LSL in one process, with discovery kept local."""
+
+    def __init__(
+        self, recording: Recording, name: str, speed: float, loop: bool, head_start: float
+    ) -> None:
+        discovery.library(local=True)
+        self._broadcast = Broadcast(recording, name, speed, loop, head_start)
+        super().__init__(list(self._broadcast.streams))
+
+    def run(self, emit: Emit, stop: threading.Event) -> None:
+        def send() -> None:
+            self._broadcast.run(stop)
+            stop.set()
+
+        threading.Thread(target=send, name="entroscale-sender", daemon=True).start()
+        super().run(emit, stop)
+
+
+def _with_flags(stream: Stream) -> Stream:
+    flags = Channel("normal", kind=VETTED_FLAGS if stream.vetted else FLAGS)
+    return replace(stream, channels=(*stream.channels, flags))
+
+
+def content_type(stream: Stream) -> str:
+    """LSL's name for what a stream holds."""
+    kinds = [channel.kind for channel in stream.channels] or ["markers"]
+    kind = max(dict.fromkeys(kinds), key=kinds.count)
+    return {"markers": "Markers", "intervals": "RR", "": "Signal"}.get(kind, kind.upper())
