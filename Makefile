@@ -27,7 +27,7 @@ bench: .venv/bench.stamp
 	done
 	$(SCREEN) $(BIN)/python -m benchmarks.window
 
-soak: .venv/bench.stamp
+soak: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.soak
 
 papers: .venv/run.stamp

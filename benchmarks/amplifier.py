@@ -10,9 +10,9 @@ import numpy as np
 
 from entroscale.core.chunk import Chunk
 from entroscale.engine.reading import Readings
-from entroscale.engine.settings import Settings
-from entroscale.run import Run, RunOptions
-from entroscale.sources.live import Live
+from entroscale.launch import Launcher
+from entroscale.run import RunOptions
+from entroscale.runtime.bus import Output
 from entroscale.sources.lsl import discovery
 
 RATE = 1000
@@ -20,7 +20,7 @@ _PACKET = 10  # samples
 
 
 @dataclass(eq=False)
-class Outcome:
+class Outcome(Output):
     """An output that checks the sample counter and times each hop from its last sample."""
 
     wants = (Chunk, Readings)
@@ -46,16 +46,13 @@ class Outcome:
         sent = self._first_stamp + reading.time - 1 / RATE
         self.delays.append(discovery.library().local_clock() - sent)
 
-    def close(self):
-        pass
-
 
 def monitored(channels: int, seconds: float, **settings) -> Outcome:
     """Run the monitor on so many channels of noise, beside a counter that it does not measure."""
     discovery.library(local=True)
     name = f"benchmark-{os.getpid()}-{time.monotonic_ns()}"
-    chosen = Settings(exclude="ch1", window=settings.pop("window", 4000), **settings)
-    run, outcome = Run(Live([name]), chosen, RunOptions(until=seconds)), Outcome()
+    launcher = Launcher({"exclude": "ch1", "window": 4000, **settings}, RunOptions(until=seconds))
+    run, outcome = launcher.live([name]), Outcome()
     run.session.outputs.attach(outcome)
     with subprocess.Popen([sys.executable, "-m", __name__, name, str(channels + 1)]) as sender:
         try:

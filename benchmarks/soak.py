@@ -1,7 +1,9 @@
-"""Long runs: a day of signal at full speed for memory, five real minutes of LSL for losses."""
+"""Long runs: a checked week of mishaps, a day at full speed, and five real minutes of LSL."""
 
 import math
+import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +17,18 @@ from entroscale.formats.recording import Recording, Signal, Track
 from entroscale.gui.models.scope import Scope
 from entroscale.gui.models.trend import Trend
 from entroscale.launch import Launcher
+from entroscale.runtime.bus import Output
+from tests.runtime.ward import Ward
 
+DAYS = 7
 HOURS, CHANNELS, DAY_RATE = 24, 8, 250
 
 
-class Memory:
+def megabytes() -> float:
+    return psutil.Process().memory_info().rss / 1e6
+
+
+class Memory(Output):
     """An output that notes the process's memory, in MB, at each hour of signal."""
 
     wants = (Readings,)
@@ -31,10 +40,7 @@ class Memory:
         self.good += sum(reading.status == "ok" for reading in event.readings)
         if event.readings[0].time % 3600 == 0:
             hour = round(event.readings[0].time / 3600)
-            self.by_hour[hour] = psutil.Process().memory_info().rss / 1e6
-
-    def close(self):
-        pass
+            self.by_hour[hour] = megabytes()
 
 
 def day() -> Recording:
@@ -46,6 +52,29 @@ def day() -> Recording:
     markers = tuple(Marker(60.0 * minute, f"minute {minute}") for minute in range(HOURS * 60))
     signals = tuple(Signal(track, row) for row in range(CHANNELS))
     return Recording(Path("day"), "simulated", signals, markers)
+
+
+def week() -> list[str]:
+    """The run of the stateful test, which raises at the first wrong number or alarm."""
+    sizes = []
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        ward = Ward(Path(folder), seed=0, outputs=[Trend(), Scope()])
+        for days in range(1, DAYS + 1):
+            while ward.bed.now < days * 86_400:
+                ward.anything()
+            sizes.append(megabytes())
+        ward.stop()
+    if sizes[-1] > 1.1 * sizes[1]:
+        raise SystemExit(f"memory grows: {sizes} MB after each day")
+    seen = ward.seen
+    readings = sum(count for what, count in seen.items() if what.startswith("Readings"))
+    return [
+        f"{DAYS} simulated days of three slow streams, with random gaps, stalls, changes of "
+        "settings, recordings, seeks, and outputs that block or fail",
+        f"{seen['Readings ok']} good Readings of {readings}, each equal to the offline one; alarms "
+        f"as the model's throughout; {seen['recordings']} recordings repeated, with "
+        f"{seen['seeks']} seeks; {', '.join(f'{size:.0f}' for size in sizes)} MB after each day",
+    ]
 
 
 def main() -> None:
@@ -61,6 +90,7 @@ def main() -> None:
     sizes = ", ".join(f"{memory.by_hour[hour]:.0f}" for hour in (1, 6, 12, 24))
     live = monitored(64, 300, method="mse", hop="250ms")
     rows = [
+        week(),
         [
             f"{HOURS} h of {CHANNELS} channels at {DAY_RATE} Hz, filtered, with the window's trend "
             f"and traces kept, at {speed:.0f}× real time",

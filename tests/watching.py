@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import signal
 import subprocess
 import sys
@@ -14,16 +15,20 @@ import numpy as np
 
 from entroscale.cli import main
 from entroscale.core.chunk import Chunk
-from entroscale.core.events import Link, Notice
+from entroscale.core.events import Link, Playing
+from entroscale.core.messages import Notice
 from entroscale.engine.reading import Readings
+from entroscale.runtime.bus import Output
 
 COMMAND = [sys.executable, "-m", "entroscale"]
 
 
-class Log:
+class Log(Output):
     """An output that keeps every event."""
 
     wants = (object,)
+    on_disk = True  # so that it is waited for
+    room = math.inf
 
     def __init__(self, session=None):
         self.events = []
@@ -32,9 +37,6 @@ class Log:
 
     def handle(self, event):
         self.events.append(event)
-
-    def close(self):
-        pass
 
     def of(self, kind):
         return [event for event in self.events if isinstance(event, kind)]
@@ -50,6 +52,10 @@ class Log:
     @property
     def link(self):
         return (self.of(Link) or [Link("", "waiting")])[-1]
+
+    @property
+    def ended(self):
+        return [playing.state for playing in self.of(Playing)[-1:]] == ["ended"]
 
     @property
     def said(self):

@@ -5,7 +5,9 @@ loads neither Numba, Qt, LSL nor a file reader.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from entroscale.engine.methods import METHODS
 
 if TYPE_CHECKING:
     from entroscale.core.errors import InputError as InputError
@@ -47,20 +49,19 @@ _NAMES = {
     "entroscale.study.comparison": ["compare"],
     "entroscale.study.tables": ["Comparison"],
     "entroscale_kernels.curve": ["Curve", "WeakEstimateWarning"],
-    "entroscale_kernels.estimators.diversity": ["vemde"],
     "entroscale_kernels.emd.memd": ["memd"],
-    "entroscale_kernels.estimators.memd_entropy": ["memd_mmse", "memd_mmse_trials"],
+    "entroscale_kernels.estimators.memd_entropy": ["memd_mmse_trials"],
     "entroscale_kernels.pool": ["set_threads"],
-    "entroscale_kernels.estimators.sample_entropy": ["mmse", "mse", "vemse"],
     "entroscale_kernels.signals": ["ar_process", "correlated_noise", "pink_noise", "white_noise"],
     "entroscale_kernels.surrogates": ["Band", "surrogates"],
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names}
+_MODULES |= {method.function: method.path for method in METHODS.values()}
 
 __all__ = sorted(_MODULES)
 
 
-def __getattr__(name: str) -> object:
+def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'entroscale' has no attribute {name!r}")
     globals()[name] = getattr(import_module(_MODULES[name]), name)

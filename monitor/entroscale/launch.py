@@ -7,14 +7,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from entroscale.core.errors import SettingsError
-from entroscale.core.events import Notice
+from entroscale.core.messages import Notice, advice
 from entroscale.demos import DEMOS
+from entroscale.engine.analysis import Analysis
+from entroscale.engine.driver import Driver
 from entroscale.engine.offline import FileRun, overridden, streams_of
 from entroscale.engine.settings import Settings, layered
 from entroscale.formats.recording import Recording
 from entroscale.run import Run, RunOptions
-from entroscale.sources.live import Live
+from entroscale.runtime.session import Session
 from entroscale.sources.lsl.broadcast import Relay
+from entroscale.sources.lsl.live import Live
 from entroscale.sources.replay import Replay
 
 _DEMO_TICK = 0.05  # s; a demo is left looping, and 20 frames a second spare the battery
@@ -34,7 +37,7 @@ class Launcher:
     interactive: bool = False
 
     def live(self, names: Sequence[str]) -> Run:
-        return Run(Live(names), Settings(**self.given), self.options, self.interactive)
+        return self._live(Live(names))
 
     def replay(
         self, recording: Recording, speed: float = 1.0, start: float = 0.0, loop: bool = False
@@ -46,14 +49,22 @@ class Launcher:
                 f"{recording.duration:g} s; start earlier"
             )
         recording, settings = overridden(recording, self.given)
-        if self.options.strict:
-            FileRun(recording, settings).check_length()
-        options = replace(self.options, until=start + self.options.until)
-        hold = self.interactive and options.until == math.inf
-        source = Replay(recording, speed=speed, start=start, loop=loop, hold=hold)
-        run = Run(source, settings, options, self.interactive)
-        run.session.tell(*(Notice(warning, "warning") for warning in recording.warnings))
-        return run
+        planned = FileRun(recording, settings, self.interactive, self._tolerant, monitored=True)
+        notices = [advice(warning, "warning") for warning in recording.warnings]
+        try:
+            planned.check_length()
+        except SettingsError as refusal:
+            if not self._tolerant:
+                raise
+            notices.append(advice(str(refusal), "alert"))
+        until, driver = start + self.options.until, planned.driver
+        hold = self.interactive and until == math.inf
+        player = Replay(
+            recording, speed=speed, start=start, loop=loop, hold=hold, lead=lambda: driver.lead
+        )
+        session = Session(player, driver, until=until, known=player.holds)
+        session.tell(*notices)
+        return Run(session, self.options, player)
 
     def demo(self, name: str, through_lsl: bool = False) -> Run:
         """In the window a demo loops; without one it hurries through once."""
@@ -64,12 +75,21 @@ class Launcher:
         speed, loop = (demo.speed, True) if self.interactive else (hurried, False)
         if through_lsl:
             source = Relay(recording, f"entroscale-demo-{os.getpid()}", speed, loop, demo.start)
-            options = replace(self.options, until=demo.start + self.options.until)
-            run = Run(source, Settings(**given), options, self.interactive)
+            run = replace(self, given=given)._live(source, demo.start)
+            run.afterword = "That demo kept LSL to this computer; start anew to reach others"
         else:
             run = replace(self, given=given).replay(recording, speed, demo.start, loop)
-        if isinstance(replay := run.session.source, Replay):
-            replay.tick = _DEMO_TICK
+        if run.player:
+            run.player.tick = _DEMO_TICK
         run.session.source.title = f"Demo: {demo.title}"
         run.session.tell(Notice(demo.about))
         return run
+
+    @property
+    def _tolerant(self) -> bool:
+        return self.interactive and not self.options.strict
+
+    def _live(self, source: Live, start: float = 0.0) -> Run:
+        analysis = Analysis(Settings(**self.given), len(source.names), self.interactive)
+        driver = Driver(analysis, tolerant=self._tolerant)
+        return Run(Session(source, driver, until=start + self.options.until), self.options)

@@ -11,11 +11,11 @@ from entroscale.outputs.destination import Destination, destination
 from entroscale.outputs.publisher import Publisher
 from entroscale.outputs.recorder import Recorder
 from entroscale.outputs.table import ReadingsOutput
-from entroscale.runtime.alarms import Alarms
-from entroscale.runtime.board import Board
+from entroscale.runtime.bus import OutputQueue
 from entroscale.runtime.session import Session
-from entroscale.runtime.warnings import Warnings
-from entroscale.sources.source import Source
+from entroscale.sources.replay import Replay
+
+_STALLED = 5.0  # s
 
 
 @dataclass(frozen=True)
@@ -31,61 +31,79 @@ class RunOptions:
 
 
 class Run:
-    """Attach any further outputs to `session.outputs`, then call `session.start`."""
+    """Attach any further outputs to `session.outputs`, then call `session.start`.
 
-    def __init__(
-        self,
-        source: Source,
-        settings: Settings,
-        options: RunOptions | None = None,
-        interactive: bool = False,
-    ) -> None:
-        options = options or RunOptions()
-        self.session = Session(source, settings, until=options.until, interactive=interactive)
-        self.session.tolerant = interactive and not options.strict
-        outputs = self.session.outputs
-        self.board = Board()
-        self.alarms = Alarms(outputs.send)
+    `player` has the controls of a source that can be paused and sought in.
+    """
+
+    def __init__(self, session: Session, options: RunOptions, player: Replay | None = None) -> None:
+        self.session, self.player = session, player
+        self.board, self.alarms = session.board, session.alarms
         self.recorder: Recorder | None = None
-        self._table: ReadingsOutput | None = None
-        for output in (self.board, self.alarms, Warnings(outputs.send)):
-            outputs.attach(output)
+        self.afterword = ""  # what to tell a user who leaves it for another
+        self._recording: OutputQueue | None = None
+        self._files = [player.recording.path] if player else []
+        outputs = session.outputs
         if options.output:
-            self._table = ReadingsOutput(
-                destination(options.output, options.overwrite), outputs.send
-            )
-            outputs.attach(self._table)
+            table = ReadingsOutput(destination(options.output, options.overwrite), outputs.send)
+            outputs.attach(table)
+            self._files.append(options.output)
         if options.publish:
             outputs.attach(Publisher(options.publish))
         if options.record:
             self.start_recording(options.record, options.overwrite)
 
+    def change(self, settings: Settings) -> None:
+        """Go on with other settings; raises SettingsError if they do not suit the streams."""
+        if settings.without_alarms() == self.session.settings.without_alarms():
+            self.session.change(settings)
+        else:
+            self.session.change(settings, then=self._refresh)
+
     def start_recording(self, path: Path, overwrite: bool = False) -> None:
         """Raises InputError if the file cannot be written."""
-        session = self.session
         if path.suffix.lower() != ".xdf":
             raise InputError(f"recordings are XDF; name the file {path.with_suffix('.xdf').name}")
         place = Destination(path, overwrite)
         self.stop_recording()
-        self.recorder = Recorder(place, session.outputs.send, session.source.live)
-        session.record(self.recorder)
+        self.recorder = Recorder(place, self.session.outputs.send)
+        self._recording = self.session.record(self.recorder)
 
     def stop_recording(self) -> None:
-        if self.recorder:
-            self.session.stop_recording(self.recorder)
-            self.recorder = None
+        if self._recording:
+            self.session.stop_recording(self._recording)
+            self.recorder = self._recording = None
+
+    def uses(self, path: Path) -> bool:
+        """Whether the run reads or writes that file."""
+        files = [*self._files, self.recorder.path] if self.recorder else self._files
+        return path.exists() and any(file.exists() and path.samefile(file) for file in files)
+
+    @property
+    def recording(self) -> bool:
+        recorder, queue = self.recorder, self._recording
+        return recorder is not None and queue is not None and queue.open and not recorder.ended
 
     @property
     def recording_state(self) -> str:
         """For a status bar; empty when nothing is being recorded."""
-        if self.recorder is None:
+        if self.recorder is None or self._recording is None:
             return ""
-        if self.recorder.active:
-            return f"recording {self.recorder.path.name} {clock(self.recorder.seconds)}"
-        return "RECORDING FAILED" if self.recorder.failure else "recording ended"
+        if self._recording.failure:
+            return "RECORDING FAILED"
+        if not self.recording:
+            return "recording ended"
+        if self._recording.stalled > _STALLED:
+            return "RECORDING STALLED"
+        return f"recording {self.recorder.path.name} {clock(self.recorder.seconds)}"
 
     @property
-    def failure(self) -> Exception | None:
+    def failure(self) -> BaseException | None:
         """What ended the run, or else what kept its results from being saved."""
-        writers = (writer.failure for writer in (self.recorder, self._table) if writer)
-        return self.session.error or next(filter(None, writers), None)
+        return self.session.error or next(iter(self.session.failures), None)
+
+    def _refresh(self) -> None:
+        """No hop would come to show a resting replay's new numbers. It would end a recording."""
+        resting = self.board.snapshot().playing in ("paused", "ended")
+        if self.player and resting and not self.recording:
+            self.player.refresh()

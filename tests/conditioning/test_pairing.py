@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from entroscale.conditioning.cycles import breaths as breath_detection
 from entroscale.conditioning.cycles.cycle import Cycle
-from entroscale.conditioning.cycles.pairing import LONGEST_GAP, LONGEST_LAG, Pairing
+from entroscale.conditioning.cycles.pairing import LONGEST_GAP, LONGEST_WAIT, Pairing
 
 
 def beat(time):
@@ -59,16 +59,16 @@ def test_beats_stop_waiting_when_the_breaths_stop():
 
 
 @pytest.mark.parametrize("started", [True, False])
-def test_beats_stop_waiting_for_a_stream_that_stalls_and_pair_again_when_it_returns(started):
+def test_beats_stop_waiting_for_a_stream_that_is_gone_and_pair_again_when_it_returns(started):
     pairing = Pairing()
     if started:
         pairing.add_breaths([breath(999, 4.0)], 1000)
     pairing.add_beats([beat(1000)])
-    assert pairing.take(1000 + LONGEST_LAG) == []
-    np.testing.assert_array_equal(values(pairing.take(1001 + LONGEST_LAG)), [np.nan])
-    pairing.add_breaths([breath(1040, math.nan), breath(1043, 3.0), breath(1046, 3.0)], 1047)
-    pairing.add_beats([beat(1044)])
-    assert pairing.take(1050) == [(beat(1044), 3.0)]
+    assert pairing.take(1000 + LONGEST_WAIT) == []
+    np.testing.assert_array_equal(values(pairing.take(1001 + LONGEST_WAIT)), [np.nan])
+    pairing.add_breaths([breath(1440, math.nan), breath(1443, 3.0), breath(1446, 3.0)], 1447)
+    pairing.add_beats([beat(1444)])
+    assert pairing.take(1450) == [(beat(1444), 3.0)]
 
 
 @given(

@@ -44,7 +44,8 @@ def stepped(recording, step):
             if isinstance(event, Chunk):
                 products += analysis.push(event)
             elif hasattr(event, "stream"):
-                analysis.open(event.stream)
+                analysis.add(event.stream)
+                analysis.replan()
     return [*products, *analysis.finish()]
 
 
@@ -68,7 +69,7 @@ def test_streams_of_two_rates_give_the_same_readings_however_they_interleave(hea
     assert {(r.group, r.status) for r in found} == {("heart+breath", "ok")}
     shares = [product.share for product in products if isinstance(product, Filling)]
     assert shares == sorted(shares)
-    assert shares[0] == 0 < 0.9 < shares[-1] < 1
+    assert (shares[0], shares[-1]) == (0, 1)
 
 
 def test_breaths_stay_with_their_beats_when_one_clock_runs_off(heart):

@@ -84,9 +84,39 @@ def test_settings_that_do_not_suit_the_signal_are_explained(settings, told):
         groups(stream("O1,O2"), stream("Resp", 25.0, "belt"), **settings)
 
 
-def test_the_stated_limits_are_usable_and_past_them_nothing_is_allocated():
-    labels = [f"c{i}" for i in range(1024)]
-    settings = es.Settings(method="mse", window=200_000, scales=100)
-    assert len(plan([stream(",".join(labels), 100_000.0)], settings).series) == 1024
-    with pytest.raises(es.SettingsError, match="over the limit"):
-        es.Monitor(labels, 100_000, settings.replace(window=2_000_000))
+def test_a_stream_that_joins_later_takes_no_name_from_the_first():
+    two = stream("Cz", name="left"), stream("Cz", 500.0, "right")
+    for settings, names in [({}, ["Cz", "right/Cz"]), ({"channels": "Cz"}, ["Cz"])]:
+        series = plan(two, es.Settings(**settings), ranks={"right": 1}).series
+        assert [one.key.group for one in series] == names
+        assert series[0] == plan(two[:1], es.Settings(**settings)).series[0]
+
+
+def test_two_groups_never_share_a_name():
+    assert groups(stream("A,B"), channels="A", group="A=B") == {"A-2": ("A",), "A": ("B",)}
+    found = groups(stream("ECG"), group="heart=ECG", ecg="ECG")
+    assert found == {"heart": ("ECG",), "heart-2": ("heart",)}
+
+
+@pytest.mark.parametrize(
+    ("change", "waveform", "intervals"),
+    [
+        ({"bins": 9, "hop": 7, "surrogates": 2, "artifact": 5, "alarm_lost": True}, False, False),
+        ({"method": "vemse,mmse", "approach": 2}, False, False),
+        ({"bandpass": "1-30"}, True, False),
+        ({"reference": "average"}, True, False),
+        ({"channels": "O2,O1"}, True, False),
+        ({"ecg": "O2"}, False, True),
+        *(({name: 3}, True, True) for name in ("m", "r", "lag", "scales", "detrend")),
+        ({"window": 900}, True, True),
+        ({"composite": True}, True, True),
+    ],
+)
+def test_a_recipe_changes_only_with_what_decides_its_numbers(change, waveform, intervals):
+    def recipes(settings):
+        series = plan([stream("O1,O2")], settings).series
+        return [one.recipe for one in series if one.key.method == "vemse"]
+
+    before = es.Settings(channels="O1,O2", ecg="O1")
+    pairs = zip(recipes(before), recipes(before.replace(**change)), strict=True)
+    assert [old != new for old, new in pairs] == [waveform, intervals]

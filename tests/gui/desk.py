@@ -42,8 +42,10 @@ class Desk:
         self.settle()
 
     def catch_up(self):
-        """The window hears of a stopped replay's time a moment after its Readings."""
-        self.until(lambda: self.page.scene().state.time == self.page.run.session.time)
+        """The window's models hear of everything a moment after the board."""
+        session = self.page.run.session
+        session.settle()
+        self.until(lambda: not any(queue.values for queue in session.outputs.queues))
 
     def close(self):
         if self.window:

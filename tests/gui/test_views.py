@@ -167,7 +167,7 @@ def test_a_hidden_window_draws_nothing_and_comes_back_at_the_present(desk, story
     desk.settle()
     desk.window.hide()
     page.run.session.source.speed, page.run.session.source.paused = float("inf"), False
-    desk.until(lambda: page.run.board.snapshot().links[0].state == "ended")
+    desk.until(lambda: page.run.board.snapshot().playing == "ended")
     desk.settle()
     assert page.grid.traces.lanes[0].end == pytest.approx(10)
     desk.window.show()

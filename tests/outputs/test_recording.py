@@ -1,5 +1,6 @@
 import json
 import logging
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,8 @@ import pyxdf
 
 import entroscale as es
 from entroscale.core.chunk import Chunk
-from entroscale.core.events import Notice, Opened
+from entroscale.core.events import Opened
+from entroscale.core.messages import Notice
 from entroscale.demos import DEMOS
 from entroscale.engine.reading import Changed
 from entroscale.formats.xdf.index import read_index
@@ -18,12 +20,19 @@ from entroscale.launch import Launcher
 from entroscale.outputs.destination import Destination
 from entroscale.outputs.run_file import RunFile
 from entroscale.run import RunOptions
+from entroscale.runtime import queues
 from entroscale.sources.timeline import Segmenter, Timeline
 from tests import devices, sender
 from tests.watching import COMMAND, essence, finished, rows, wait_until
 
 GIVEN = {"channels": "A,B", "window": 200, "hop": 100, "scales": 2}
 KEPT = Path(__file__).parents[1] / "data"
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """A busy computer must not make a live run skip the hops that are compared here."""
+    monkeypatch.setattr(queues, "_PATIENCE", math.inf)
 
 
 def load_strictly(path, caplog):
@@ -49,20 +58,18 @@ def test_a_replay_repeats_a_live_run_through_a_gap_a_change_and_a_reconnection(
     wait_until(lambda: log.said.count("lost") == 3)
     resumed = run.session.time
     wait_until(lambda: log.readings[-1].status == "ok" and log.readings[-1].time > resumed + 3)
-    run.session.stop()
+    run.session.finish()
     assert run.session.wait(60)
 
     replayed = finished(Launcher().replay(es.read(path), speed=np.inf).session)
     assert essence(replayed.readings) == essence(es.analyze(path))
-    assert len(replayed.readings) == len(log.readings)
-    for again, once in zip(essence(replayed.readings), essence(log.readings), strict=True):
-        assert again == once or once[3] == "skipped"
+    assert essence(replayed.readings) == essence(log.readings)
     assert {"ok", "gap", "settling"} <= {reading.status for reading in log.readings}
     assert replayed.of(Changed) == log.of(Changed) != []
     assert [marker.text for marker in es.read(path).markers] == ["a <note> é"]
 
     streams, header = load_strictly(path, caplog)
-    assert header["entroscale_format"] == ["1"]
+    assert header["entroscale_format"] == ["2"]
     np.testing.assert_array_equal(streams[senders.name]["time_series"][:, 0], log.counter)
     raw = np.concatenate([chunk.stamps for chunk in log.of(Chunk)])
     np.testing.assert_array_equal(read_index(path).streams[-1].raw_stamps(), raw)
@@ -79,14 +86,13 @@ def test_a_recording_begun_midway_repeats_the_readings_from_there_on(senders, ru
     run.start_recording(tmp_path / "late.xdf")
     begun = run.session.time
     wait_until(lambda: run.session.time > begun + 5)
-    run.session.stop()
+    run.session.finish()
     assert run.session.wait(60)
     assert [r.time for r in log.readings] == list(np.arange(2, len(log.readings) + 2) / 2)
     replayed = essence(es.analyze(tmp_path / "late.xdf"))
     assert replayed[0][0] > 12
     assert {row[3] for row in replayed} == {"ok"}
-    for again, once in zip(replayed, essence(log.readings)[-len(replayed) :], strict=True):
-        assert again == once or once[3] == "skipped"
+    assert replayed == essence(log.readings)[-len(replayed) :]
 
 
 def test_flags_override_stored_settings_and_leave_the_others(edf, tmp_path):
@@ -160,6 +166,23 @@ def test_the_first_formats_recording_opens_whole_and_gives_its_readings():
         [float(row["complexity_index"]) for row in expected if row["status"] == "ok"], rel=1e-12
     )
     assert es.Settings.load(KEPT / "format-1.toml") == es.Settings(**recording.cues[0].settings)
+
+
+def test_the_second_formats_recording_gives_its_readings_baselines_and_alarms():
+    """Record was pressed after a second amplifier had joined and the baselines were taken."""
+    run = Launcher().replay(es.read(KEPT / "format-2.xdf"), speed=np.inf)
+    found = finished(run.session).readings
+    expected = rows((KEPT / "format-2.csv").read_text())
+    assert {row["group"] for row in expected} == {"A+B", "two/A+B", "heart"}
+    assert {(r.group, round(r.time, 6)): r.curve.complexity_index for r in found} == pytest.approx(
+        {
+            (row["group"], round(float(row["time_s"]), 6)): float(row["complexity_index"])
+            for row in expected
+        },
+        rel=1e-12,
+    )
+    assert [alarm.name for alarm in run.alarms.raised] == ["A+B vemse"]
+    assert run.session.settings == es.Settings.load(KEPT / "format-2.toml")
 
 
 def test_a_later_format_asks_for_an_upgrade(tmp_path):

@@ -7,7 +7,8 @@ import entroscale as es
 from entroscale.core.chunk import Chunk
 from entroscale.core.events import Arrived
 from entroscale.core.stream import Marker
-from entroscale.engine.reading import Changed, Readings
+from entroscale.engine.hop import Hop
+from entroscale.engine.reading import Changed, Key
 from entroscale.launch import Launcher
 from entroscale.run import RunOptions
 from entroscale.runtime.queues import Inbox
@@ -40,7 +41,7 @@ def test_after_a_seek_the_readings_are_those_of_analyze(long, running, filters):
         assert essence(log.readings)[-1] == expected[int(position)]
     assert len(log.counter) < 100 * 120
     replay.speed, replay.paused = np.inf, False
-    wait_until(lambda: log.link.state == "ended")
+    wait_until(lambda: log.ended)
     assert essence(log.readings)[1:] == [row for time, row in expected.items() if time >= 41]
 
 
@@ -65,27 +66,29 @@ def test_a_change_takes_effect_at_the_next_hop_and_a_bad_one_changes_nothing(
     session.change(session.settings.replace(scales=3, alarm_below=1))
     wait_until(lambda: log.of(Changed))
     replay.speed, replay.paused = np.inf, False
-    wait_until(lambda: log.link.state == "ended")
-    assert log.of(Changed) == [Changed(30, "Settings: scales 3")]
+    wait_until(lambda: log.ended)
+    assert log.of(Changed) == [Changed(30, "Settings: scales 3", {Key("O1+O2", "vemse")})]
     expected = es.analyze(long, session.settings)
     assert essence(log.readings[1:]) == essence(r for r in expected if r.time > 30)
+    session.finish()
+    assert session.wait(60)
     assert [row["time_s"] for row in rows(options.output.read_text())] == ["30.0"]
     assert rows((tmp_path / "out-2.csv").read_text())[0]["scale_3"]
 
 
-def test_a_slow_method_does_not_hold_up_a_fast_one(senders, running):
+def test_a_slow_method_does_not_hold_up_a_fast_one(senders, running, monkeypatch):
     release = threading.Event()
     senders.start(speed=10)
     given = {"channels": "A,B", "window": 400, "scales": 2, "method": "memd-mmse,vemse"}
     session = Launcher(given).live([senders.name]).session
-    send = session.outputs.send
+    measure = Hop.measure
 
-    def stalling(event):
-        if isinstance(event, Readings) and event.readings[0].method == "memd-mmse":
+    def slowly(hop):
+        if hop.series[0].key.method == "memd-mmse":
             release.wait(60)
-        send(event)
+        return measure(hop)
 
-    session.outputs.send = stalling
+    monkeypatch.setattr(Hop, "measure", slowly)
     log = running(session)
     wait_until(lambda: len(log.readings) > 15)
     assert {reading.method for reading in log.readings} == {"vemse"}

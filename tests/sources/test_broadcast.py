@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 import entroscale as es
+from entroscale.engine.analysis import Analysis
+from entroscale.engine.driver import Driver
 from entroscale.runtime.session import Session
 from entroscale.sources.lsl.broadcast import Relay
 from tests.watching import finished
 
 
 def relayed(recording, name, settings, loop=False, **how):
-    return finished(Session(Relay(recording, name, np.inf, loop, 0.0), settings, **how)).readings
+    relay = Relay(recording, name, np.inf, loop, 0.0)
+    return finished(Session(relay, Driver(Analysis(settings, len(relay.names))), **how)).readings
 
 
 def test_a_loop_has_a_gap_where_the_end_meets_the_start(edf, senders):

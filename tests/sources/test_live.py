@@ -10,19 +10,18 @@ import entroscale as es
 from entroscale.core.chunk import Chunk
 from entroscale.core.events import Opened
 from entroscale.core.stream import Marker
-from entroscale.engine.reading import Readings
-from entroscale.runtime.board import Board
-from entroscale.runtime.session import Session
-from entroscale.sources.live import Live
+from entroscale.engine.hop import Hop
+from entroscale.launch import Launcher
+from entroscale.run import RunOptions
 from entroscale.sources.lsl import discovery
 from tests import sender
-from tests.watching import Log, essence, finished, wait_until
+from tests.watching import essence, finished, wait_until
 
 SETTINGS = es.Settings(channels="A,B", window=200, hop=100, scales=2)
 
 
 def live(*names, settings=SETTINGS, **how):
-    return Session(Live(names), settings, **how)
+    return Launcher(settings.changed(), RunOptions(**how)).live(names).session
 
 
 def test_it_waits_for_a_stream_then_gives_the_readings_of_its_samples(senders, running):
@@ -51,8 +50,8 @@ def test_lost_samples_are_counted_and_no_window_spans_them(senders):
 
 def test_a_killed_sender_hides_the_number_and_a_new_one_is_taken_up(senders, running):
     first = senders.start()
-    session, board = live(senders.name), Board()
-    session.outputs.attach(board)
+    session = live(senders.name)
+    board = session.board
     log = running(session)
     wait_until(lambda: log.readings)
     first.kill()
@@ -195,18 +194,17 @@ def test_an_absurd_declaration_is_refused(senders, running, declared, told):
     assert told in str(session.error)
 
 
-def test_under_overload_no_sample_is_lost_and_skipped_hops_are_reported(senders):
-    class Stalling(Log):
+def test_under_overload_no_sample_is_lost_and_skipped_hops_are_reported(senders, monkeypatch):
+    measure = Hop.measure
+
+    def slowly(hop):
         """Holds up the first Reading until every sample has arrived."""
+        wait_until(lambda: session.time >= 20)
+        return measure(hop)
 
-        wants = (Readings,)
-
-        def handle(self, event):
-            wait_until(lambda: session.time >= 20)
-
+    monkeypatch.setattr(Hop, "measure", slowly)
     senders.start(speed=8)
     session = live(senders.name, until=20)
-    session.outputs.attach(Stalling())
     log = finished(session)
     np.testing.assert_array_equal(log.counter, np.arange(4000))
     assert [reading.time for reading in log.readings] == list(np.arange(1, 20.5, 0.5))

@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 import pytest
 
 from entroscale.cli import _status
-from entroscale.engine.settings import FIELDS, flag
+from entroscale.engine.fields import flag
+from entroscale.engine.settings import FIELDS
 from tests.study.recordings import FLAGS, as_flags, compare, two_cohorts, write
 from tests.watching import command, rows
 

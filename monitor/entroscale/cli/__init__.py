@@ -12,11 +12,12 @@ from typing import NoReturn
 from click.exceptions import Exit, UsageError
 
 from entroscale.cli.commands import entroscale
+from entroscale.cli.interrupts import INTERRUPTED, deadline
 from entroscale.core.errors import InputError, SettingsError
 from entroscale.core.text import printable
 
 _CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
-_FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
+_FAILED, _WRONG_USAGE = 1, 2
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -28,14 +29,19 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The kernels' cautions reach the user as notices, each once.
     warnings.simplefilter("ignore", UserWarning)
-    sys.exit(_status(sys.argv[1:] if arguments is None else arguments))
+    with deadline.armed():
+        deadline.status = _status(sys.argv[1:] if arguments is None else arguments)
+    if deadline.abandoned:
+        os._exit(deadline.status)
+    sys.exit(deadline.status)
 
 
 def _status(arguments: Sequence[str]) -> int:
     try:
         with entroscale.make_context("entroscale", list(arguments)) as context:
             entroscale.invoke(context)
-        sys.stdout.flush()
+        if not deadline.abandoned:
+            sys.stdout.flush()
     except Exit as done:
         return done.exit_code
     except UsageError as error:
@@ -46,7 +52,7 @@ def _status(arguments: Sequence[str]) -> int:
     except InputError as error:
         return _complain(str(error), _FAILED)
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return INTERRUPTED
     except MemoryError:
         return _complain("out of memory; shorten --window or take fewer channels", _FAILED)
     except OSError as error:

@@ -44,8 +44,8 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
     from entroscale.engine.offline import FileRun, overridden
     from entroscale.engine.reading import Readings
     from entroscale.outputs.destination import destination
+    from entroscale.outputs.notices import say
     from entroscale.outputs.table import ReadingsTable
-    from entroscale.outputs.terminal import say
     from entroscale.runtime.warnings import Warnings
 
     place = destination(output, overwrite)
@@ -57,7 +57,7 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
     with progress_bar(place is not None or not sys.stdout.isatty()) as bar:
         task = bar.add_task("Preparing the kernels", total=None)
         for reading in run.readings():
-            table = table or ReadingsTable(place, run.scales, run.has_surrogates)
+            table = table or ReadingsTable(place, run.scales, run.all_settings)
             table.add(reading)
             if overview:
                 overview.add(reading)

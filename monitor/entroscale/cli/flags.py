@@ -10,12 +10,12 @@ import rich_click as click
 
 from entroscale.core.errors import SettingsError
 from entroscale.engine import values
+from entroscale.engine.fields import flag
 from entroscale.engine.settings import (
     FIELDS,
     PRESETS,
     Settings,
     checked,
-    flag,
     layered,
     read_settings,
     with_preset,

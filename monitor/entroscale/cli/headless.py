@@ -8,11 +8,14 @@ from contextlib import suppress
 from rich.console import Console, RenderableType
 from rich.live import Live
 
-from entroscale.core.events import Notice
+from entroscale.cli.interrupts import INTERRUPTED, deadline
+from entroscale.core.messages import Notice
 from entroscale.outputs import terminal
+from entroscale.outputs.notices import say
 from entroscale.run import Run
 
 _REFRESH = 0.2  # s
+_SLOW_STOP = 2.0
 
 
 def show(run: Run, owns_stdout: bool, note: str | None) -> None:
@@ -48,22 +51,30 @@ def _follow(run: Run) -> None:
             bell.bell()
 
 
-def conclude(run: Run) -> None:
-    """Stop the run, wait for its files to be closed, and raise what went wrong in it."""
+def stop(run: Run) -> None:
+    """Stop the run, and wait for its files to be closed. A second Ctrl-C waits for nothing."""
     session = run.session
     session.stop()
     try:
+        if not session.wait(_SLOW_STOP):
+            session.outputs.send(Notice("Finishing what cannot be had again; Ctrl-C gives it up"))
         while not session.wait(_REFRESH):
-            if run.board.snapshot().preparing:
-                raise KeyboardInterrupt  # nothing is written yet, and a compiler cannot be stopped
+            pass
     except KeyboardInterrupt:
-        sys.stderr.flush()
-        os._exit(0 if run.board.snapshot().preparing else 130)
+        os._exit(INTERRUPTED)
+
+
+def conclude(run: Run) -> None:
+    """Say how a run went, and raise what went wrong in it."""
     state = run.board.snapshot()
+    deadline.abandoned = run.session.abandoned
+    deadline.status = 1 if run.failure else 0
+    if any(queue.stalled for queue in run.session.outputs.queues if not queue.output.saves):
+        os._exit(deadline.status)  # standard error takes nothing more
     if state.skipped:
-        terminal.say(Notice(f"{state.skipped} hops were skipped to keep up", "warning"))
+        say(Notice(f"{state.skipped} hops were skipped to keep up", "warning"))
     if state.headlines and not state.hops:
         text = "the run ended before its first window had filled; run longer or shorten --window"
-        terminal.say(Notice(text, "warning"))
+        say(Notice(text, "warning"))
     if run.failure:
         raise run.failure

@@ -9,6 +9,7 @@ import rich_click as click
 
 from entroscale.cli import flags
 from entroscale.cli.display import why_no_window
+from entroscale.cli.interrupts import deadline
 from entroscale.core.errors import SettingsError
 from entroscale.demos import DEMOS
 from entroscale.engine import values
@@ -59,7 +60,9 @@ def start_page(context: click.RichContext) -> None:
         return
     from entroscale.gui.app import show
 
-    show(None)
+    with deadline.spared():
+        show(None)
+    deadline.status = 0
 
 
 def _monitor(typed: dict[str, Any], launch: Callable[["Launcher"], "Run"]) -> None:
@@ -81,9 +84,11 @@ def _monitor(typed: dict[str, Any], launch: Callable[["Launcher"], "Run"]) -> No
     run = launch(Launcher(given, options, interactive=window))
     if window:
         from entroscale.gui.app import show
-
-        show(run, close_at_end=typed["duration"] is not None)
-    else:
-        note = reason and f"No window: {reason}. Showing the monitor here instead."
-        headless.show(run, owns_stdout=output != STANDARD_OUTPUT, note=note)
+    with deadline.spared():
+        if window:
+            show(run, close_at_end=typed["duration"] is not None)
+        else:
+            note = reason and f"No window: {reason}. Showing the monitor here instead."
+            headless.show(run, owns_stdout=output != STANDARD_OUTPUT, note=note)
+        headless.stop(run)
     headless.conclude(run)

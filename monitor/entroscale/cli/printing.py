@@ -4,7 +4,9 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from entroscale.core.messages import Notice
 from entroscale.core.text import printable
+from entroscale.outputs.notices import say
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -12,7 +14,7 @@ if TYPE_CHECKING:
 
 def tell(*lines: str, warning: bool = False) -> None:
     for line in lines:
-        print("Warning: " * warning + printable(line), file=sys.stderr)
+        say(Notice(line, "warning" if warning else "info"))
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

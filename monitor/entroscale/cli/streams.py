@@ -8,6 +8,7 @@ from typing import Any
 import rich_click as click
 
 from entroscale.cli import flags
+from entroscale.cli.interrupts import deadline
 from entroscale.cli.printing import print_table, tell
 from entroscale.engine import values
 
@@ -54,5 +55,6 @@ def send(file: Path, name: str | None, speed: float, loop: bool, **typed: Any) -
     broadcast = Broadcast(recording, name or file.stem, speed, loop)
     tell(*(f"Offering {title}: {stream.shape}" for title, stream in broadcast.streams.items()))
     tell("Waiting for a listener; Ctrl-C stops")
+    deadline.status = 0  # Ctrl-C is the normal end
     with suppress(KeyboardInterrupt):
         broadcast.run(threading.Event(), lambda: tell(f"Sending at {broadcast.speed:g}× speed"))

@@ -6,11 +6,14 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from entroscale.core.stream import Samples
 
 _SETTLED = 1e-3  # what is left of a transient when analysis begins
 _NOTCH_WIDTH = 2.0  # Hz
+_SHORTEST_BLOCK = 2.5  # s; each holds a heartbeat, so that a QRS complex is no shock
+SHOCK = 1 / _SETTLED  # times the signal: such a transient is still as large as it once settled
 
 
 @dataclass(frozen=True)
@@ -51,14 +54,57 @@ class FilterDesign:
         """Samples until even a railed amplifier's transient is lost in the signal."""
         return 2 * self.settling
 
+    @property
+    def convergence(self) -> int:
+        """Samples until a transient is lost in rounding."""
+        return 5 * self.settling
+
+    @property
+    def block(self) -> int:
+        """A shock is known, and its channel restarted, within two of these many samples."""
+        if self.sections is None:
+            return 0
+        return max(self.settling // 2, math.ceil(_SHORTEST_BLOCK * self.rate), 16)
+
+
+class _Shocks:
+    """Finds where a channel calms down after a step so large that it would ring for long."""
+
+    def __init__(self, block: int, channels: int, index: int) -> None:
+        self._block, self._index = block, index
+        self._last = np.full((channels, 1), np.nan)
+        self._peak = np.zeros(channels)  # the largest step of the block in hand
+        self._before = np.zeros(channels)  # that of the last block which was not flat
+
+    def push(self, samples: Samples) -> list[tuple[int, NDArray[np.bool_]]]:
+        """The places in these samples, at the ends of blocks, and the channels that calm there."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            steps = np.abs(samples - np.hstack([self._last, samples[:, :-1]]))
+        count, found = samples.shape[1], []
+        ends = range(self._block - self._index % self._block, count + 1, self._block)
+        for start, stop in pairwise([0, *ends, count]):
+            if start == stop:
+                continue
+            self._peak = np.fmax(self._peak, np.fmax.reduce(steps[:, start:stop], axis=1))
+            if stop in ends:
+                moving = self._peak > 0
+                if (calmed := moving & (self._before / SHOCK > self._peak)).any():
+                    found.append((stop, calmed))
+                self._before = np.where(moving, self._peak, self._before)
+                self._peak = np.zeros(len(samples))
+        self._index, self._last = self._index + count, samples[:, -1:].copy()
+        return found
+
 
 class Filter:
     """A design's running state. Output is NaN where input is missing, and while settling.
 
-    A channel starts afresh after missing samples, so that they leave no trace in its state.
+    A channel starts afresh after missing samples and after a shock, so that neither leaves a
+    trace in its state. A filter that starts at `index` above 0, in the middle of a segment, gives
+    nothing until it agrees with one that ran from the segment's start.
     """
 
-    def __init__(self, design: FilterDesign, channels: int) -> None:
+    def __init__(self, design: FilterDesign, channels: int, index: int = 0) -> None:
         from scipy import signal
 
         assert design.sections is not None
@@ -67,10 +113,28 @@ class Filter:
         self._settling = design.settling
         self._at_rest = signal.sosfilt_zi(design.sections)
         self._state = np.zeros((len(design.sections), channels, 2))
-        self._age = np.zeros(channels, dtype=np.int64)  # samples since each channel started
+        self._fresh = np.ones(channels, dtype=bool)
+        self._unsettled = np.full(channels, design.convergence if index else design.settling)
+        self._shocks = _Shocks(design.block, channels, index)
 
     def push(self, samples: Samples) -> Samples:
+        if not samples.size:
+            return samples
         present = np.isfinite(samples)
+        if not present.all():
+            samples = np.where(present, samples, np.nan)
+        parts, start = [], 0
+        for stop, calmed in self._shocks.push(samples):
+            parts.append(self._filtered(samples[:, start:stop], present[:, start:stop]))
+            self._restart(calmed)
+            start = stop
+        rest = self._filtered(samples[:, start:], present[:, start:])
+        return np.hstack([*parts, rest]) if parts else rest
+
+    def _restart(self, rows: slice | NDArray[np.bool_]) -> None:
+        self._fresh[rows], self._unsettled[rows] = True, self._settling
+
+    def _filtered(self, samples: Samples, present: NDArray[np.bool_]) -> Samples:
         if present.all():
             return self._run(samples, slice(None)) if samples.size else samples
         filtered = np.full(samples.shape, np.nan)
@@ -81,18 +145,19 @@ class Filter:
                 if there[start]:
                     filtered[rows, start:stop] = self._run(samples[rows, start:stop], rows)
                 else:
-                    self._age[row] = 0
+                    self._restart(rows)
         return filtered
 
     def _run(self, samples: Samples, rows: slice) -> Samples:
-        state, age = self._state[:, rows], self._age[rows]
-        fresh = age == 0
-        # Starting as if the first value had always been there keeps an offset from ringing.
-        state[:, fresh] = self._at_rest[:, np.newaxis] * samples[fresh, :1]
+        state, fresh, unsettled = self._state[:, rows], self._fresh[rows], self._unsettled[rows]
+        if fresh.any():
+            # Starting as if the first value had always been there keeps an offset from ringing.
+            state[:, fresh] = self._at_rest[:, np.newaxis] * samples[fresh, :1]
+            fresh[:] = False
         filtered, state[...] = self._sosfilt(self._sections, samples, zi=state)
-        if age.min() < self._settling:
-            filtered[age[:, np.newaxis] + np.arange(samples.shape[1]) < self._settling] = np.nan
-        age += samples.shape[1]
+        if unsettled.any():
+            filtered[np.arange(samples.shape[1]) < unsettled[:, np.newaxis]] = np.nan
+            unsettled[:] = np.maximum(unsettled - samples.shape[1], 0)
         return np.asarray(filtered, dtype=np.float64)
 
 

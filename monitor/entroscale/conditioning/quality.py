@@ -1,22 +1,16 @@
 """Whether a channel's raw samples in one window can be trusted."""
 
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
+from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 
 _SHORTEST_FLAT_RUN = 12  # samples; a Muse fills a lost packet with this many zeros
 _EDGE_SHARE = 0.02  # a flat run that has only this share inside the window does not move it
+_WILD = 1e8  # steps of the signal; a 24-bit converter spans under 2e7 of its smallest
 _FEWEST_LEVELS = 16  # a signal with fewer is coarse or a square wave, not clipped
-
-
-class Fault(NamedTuple):
-    """A Reading's status other than "ok", with what happened and what to do."""
-
-    status: str
-    reason: str
 
 
 def judge(
@@ -30,22 +24,35 @@ def judge(
 
     `allow` passes "clipped" samples and a "flat" run, but never a channel that is flat throughout.
     """
-    low, high = samples.min(), samples.max()
+    low, high = float(samples.min()), float(samples.max())
     if not (np.isfinite(low) and np.isfinite(high)):
-        return Fault("missing", f"{label} has missing samples: check its connection")
+        return Fault("missing", f"{label} has missing samples", "check its connection")
     if low == high:
-        return Fault("flat", f"{label} is flat or railed: check its electrode and lead")
+        return Fault("flat", f"{label} is flat or railed", "check its electrode and lead")
+    if _has_wild_sample(samples, high - low):
+        what = f"{label} has a value that no amplifier gives"
+        return Fault("artifact", what, "check its sender or its file")
     run = _flat_run(samples, rate, low, high)
     # A run of zeros is a dropout even where zero is the lowest value.
     dropout = len(run) and run[0] == 0 and np.count_nonzero(samples == 0) <= 2 * len(run)
     clipped = not dropout and _is_clipped(samples, low, high)
     if clipped and "clipped" not in allow:
-        return Fault("clipped", f"{label} is clipped: lower the gain, or --allow clipped")
+        return Fault("clipped", f"{label} is clipped", "lower the gain, or --allow clipped")
     if len(run) and "flat" not in allow and not (clipped and run[0] in (low, high)):
-        return Fault("flat", f"{label} goes flat for a stretch: check its electrode and lead")
+        return Fault("flat", f"{label} goes flat for a stretch", "check its electrode and lead")
     if artifact is not None and high - low > artifact / 2 and _excursion(samples) > artifact:
-        return Fault("artifact", f"{label} has an artifact: keep still, or raise --artifact")
+        return Fault("artifact", f"{label} has an artifact", "keep still, or raise --artifact")
     return None
+
+
+def _has_wild_sample(samples: Samples, extent: float) -> bool:
+    """Whether the range dwarfs the signal's own steps, as a fault code such as 3.4e38 makes it."""
+    places = (1, len(samples) // 2, -1)
+    if all(extent <= _WILD * abs(float(samples[at]) - float(samples[at - 1])) for at in places):
+        return False
+    steps = np.abs(np.diff(samples / 2))  # halved, so that none overflows
+    moving = steps[steps > 0]
+    return bool(len(moving)) and extent / 2 > _WILD * float(np.quantile(moving, 0.9))
 
 
 def _flat_run(samples: Samples, rate: float, low: float, high: float) -> Samples:

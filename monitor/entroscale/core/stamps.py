@@ -114,6 +114,8 @@ class StampClock:
         self._period, rise = period, float(steps[0]) - period
         if rise < period / 2:
             self._settle(1)
+        elif len(steps) == 1 and rise > _CLOCK_STEP and not final:
+            return False  # it may be one wild stamp
         elif final or rise > 0.1 or len(self._past) + len(steps) >= 4 * self._block:
             self._open_gap(rise)
         else:

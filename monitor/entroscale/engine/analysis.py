@@ -1,66 +1,108 @@
 """The one engine: a source's events in, hops and news out. It is synchronous and has no clock."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import SettingsError
-from entroscale.core.events import Notice
+from entroscale.core.messages import Notice, advice
 from entroscale.core.stream import Stream
 from entroscale.engine import planning
 from entroscale.engine.history import History
 from entroscale.engine.hop import Hop
-from entroscale.engine.intervals import Intervals
+from entroscale.engine.intervals import IntervalPlan, Intervals
 from entroscale.engine.reading import Changed, Cycles, Filling, Planned, Trace
 from entroscale.engine.settings import FIELDS, Settings
 from entroscale.engine.waveform import Waveform
 
 Product = Hop | Trace | Filling | Cycles | Planned | Changed | Notice
+StoredBeats = Sequence[Mapping[str, Any]]
 
 
 class Analysis:
     """Keeps a pipeline for each part of the plan that the settings and the open streams give.
 
-    A channel that is nowhere to be found is an error once `expected` streams have opened.
+    A channel that is nowhere to be found is an error once `expected` streams have opened. With
+    `remembers` off, a later change of plan starts with empty windows.
     """
 
-    def __init__(self, settings: Settings, expected: int = 1, mark_beats: bool = False) -> None:
-        self.settings = settings
+    def __init__(
+        self,
+        settings: Settings,
+        expected: int = 1,
+        mark_beats: bool = False,
+        remembers: bool = True,
+    ) -> None:
         self.expected = expected
+        self._mark_beats, self._remembers = mark_beats, remembers
+        self._planned: tuple[object, planning.Plan] = (None, planning.Plan())
+        self.reset(settings)
+
+    def reset(self, settings: Settings) -> None:
+        """Forget the streams and their samples."""
+        self.settings = settings
         self.plan = planning.Plan()
         self.streams: dict[str, Stream] = {}
+        self.ranks: dict[str, int] = {}
         self.time = 0.0
-        self._mark_beats = mark_beats
         self._unfinished = False
+        self._measured = False  # whether a window has been cut since a stream last joined
         self._histories: dict[str, History] = {}
         self._pipelines: list[Waveform | Intervals] = []
 
-    def plan_for(self, settings: Settings) -> planning.Plan:
-        """What `settings` would mean now; raises SettingsError if they do not suit the streams."""
-        streams = list(self.streams.values())
-        plan = planning.plan(streams, settings, complete=len(streams) >= self.expected)
-        return planning.with_beat_marks(plan) if self._mark_beats else plan
+    def plan_for(
+        self, settings: Settings, streams: Mapping[Stream, int] | None = None
+    ) -> planning.Plan:
+        """What `settings` would mean for the open streams, or for these, each with its rank.
 
-    def open(self, stream: Stream) -> list[Product]:
-        """Take a stream. One that replaces another of its name may no longer suit the settings."""
-        returning = stream.name in self.streams
+        Raises SettingsError if they do not suit them. Any thread may ask.
+        """
+        if streams is None:
+            streams = {stream: self.ranks.get(name, 0) for name, stream in self.streams.items()}
+        question, plan = self._planned
+        if question != (question := (list(streams.items()), settings.without_alarms())):
+            ranks = {stream.name: rank for stream, rank in streams.items()}
+            complete = len(streams) >= self.expected
+            plan = planning.plan(list(streams), settings, complete=complete, ranks=ranks)
+            plan = planning.with_beat_marks(plan) if self._mark_beats else plan
+            self._planned = question, plan
+        return plan
+
+    def add(self, stream: Stream, rank: int | None = None) -> int:
+        """Take a stream, in place of any of its name, and return its rank. `replan` must follow."""
+        if rank is None:
+            rank = self.ranks.get(stream.name)
+        if rank is None:
+            rank = max(self.ranks.values(), default=0) + (1 if self._measured else 0)
+            self._measured = False
+        self.ranks = {**self.ranks, stream.name: rank}
         self.streams = {**self.streams, stream.name: stream}
         self._histories[stream.name] = History(stream)
         self._pipelines = [p for p in self._pipelines if stream.name not in p.plan.streams]
+        return rank
+
+    def replan(self, excused: str | None = None) -> list[Product]:
+        """If the settings do not suit the `excused` stream, the others are measured as before."""
         try:
             return self._adopt(self.plan_for(self.settings))
         except SettingsError as refusal:
-            if not returning:
+            if excused is None:
                 raise
             rest = planning.Plan(tuple(pipeline.plan for pipeline in self._pipelines))
-            return [Notice(f"Not measuring {stream.name}: {refusal}", "alert"), *self._adopt(rest)]
+            notice = Notice(f"Not measuring {excused}", "alert", str(refusal))
+            return [notice, *self._adopt(rest)]
 
-    def change(self, settings: Settings, afresh: bool = False) -> list[Product]:
+    def change(
+        self, settings: Settings, afresh: bool = False, beats: StoredBeats = ()
+    ) -> list[Product]:
         """Go on with other settings; if they raise SettingsError, nothing has changed.
 
-        With `afresh`, even the pipelines that they do not touch are built anew.
+        With `afresh`, every pipeline is built anew. `beats` are those of a recorded `Planned`.
         """
         before, after = self.settings.without_alarms(), settings.without_alarms()
-        plan = self.plan_for(settings)
+        earlier = {series.key: series.recipe for series in self.plan.series}
+        plan = self.plan if before == after and not afresh else self.plan_for(settings)
         self.settings = settings
         if afresh:
             self._pipelines = []
@@ -69,21 +111,40 @@ class Analysis:
             for name in FIELDS
             if getattr(before, name) != getattr(after, name)
         ]
-        news = [Changed(self.time, f"Settings: {', '.join(differences)}")] if differences else []
-        return [*news, *self._adopt(plan)]
+        if not differences:
+            return self._adopt(plan, beats)
+        keys = frozenset(s.key for s in plan.series if earlier.get(s.key) != s.recipe)
+        news = Changed(self.time, f"Settings: {', '.join(differences)}", keys)
+        return [news, *self._adopt(plan, beats)]
 
-    def history(self, seconds: float = float("inf")) -> list[Chunk]:
-        """The latest chunks of all streams, in the order of time; older ones are forgotten."""
+    def history(self, seconds: float = math.inf) -> list[Chunk]:
+        """The latest chunks of all streams, in the order of time."""
         chunks = [chunk for kept in self._histories.values() for chunk in kept.chunks(seconds)]
         return sorted(_in_strides(chunks), key=lambda chunk: chunk.start + chunk.drift)
 
+    def planned(self, pipelines: Sequence[Waveform | Intervals] | None = None) -> Planned:
+        """The plan as news, with the beats of these pipelines or of all."""
+        parts = self.plan.parts
+        finding = [part for part in parts if isinstance(part, IntervalPlan)]
+        chosen = self._pipelines if pipelines is None else pipelines
+        states = [pipeline.state() for pipeline in chosen if isinstance(pipeline, Intervals)]
+        return Planned(
+            self.settings,
+            self.plan.series,
+            frozenset(strip for part in parts for strip in part.strips),
+            frozenset((p.stream.name, p.label) for part in finding for p in part.inputs),
+            tuple(filter(None, states)),
+        )
+
     def push(self, chunk: Chunk) -> Iterator[Product]:
-        if len(chunk):
-            self.time, self._unfinished = max(self.time, chunk.end), True
+        if not len(chunk):
+            return
+        self.time, self._unfinished = max(self.time, chunk.end), True
+        if self._remembers:
             self._histories[chunk.stream.name].push(chunk)
-            for pipeline in self._pipelines:
-                if chunk.stream.name in pipeline.plan.streams:
-                    yield from pipeline.push(chunk)
+        for pipeline in self._pipelines:
+            if chunk.stream.name in pipeline.plan.streams:
+                yield from map(self._noted, pipeline.push(chunk))
 
     def finish(self) -> Iterator[Product]:
         """What waited for the end of the signal."""
@@ -91,20 +152,41 @@ class Analysis:
         for pipeline in self._pipelines if unfinished else ():
             yield from pipeline.finish()
 
-    def _adopt(self, plan: planning.Plan) -> list[Product]:
-        """Keep the pipelines that are unchanged; bring new ones up to now, with no hops."""
-        products: list[Product] = [Notice(n) for n in plan.notes if n not in self.plan.notes]
-        products.append(Planned(self.settings, plan.series))
+    def _noted(self, product: Product) -> Product:
+        self._measured = self._measured or isinstance(product, Hop)
+        return product
+
+    def _adopt(self, plan: planning.Plan, beats: StoredBeats = ()) -> list[Product]:
+        """Keep the pipelines that can go on; bring new ones up to now, with no hops."""
+        notes: list[Product] = [advice(n) for n in plan.notes if n not in self.plan.notes]
         running, self._pipelines, self.plan = self._pipelines, [], plan
+        built, past = [], []
         for part in plan.parts:
-            pipeline = next((p for p in running if p.plan == part), None)
-            if pipeline is None:
-                pipeline = part.start()
-                past = [c for c in self.history() if c.stream.name in pipeline.plan.streams]
-                replayed = (product for chunk in past for product in pipeline.push(chunk))
-                products += [p for p in replayed if isinstance(p, Trace | Cycles)]
+            paths = part.paths if isinstance(part, IntervalPlan) and part.series else None
+            stored = next((state for state in beats if state["inputs"] == paths), None)
+            pipeline = None if stored else next((p for p in running if p.adopt(part)), None)
+            if pipeline:
+                running.remove(pipeline)
+            else:
+                pipeline = part.start(stored) if isinstance(part, IntervalPlan) else part.start()
+                past += self._catch_up(pipeline)
+                if stored and isinstance(pipeline, Intervals):
+                    pipeline.resume(stored)
+                built.append(pipeline)
             self._pipelines.append(pipeline)
-        return products
+        return [*notes, self.planned(built), *past]
+
+    def _catch_up(self, pipeline: Waveform | Intervals) -> list[Product]:
+        """Give it the recent past, and return what there is to draw and to say."""
+        part = pipeline.plan
+        chunks = [chunk for chunk in self.history() if chunk.stream.name in part.streams]
+        products = (product for chunk in chunks for product in pipeline.push(chunk))
+        news: list[Product] = [p for p in products if isinstance(p, Trace | Cycles | Filling)]
+        whole = all(self._histories[name].whole for name in part.streams)
+        if chunks and not whole and any(series.window is None for series in part.series):
+            what = f"The window of all begins at {chunks[0].start:.0f} s; earlier signal is gone"
+            news.append(Notice(what, "warning"))
+        return news
 
 
 def _in_strides(chunks: Sequence[Chunk]) -> Iterator[Chunk]:

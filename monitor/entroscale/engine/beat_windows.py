@@ -3,13 +3,14 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from entroscale.conditioning.cycles.cycle import Cycle
-from entroscale.conditioning.quality import Fault
+from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale.engine.hop import GAP, Hop
 from entroscale.engine.reading import Filling, Series
@@ -20,8 +21,8 @@ _PATIENCE = 10.0  # s without a usable beat before a Reading says so
 _QUICK_BEAT = 0.5  # s; no Reading is missed before a window of such beats could have filled
 _STEADIEST = 1e-4  # s; intervals that vary less hold only the detector's rounding
 
-_NO_BEATS = Fault("no-beats", "no normal heartbeats: check the ECG's electrodes")
-_NO_BREATHING = Fault("no-breathing", "breathing is lost: check its sensor, or leave out --resp")
+_NO_BEATS = Fault("no-beats", "no normal heartbeats", "check the ECG's electrodes")
+NO_BREATHING = Fault("no-breathing", "breathing is lost", "check its sensor, or leave out --resp")
 
 
 class _Totals(NamedTuple):
@@ -46,18 +47,26 @@ class BeatWindows:
         self._stalled = False
         self._silence = _NO_BEATS
 
-    def restart(self, time: float, after_gap: bool) -> Iterator[Hop]:
+    def adopt(self, series: tuple[Series, ...], settings: Settings) -> None:
+        """Go on with other series of the same window."""
+        self._series, self._settings, self._hop = series, settings, series[0].hop
+        if self._longest:
+            count, hop = self._longest
+            self._longest = count, replace(hop, series=series, settings=settings)
+
+    def restart(self, time: float, after_gap: bool, accepted: int = 0) -> Iterator[Hop]:
+        """Begin a segment at `time`, of which so many `accepted` beats are forgotten."""
         self._keep_if_longest()
         if after_gap and self._window:
             yield Hop(time, self._series, self._settings, fault=GAP)
         self._rows.clear()
-        self._accepted = 0
+        self._accepted = accepted
         self._time = self._heard = self._accepted_time = time
         self._earliest = time + (self._window or 0) * _QUICK_BEAT
         self._stalled = False
         self._silence = _NO_BEATS
 
-    def add(self, beat: Cycle, breath: float) -> Iterator[Hop]:
+    def add(self, beat: Cycle, breath: float, cut: bool = True) -> Iterator[Hop]:
         yield from self.overdue(beat.time)
         paired = self._width == 1 or math.isfinite(breath)
         seconds = beat.interval if 0 < beat.interval < math.inf else beat.time - self._time
@@ -68,14 +77,14 @@ class BeatWindows:
             before.unpaired + (beat.accepted and not paired),
         )
         self._time = beat.time
-        self._silence = _NO_BREATHING if beat.accepted and not paired else _NO_BEATS
+        self._silence = NO_BREATHING if beat.accepted and not paired else _NO_BEATS
         if beat.accepted and paired:
             self._rows.append((beat.interval, breath, before, beat.time - beat.interval))
             self._accepted += 1
             self._stalled = False
             self._heard = self._accepted_time = beat.time
-            over = self._accepted - self._window if self._window else -1
-            if over >= 0 and over % self._hop == 0:
+            full = len(self._rows) == self._window
+            if cut and full and (self._accepted - len(self._rows)) % self._hop == 0:
                 yield self._cut()
 
     def overdue(self, now: float) -> Iterator[Hop]:
@@ -87,12 +96,14 @@ class BeatWindows:
             if self._heard >= self._earliest or self._accepted >= self._window:
                 yield Hop(self._heard, self._series, self._settings, fault=self._silence)
 
-    def filling(self) -> Iterator[Filling]:
-        if self._window and self._accepted < self._window:
-            keys = tuple(series.key for series in self._series)
-            text = f"{self._accepted} of {self._window} beats"
-            fault = self._silence if self._stalled else None
-            yield Filling(keys, self._accepted / self._window, text, fault)
+    def filling(self, fault: Fault | None) -> Filling | None:
+        """How full the window is. `fault` keeps beats from reaching it."""
+        if not self._window:
+            return None
+        keys, count = tuple(series.key for series in self._series), len(self._rows)
+        if fault is None and self._stalled and count < self._window:
+            fault = self._silence
+        return Filling(keys, count / self._window, f"{count} of {self._window} beats", fault)
 
     def finish(self) -> Iterator[Hop]:
         self._keep_if_longest()
@@ -112,21 +123,21 @@ class BeatWindows:
         share = float(max(dropped / beats, 1 - samples[0].sum() / seconds))
         fault = None
         if share > MOST_LEFT_OUT and 2 * unpaired > dropped:
-            fault = _NO_BREATHING
+            fault = NO_BREATHING
         elif share > MOST_LEFT_OUT:
             fault = Fault(
                 "irregular",
-                f"over {MOST_LEFT_OUT:.0%} of the beats are ectopic or unreadable: "
+                f"over {MOST_LEFT_OUT:.0%} of the beats are ectopic or unreadable",
                 "check the ECG and its electrodes",
             )
         check = partial(_check, samples)
-        time = self._accepted_time
-        return Hop(time, self._series, self._settings, samples, check, fault, round(share, 9) + 0.0)
+        time, share = self._accepted_time, round(share, 9) + 0.0
+        return Hop(time, self._series, self._settings, samples, check, fault, share, samples.size)
 
 
 def _check(samples: Samples) -> list[Fault | None]:
     return [
-        Fault("flat", f"the {name} intervals do not vary: is the rhythm paced?")
+        Fault("flat", f"the {name} intervals do not vary", "is the rhythm paced?")
         if row.std() < _STEADIEST
         else None
         for name, row in zip(("heartbeat", "breath"), samples, strict=False)

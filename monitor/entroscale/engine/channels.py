@@ -3,10 +3,12 @@
 import difflib
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from entroscale.core import roles
 from entroscale.core.errors import SettingsError
+from entroscale.core.limits import MAX_CHANNELS
 from entroscale.core.stream import Channel, Stream
 
 _LARGEST_GROUP = 5  # as the veMSE paper advises
@@ -41,6 +43,10 @@ class Place(NamedTuple):
         return label if bare in ("", label) or bare in self.stream.labels else bare
 
     @property
+    def path(self) -> str:
+        return f"{self.stream.name}/{self.label}"
+
+    @property
     def kind(self) -> str:
         channel = self.stream.channels[self.row]
         return channel.kind or roles.kind(channel.label)
@@ -58,11 +64,13 @@ def _plain(label: str) -> str:
     return label.strip(" .").casefold()
 
 
+@lru_cache(maxsize=2 * MAX_CHANNELS)
 def _site(label: str) -> str:
     """ "EEG O1-Ref" is at site "o1"."""
     return _REFERENCE_SUFFIX.sub("", _TYPE_PREFIX.sub("", _plain(label)))
 
 
+@lru_cache(maxsize=2 * MAX_CHANNELS)
 def _unitless(label: str) -> str:
     return _site(roles.bare(label))
 

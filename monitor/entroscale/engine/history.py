@@ -15,6 +15,7 @@ class History:
 
     def __init__(self, stream: Stream) -> None:
         self._rate, width = stream.rate or 2.0, len(stream.channels) or 1
+        self.whole = True  # it holds every sample that it was given
         self._capacity = max(1, int(min(_SECONDS * self._rate, _VALUES / width)))
         self._joined: deque[Chunk] = deque()
         self._loose: list[Chunk] = []
@@ -24,24 +25,32 @@ class History:
     def push(self, chunk: Chunk) -> None:
         if self._last is not None and not chunk.continues(self._last):
             self._joined.clear()
+            self.whole = False
             self._loose, self._count = [], 0
         self._last = chunk
         self._loose.append(chunk)
         self._count += len(chunk)
         if len(self._loose) >= _LOOSE_CHUNKS or chunk.samples.size > 10_000:
-            self._trim(self._capacity)
+            self._trim()
 
     def chunks(self, seconds: float = _SECONDS) -> list[Chunk]:
-        """The last `seconds`, or all that is held. Whatever is older is dropped."""
-        self._trim(min(self._capacity, int(min(seconds, _SECONDS) * self._rate) + 1))
-        return list(self._joined)
+        """The last `seconds`, or all that is held."""
+        self._trim()
+        older = self._count - int(min(seconds, _SECONDS) * self._rate) - 1
+        chunks = []
+        for chunk in self._joined:
+            if older < len(chunk):
+                chunks.append(chunk[max(older, 0) :])
+            older -= len(chunk)
+        return chunks
 
-    def _trim(self, count: int) -> None:
+    def _trim(self) -> None:
         self._joined.extend(joined(self._loose))
         self._loose = []
-        while self._count > count:
+        while self._count > self._capacity:
+            self.whole = False
             oldest = self._joined.popleft()
-            excess = min(len(oldest), self._count - count)
+            excess = min(len(oldest), self._count - self._capacity)
             self._count -= excess
             if excess < len(oldest):
                 self._joined.appendleft(oldest[excess:])

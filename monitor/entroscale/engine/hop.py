@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from entroscale.conditioning.quality import Fault
+from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Reading, Series
 from entroscale.engine.settings import Settings
 from entroscale_kernels.pool import run_all
 
-GAP = Fault("gap", "samples were lost: waiting for a full window after the gap")
-SKIPPED = Fault("skipped", "the computer fell behind: lengthen --hop or measure less")
+GAP = Fault("gap", "samples were lost", "waiting for a full window after the gap")
+SKIPPED = Fault("skipped", "the computer fell behind", "lengthen --hop or measure less")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +28,10 @@ class Hop:
     check: Callable[[], Sequence[Fault | None]] | None = None
     fault: Fault | None = None
     left_out: float | None = None
+    size: int = 0  # the values that it keeps in memory
 
     def skipped(self) -> "Hop":
-        return replace(self, samples=None, check=None, fault=self.fault or SKIPPED)
+        return replace(self, samples=None, check=None, fault=self.fault or SKIPPED, size=0)
 
     def measure(self) -> list[Reading]:
         if self.fault is not None:
@@ -39,10 +40,8 @@ class Hop:
         return run_all(partial(self._measure, self.check()), self.series)
 
     def _reading(self, series: Series, fault: Fault) -> Reading:
-        group, method = series.key
-        return Reading(
-            self.time, group, method, fault.status, reason=fault.reason, left_out=self.left_out
-        )
+        reading = Reading(self.time, *series.key, fault.status, left_out=self.left_out)
+        return replace(reading, reason=fault.reason, fault=fault) if fault.what else reading
 
     def _measure(self, faults: Sequence[Fault | None], series: Series) -> Reading:
         own = [faults[row] for row in series.rows]
@@ -63,7 +62,7 @@ class Hop:
             from entroscale_kernels.emd.memd import detrend
 
             samples = detrend(samples, settings.detrend)
-        estimator = method.estimator(settings, series.scales)
+        estimator = method.estimator(settings.arguments(series.key.method), series.scales)
         curve = estimator(samples)
         band = None
         if settings.surrogates:
@@ -74,6 +73,7 @@ class Hop:
         if len(undefined := curve.scales[np.isnan(curve.entropy)]):
             outcome = Fault(
                 "undefined",
-                f"no entropy at scale {undefined[0]}: lengthen --window, cut --scales or raise -r",
+                f"no entropy at scale {undefined[0]}",
+                "lengthen --window, cut --scales or raise -r",
             )
         return replace(self._reading(series, outcome), curve=curve, surrogates=band)

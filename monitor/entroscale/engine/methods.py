@@ -1,95 +1,123 @@
-"""The table of methods. Kernels are imported on first use, so that `--help` needs no Numba."""
+"""Every estimator, declared once for the library, the flags, the window and reports.
+
+Kernels are imported on first use, so that `--help` needs no Numba.
+"""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from entroscale.engine import costs, values
+from entroscale.engine.fields import Field
+
 if TYPE_CHECKING:
-    from entroscale.core.stream import Samples
-    from entroscale.engine.settings import Settings
     from entroscale_kernels.curve import Curve
 
-_SAMPLE_ENTROPY = {"m": "m", "r": "r", "lag": "lag", "composite": "composite"}
+Arguments = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Method:
-    """An estimator of `entroscale_kernels`, and the setting that feeds each of its parameters."""
+    """A module of `entroscale_kernels.estimators`, with `function` and `fewest_samples`.
+
+    The library exports `function` under its own name. Each of `parameters` is a setting that it
+    takes as a keyword, and `options` declares those that only this method has.
+    """
 
     title: str
+    name_in_full: str  # with its citation, as the subject of a sentence
     module: str
     function: str
-    parameters: Mapping[str, str]
+    parameters: tuple[str, ...]
+    options: Mapping[str, Field] = field(default_factory=dict)
+    cost: Callable[[costs.Shape], costs.Cost] = costs.linear
     fixed: Mapping[str, object] = field(default_factory=dict)
-    variant: str | None = None  # its name in a module that holds several estimators
+    keywords: Mapping[str, str] = field(default_factory=dict)  # where not the setting's name
+    family: str | None = None  # its name in `cautions`, which then gives its fewest samples
     univariate: bool = False  # measures each channel alone
     per_channel: bool = False  # m and lag may differ between channels
     modal: bool = False  # its scales are sums of modes, not coarse-grainings; it is slow
 
     @property
+    def path(self) -> str:
+        return f"entroscale_kernels.estimators.{self.module}"
+
+    @property
     def composite(self) -> bool:
         return "composite" in self.parameters
 
-    def estimator(
-        self, settings: "Settings", scales: tuple[int, ...]
-    ) -> Callable[["Samples"], "Curve"]:
-        arguments = {name: getattr(settings, setting) for name, setting in self.parameters.items()}
-        extent = len(scales) if self.modal else scales
-        return partial(self._load(self.function), scales=extent, **arguments, **self.fixed)
+    def estimator(self, arguments: Arguments, scales: tuple[int, ...]) -> Callable[..., "Curve"]:
+        """The function, given the value of each of its `parameters`."""
+        keywords = {self.keywords.get(name, name): value for name, value in arguments.items()}
+        function = partial(self._load(self.function), **keywords, **self.fixed)
+        if self.modal:
+            return partial(_at_scales, partial(function, scales=scales[-1]), scales)
+        return partial(function, scales=scales)
 
-    def fewest_samples(self, settings: "Settings", channels: int, scale: int) -> int:
+    def fewest_samples(self, arguments: Arguments, channels: int, scale: int) -> int:
         """The shortest window that the estimator accepts, given the largest scale."""
-        from entroscale_kernels.checks import samples_needed
+        from entroscale_kernels import cautions, checks
 
-        variant = [self.variant] if self.variant else []
-        fewest = int(self._load("fewest_samples")(*variant, channels, settings.m, settings.lag))
+        embedding = {name: arguments[name] for name in ("m", "lag") if name in arguments}
+        if self.family:
+            fewest = cautions.fewest_samples(self.family, channels, **embedding)
+        else:
+            fewest = int(self._load("fewest_samples")(channels, **embedding))
         if self.modal:
             return fewest
-        return samples_needed(fewest, scale, composite=self.composite and settings.composite)
+        return checks.samples_needed(fewest, scale, composite=arguments.get("composite", False))
 
-    def usual_scales(self, settings: "Settings", window: int) -> int:
+    def usual_scales(self, arguments: Arguments, window: int) -> int:
         """How many scales a modal method nearly always finds in a window."""
-        return int(self._load("usual_scales")(window, settings.detrend))
+        return int(self._load("usual_scales")(window, arguments["detrend"]))
 
     def _load(self, name: str) -> Any:
-        return getattr(import_module(f"entroscale_kernels.{self.module}"), name)
+        return getattr(import_module(self.path), name)
 
 
+def _at_scales(estimator: Callable[..., "Curve"], scales: tuple[int, ...], x: Any) -> "Curve":
+    """Some of the scales of an estimator that gives all up to the largest."""
+    curve, places = estimator(x), [scale - 1 for scale in scales]
+    matches = None if curve.matches is None else curve.matches[:, places]
+    return replace(
+        curve, scales=curve.scales[places], entropy=curve.entropy[places], matches=matches
+    )
+
+
+_SAMPLE_ENTROPY = ("m", "r", "lag", "composite")
+
+# fmt: off
 METHODS: Mapping[str, Method] = {
     "vemse": Method(
-        "veMSE", "estimators.sample_entropy", "vemse", _SAMPLE_ENTROPY, variant="vemse"
-    ),
+        "veMSE", "Variational embedding multiscale sample entropy (veMSE; Xiao and Mandic, 2022)",
+        "sample_entropy", "vemse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="vemse"),
     "mmse": Method(
-        "MMSE",
-        "estimators.sample_entropy",
-        "mmse",
-        _SAMPLE_ENTROPY,
-        variant="mmse",
-        per_channel=True,
-    ),
+        "MMSE", "Multivariate multiscale entropy (MMSE; Ahmed and Mandic, 2011)",
+        "sample_entropy", "mmse", _SAMPLE_ENTROPY, cost=costs.pooled_vectors, family="mmse",
+        per_channel=True),
     "mmse-naive": Method(
-        "naive MMSE",
-        "estimators.sample_entropy",
-        "mmse",
-        _SAMPLE_ENTROPY,
-        {"method": "naive"},
-        variant="mmse-naive",
-        per_channel=True,
-    ),
+        "naive MMSE", "Naive multivariate multiscale entropy (Ahmed and Mandic, 2011)",
+        "sample_entropy", "mmse", _SAMPLE_ENTROPY, cost=costs.composite_vectors,
+        fixed={"method": "naive"}, family="mmse-naive", per_channel=True),
     "mse": Method(
-        "MSE", "estimators.sample_entropy", "mse", _SAMPLE_ENTROPY, variant="mse", univariate=True
-    ),
+        "MSE", "Multiscale entropy (MSE; Costa, Goldberger and Peng, 2002)",
+        "sample_entropy", "mse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="mse",
+        univariate=True),
     "vemde": Method(
-        "veMDE", "estimators.diversity", "vemde", {"m": "m", "lag": "lag", "bins": "bins"}
-    ),
+        "veMDE", "Variational embedding multiscale diversity entropy (veMDE)",
+        "diversity", "vemde", ("m", "lag", "bins"),
+        {"bins": Field(
+            30, "Method options", values.whole(2, 10_000), "N", "vemde: the number of bins.",
+            "{} bins")}),
     "memd-mmse": Method(
-        "MEMD-MMSE",
-        "estimators.memd_entropy",
-        "memd_mmse",
-        {"m": "m", "r": "r", "lag": "lag", "approach": "approach", "drop": "detrend"},
-        per_channel=True,
-        modal=True,
-    ),
+        "MEMD-MMSE", "MEMD-enhanced multivariate multiscale entropy (Ahmed et al., 2012)",
+        "memd_entropy", "memd_mmse", ("m", "r", "lag", "approach", "detrend"),
+        {"approach": Field(
+            1, "Method options", values.whole(1, 2), "1|2",
+            "memd-mmse: each scale drops one more fast mode (1) or slow mode (2).",
+            "cumulative modes by approach {}")},
+        cost=costs.modes, keywords={"detrend": "drop"}, per_channel=True, modal=True),
 }
+# fmt: on

@@ -30,8 +30,9 @@ class Monitor:
         channels = tuple(map(Channel, unique_labels(map(str, labels))))
         self._rate = float(rate)
         self._stream = Stream("the signal", channels, self._rate)
-        self._analysis = Analysis(settings or Settings())
-        self._analysis.open(self._stream)
+        self._analysis = Analysis(settings or Settings(), remembers=False)
+        self._analysis.add(self._stream)
+        self._analysis.replan()
         self._origin, self._index = 0.0, 0
 
     @property

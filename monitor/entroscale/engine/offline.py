@@ -3,20 +3,22 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import InputError, SettingsError
-from entroscale.core.events import Opened, StoredSettings
 from entroscale.core.stream import Stream
 from entroscale.engine import planning
-from entroscale.engine.analysis import Analysis, Product
+from entroscale.engine.analysis import Analysis
+from entroscale.engine.driver import Driver, News
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan
 from entroscale.engine.reading import Cycles, Reading, Series
 from entroscale.engine.settings import Settings, layered
+from entroscale.engine.waveform import WaveformPlan
 from entroscale.formats.reading import read
 from entroscale.formats.recording import Recording, Track
 from entroscale.sources.playback import Playback
@@ -53,6 +55,7 @@ def overridden(recording: Recording, given: Mapping[str, Any]) -> tuple[Recordin
     cues = tuple(
         cue if cue.settings is None else replace(cue, settings=layered(cue.settings, given))
         for cue in recording.cues
+        if not (cue.baselines and "baseline" in given)
     )
     first = next((cue.settings for cue in cues if cue.settings is not None), given)
     named = any(map(given.get, ("channels", "group", "exclude", "ecg", "resp")))
@@ -68,25 +71,51 @@ def with_settings(recording: Recording, settings: Settings | None) -> tuple[Reco
 
 
 class FileRun:
-    """One pass over a recording. It is planned at once, so that wrong settings fail early."""
+    """A recording, with the `driver` that takes the engine through it.
 
-    def __init__(self, recording: Recording, settings: Settings) -> None:
-        self.recording = recording
-        self._streams = streams = streams_of(recording)
+    `plan` raises if the settings do not suit it. A `monitored` run is ready for other settings and
+    for being recorded, and an `interactive` one also marks beats. See `Driver` for `tolerant`.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        settings: Settings,
+        interactive: bool = False,
+        tolerant: bool = False,
+        monitored: bool = False,
+    ) -> None:
+        self.recording, self.settings = recording, settings
+        streams = streams_of(recording)
+        ranks = {cue.opens.stream.name: cue.rank for cue in recording.cues if cue.opens}
+        self._streams = {stream: ranks.get(stream.name, 0) for stream in streams}
         self._stored = stored_settings(recording)
-        self.plan = planning.plan(streams, settings, complete=recording.complete)
-        if not self.plan.parts and len(self._stored) < 2:
-            planning.plan(streams, settings)  # raises with the reason
-        self.analysis = Analysis(settings, len(streams) + (not recording.complete))
         self._steady = len(self._stored) < 2 and len(recording.tracks) == len(streams)
+        expected = len(streams) if recording.complete else len(streams) + 1
+        remembers = monitored or bool(recording.cues)
+        self._analysis = Analysis(settings, expected, interactive, remembers)
+        self.driver = Driver(self._analysis, bool(self._stored), tolerant)
+
+    @cached_property
+    def plan(self) -> planning.Plan:
+        """For the first settings and all the streams."""
+        plan = self._analysis.plan_for(self.settings, self._streams)
+        if not plan.parts and len(self._stored) < 2:
+            planning.plan(list(self._streams), self.settings)  # raises with the reason
+        self.driver.lead = plan.lead
+        return plan
 
     @property
     def scales(self) -> list[int]:
         """Every scale that a Reading of the run can have."""
         series: list[Series] = list(self.plan.series)
         for settings in self._stored[1:]:
-            series += planning.plan(self._streams, settings, complete=False).series
+            series += self._later_series(settings)
         return sorted({scale for one in series for scale in one.scales})
+
+    def _later_series(self, settings: Settings) -> tuple[Series, ...]:
+        ranks = {stream.name: rank for stream, rank in self._streams.items()}
+        return planning.plan(list(self._streams), settings, complete=False, ranks=ranks).series
 
     @property
     def notes(self) -> list[str]:
@@ -98,17 +127,21 @@ class FileRun:
         ]
 
     @property
-    def has_surrogates(self) -> bool:
-        return any(s.surrogates for s in [self.analysis.settings, *self._stored])
+    def all_settings(self) -> list[Settings]:
+        return [self.settings, *self._stored]
 
     def check_length(self) -> None:
-        """Refuse a recording in which no window can fill."""
+        """Refuse a recording in which no window can fill, or whose one window is too much."""
+        plan, reasons = self.plan, []
         if not self._steady:
             return  # later settings, or a stream that came back changed, may do better
-        reasons = []
-        for series in self.plan.series:
+        for part in plan.parts if self.settings.window == "all" else ():
+            for track in self.recording.tracks:
+                if isinstance(part, WaveformPlan) and track.stream == part.stream:
+                    part.check_whole(_longest_segment(track))
+        for series in plan.series:
             tracks = [t for t in self.recording.tracks if t.stream.name == series.stream]
-            step = self.analysis.settings.decimate if series.rate else 1
+            step = self.settings.decimate if series.rate else 1
             have = max(map(_longest_segment, tracks)) // step
             found = series.rate is None and tracks[0].stream.rate is not None
             if found or series.window is None or have >= series.window:
@@ -125,29 +158,21 @@ class FileRun:
     def readings(self) -> Iterator[Reading]:
         batch: list[Hop] = []
         values = 0
-        for hop in self.products():
-            if isinstance(hop, Hop):
-                batch.append(hop)
-                values += 0 if hop.samples is None else hop.samples.size
+        for news in self._news():
+            if isinstance(news, Hop):
+                batch.append(news)
+                values += news.size
+                del news  # so that a large window is freed before the next is cut
                 if len(batch) >= _BATCH_HOPS or values >= _BATCH_VALUES:
                     yield from _measured(batch)
                     batch, values = [], 0
         yield from _measured(batch)
 
-    def products(self) -> Iterator[Product]:
-        analysis = self.analysis
+    def _news(self) -> Iterator[News]:
         rows = _needed_rows(self.recording, self.plan.parts) if self._steady else None
-        waiting = bool(self._stored)
         for event in Playback(self.recording, rows=rows).until():
-            if isinstance(event, Chunk):
-                products = analysis.push(event)
-                yield from (p for p in products if not (waiting and isinstance(p, Hop)))
-            elif isinstance(event, Opened):
-                yield from analysis.open(event.stream)
-            elif isinstance(event, StoredSettings):
-                yield from analysis.change(Settings(**event.settings), afresh=waiting)
-                waiting = False
-        yield from analysis.finish()
+            yield from self.driver.take(event)
+        yield from self.driver.finish()
 
 
 def _measured(hops: Sequence[Hop]) -> Iterable[Reading]:
@@ -163,7 +188,7 @@ def _needed_rows(
     recording: Recording, parts: Sequence[planning.Part]
 ) -> dict[Track, tuple[int, ...]]:
     inputs = [place for part in parts for place in part.inputs]
-    rows = {t: {p.row for p in inputs if p.stream is t.stream} for t in recording.tracks}
+    rows = {t: {p.row for p in inputs if p.stream == t.stream} for t in recording.tracks}
     return {track: tuple(sorted(own)) for track, own in rows.items() if own}
 
 

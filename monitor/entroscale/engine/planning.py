@@ -1,28 +1,33 @@
 """What settings mean for the streams at hand: which channels go where, and what to tell."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
+from typing import TypeVar
 
 from entroscale.conditioning.cycles.breaths import Breaths
 from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from entroscale.conditioning.filters import FilterDesign
-from entroscale.core import limits
 from entroscale.core.errors import SettingsError
 from entroscale.core.stream import Stream
 from entroscale.core.units import MICROVOLTS
-from entroscale.engine import channels, values
+from entroscale.engine import budget, channels, values
 from entroscale.engine.channels import Place, UnknownChannelError
 from entroscale.engine.intervals import IntervalPlan
 from entroscale.engine.methods import METHODS
-from entroscale.engine.reading import Series
+from entroscale.engine.reading import Key, Series
 from entroscale.engine.settings import Settings
 from entroscale.engine.sizing import series_of, sizes
 from entroscale.engine.waveform import WaveformPlan
 
 Part = WaveformPlan | IntervalPlan
 Groups = Mapping[str, Sequence[Place]]
+Ranks = Mapping[str, int]
+Found = TypeVar("Found")
 
 _NOT_MEASURED = ("aux", "misc", "stim", "ref_meg")  # kinds that no automatic group takes
 
@@ -43,12 +48,24 @@ class Plan:
         return max((part.lead for part in self.parts), default=0.0)
 
 
-def plan(streams: Sequence[Stream], settings: Settings, *, complete: bool = True) -> Plan:
-    """Unless the streams are `complete`, a channel that none has may still come."""
+def plan(
+    streams: Sequence[Stream],
+    settings: Settings,
+    *,
+    complete: bool = True,
+    ranks: Ranks | None = None,
+) -> Plan:
+    """Unless the streams are `complete`, a channel that none has may still come.
+
+    A stream of a higher rank joined later, and takes no channel's or group's name from the others.
+    """
     signals = [stream for stream in streams if stream.channels]
     if streams and complete and not signals:
         raise SettingsError(f"{streams[0].name} holds only markers; name a signal's stream too")
-    return _Planner(signals, settings.without_alarms(), complete).plan() if signals else Plan()
+    if not signals:
+        return Plan()
+    ranked = {stream.name: (ranks or {}).get(stream.name, 0) for stream in signals}
+    return _Planner(signals, settings.without_alarms(), complete, ranked).plan()
 
 
 def with_beat_marks(planned: Plan) -> Plan:
@@ -92,8 +109,11 @@ def _cycle_channel(setting: str, name: str, streams: Sequence[Stream]) -> Place:
 
 
 class _Planner:
-    def __init__(self, streams: Sequence[Stream], settings: Settings, complete: bool) -> None:
+    def __init__(
+        self, streams: Sequence[Stream], settings: Settings, complete: bool, ranks: Ranks
+    ) -> None:
         self._streams, self._settings, self._complete = streams, settings, complete
+        self._ranks = ranks
         self._notes: list[str] = []
         self._excluded = {p for name in settings.exclude for p in self._find([name], "exclude")}
 
@@ -103,11 +123,21 @@ class _Planner:
         filtered = s.bandpass or s.notch or s.decimate > 1 or s.reference or s.artifact
         if filtered and any(isinstance(part, IntervalPlan) for part in parts):
             self._notes.append("Filters and --artifact apply to waveforms, not to intervals")
-        return Plan(_told_apart(parts), tuple(self._notes))
+        sized = [(one, one.window) for part in parts for one in part.series if one.window]
+        held = sum(part.held for part in parts if isinstance(part, WaveformPlan) and part.window)
+        budget.check(sized, s, budget.SLIDING_COPIES * held)
+        return Plan(self._named_apart(parts), tuple(self._notes))
+
+    def _by_rank(self, find: Callable[[Sequence[Stream]], Found]) -> Found:
+        """Look in the streams that were there first, before those that joined."""
+        for rank in sorted(set(self._ranks.values()))[:-1]:
+            with suppress(UnknownChannelError):
+                return find([s for s in self._streams if self._ranks[s.name] <= rank])
+        return find(self._streams)
 
     def _find(self, names: Sequence[str], setting: str) -> list[Place]:
         try:
-            return [channels.find(name, self._streams, setting) for name in names]
+            return [self._by_rank(partial(channels.find, name, setting=setting)) for name in names]
         except UnknownChannelError:
             if self._complete:
                 raise
@@ -117,7 +147,10 @@ class _Planner:
         s = self._settings
         groups = {name: self._find(members, "group") for name, members in s.group}
         if members := self._find(s.channels, "channels"):
-            groups = {channels.group_name(members): members, **groups}
+            name = channels.group_name(members)
+            if groups.get(name, members) != members:
+                name = self._free_name(name, groups)
+            groups = {name: members, **groups}
         for name, members in groups.items():
             _check_group(name, members)
         parts: list[Part] = []
@@ -130,13 +163,14 @@ class _Planner:
                 parts.append(self._waveform(stream, own, alone))
         if s.ecg or s.resp:
             try:
-                found = cycle_plan(self._streams, s.ecg or "auto", s.resp)
+                heart = self._by_rank(partial(_cycle_channel, "ecg", s.ecg or "auto"))
+                lungs = self._by_rank(partial(_cycle_channel, "resp", s.resp)) if s.resp else None
             except UnknownChannelError:
                 if self._complete:
                     raise
                 return parts
-            assert found.heart is not None
-            parts.append(self._intervals(found.heart, found.breathing))
+            if all(part.inputs != (heart,) or lungs for part in parts if not heart.stream.rate):
+                parts.append(self._intervals(heart, lungs))
         return parts
 
     def _automatic(self) -> list[Part]:
@@ -177,7 +211,8 @@ class _Planner:
         rows = range(len(labels))
         size = sizes(self._settings, None)
         groups = {"+".join(labels): rows}
-        series = series_of(groups, rows, labels, heart.stream.name, size, self._settings)
+        inputs = [place.path for place in (heart, breathing) if place]
+        series = series_of(groups, rows, labels, heart.stream.name, size, self._settings, inputs)
         part = IntervalPlan(heart, breathing, series, self._settings)
         sources = " and ".join(place.label for place in part.inputs)
         self._notes.append(f"Measuring the intervals of {sources}")
@@ -192,14 +227,6 @@ class _Planner:
         reference = self._reference(stream)
         members = [place for group in groups.values() for place in group]
         used = list(dict.fromkeys([*members, *alone, *reference]))
-        held = (size.window or 0) * s.decimate + design.memory
-        if len(used) * held > limits.MAX_BUFFERED_VALUES:
-            raise SettingsError(
-                f"{len(used)} channels of {held} samples are over the limit of "
-                f"{limits.MAX_BUFFERED_VALUES} values; shorten --window, raise --bandpass's low "
-                "edge or take fewer channels",
-                "window",
-            )
         row = {place.row: at for at, place in enumerate(used)}
         series = series_of(
             {name: [row[place.row] for place in group] for name, group in groups.items()},
@@ -208,6 +235,7 @@ class _Planner:
             stream.name,
             size,
             s,
+            [place.label for place in reference],
         )
         return WaveformPlan(
             stream,
@@ -252,6 +280,35 @@ class _Planner:
             self._note_once("--artifact takes channels that state no unit to be in µV")
         return number * MICROVOLTS[unit] / MICROVOLTS[own or "uv"]
 
+    def _named_apart(self, parts: Sequence[Part]) -> tuple[Part, ...]:
+        """Give each series a key of its own.
+
+        Where streams share a group's name, the stream's goes before it, except in the one that
+        was there before the others.
+        """
+        users: dict[Key, set[str]] = defaultdict(set)
+        for part in parts:
+            for series in part.series:
+                users[series.key].add(series.stream)
+        taken: dict[str, set[str]] = defaultdict(set)  # the groups of each method
+
+        def renamed(series: Series) -> Series:
+            group, method = series.key
+            rivals = users[series.key] - {series.stream}
+            if any(self._ranks[rival] <= self._ranks[series.stream] for rival in rivals):
+                group = f"{series.stream}/{group}"
+            if group in taken[method]:
+                group = self._free_name(group, {*taken[method], *(key.group for key in users)})
+            taken[method].add(group)
+            return replace(series, key=Key(group, method))
+
+        return tuple(replace(part, series=tuple(map(renamed, part.series))) for part in parts)
+
+    def _free_name(self, name: str, taken: Collection[str]) -> str:
+        free = next(f"{name}-{copy}" for copy in count(2) if f"{name}-{copy}" not in taken)
+        self._note_once(f"Two groups would be called {name}, so the automatic name is {free}")
+        return free
+
     def _note_once(self, note: str) -> None:
         if note not in self._notes:
             self._notes.append(note)
@@ -281,23 +338,14 @@ def _check_group(name: str, members: Sequence[Place]) -> None:
 
 def _filter_design(stream: Stream, settings: Settings) -> FilterDesign:
     assert stream.rate is not None
-    edges = {"bandpass": settings.bandpass and settings.bandpass[1], "notch": settings.notch}
-    for name, edge in edges.items():
-        if edge and not 2.0 * (name == "notch") < edge < stream.rate / 2:
-            raise SettingsError(
-                f"--{name} {settings.text(name)} does not fit {stream.name} at {stream.rate:g} Hz; "
-                f"stay under {stream.rate / 2:g} Hz{' and over 2 Hz' * (name == 'notch')}",
-                name,
-            )
+    nyquist = stream.rate / 2
+
+    def refusal(name: str, bounds: str) -> SettingsError:
+        misfit = f"--{name} {settings.text(name)} does not fit {stream.name} at {stream.rate:g} Hz"
+        return SettingsError(f"{misfit}; stay {bounds}", name)
+
+    if settings.bandpass and settings.bandpass[1] >= nyquist:
+        raise refusal("bandpass", f"under {nyquist:g} Hz")
+    if settings.notch and not 2 < settings.notch < nyquist:
+        raise refusal("notch", f"under {nyquist:g} Hz and over 2 Hz")
     return FilterDesign(stream.rate, settings.bandpass, settings.notch, settings.decimate)
-
-
-def _told_apart(parts: Sequence[Part]) -> tuple[Part, ...]:
-    """Put the stream's name before a group's name that two streams share."""
-    uses = Counter(series.key for part in parts for series in part.series)
-
-    def renamed(series: Series) -> Series:
-        key = series.key._replace(group=f"{series.stream}/{series.key.group}")
-        return replace(series, key=key) if uses[series.key] > 1 else series
-
-    return tuple(replace(part, series=tuple(map(renamed, part.series))) for part in parts)

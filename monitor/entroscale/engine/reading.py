@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from entroscale_kernels.surrogates import Band
 
 from entroscale.conditioning.cycles.cycle import Cycle
-from entroscale.conditioning.quality import Fault
+from entroscale.core.messages import Fault
 from entroscale.core.stream import Channel, Samples
 from entroscale.engine.settings import Settings
 from entroscale_kernels.curve import Curve
@@ -38,6 +38,7 @@ class Reading:
     surrogates: "Band | None" = None
     left_out: float | None = None  # the share of an interval window's beats
     quality: Mapping[str, str] = field(default_factory=dict, repr=False)  # status by channel
+    fault: Fault | None = field(default=None, repr=False, compare=False)  # `reason`, in parts
 
     @property
     def key(self) -> Key:
@@ -46,7 +47,11 @@ class Reading:
 
 @dataclass(frozen=True)
 class Series:
-    """One group under one method: what its Readings will look like."""
+    """One group under one method: what its Readings will look like.
+
+    `recipe` spells out all that decides its numbers. Those of two series compare only if their
+    recipes are equal, and recordings store it beside each baseline.
+    """
 
     key: Key
     labels: tuple[str, ...]
@@ -56,22 +61,52 @@ class Series:
     rate: float | None  # after decimation; None for a series indexed by beat
     window: int | None  # in samples or beats; None for the whole recording
     hop: int
+    recipe: str = ""
+
+    @property
+    def identity(self) -> tuple[Key, str]:
+        return self.key, self.recipe
+
+    @property
+    def pace(self) -> float:
+        """Seconds from one Reading to the next; for beats, at a resting heart's rate."""
+        return self.hop / self.rate if self.rate else 0.8 * self.hop
+
+
+@dataclass(frozen=True)
+class Strip:
+    """Channels that are drawn together."""
+
+    stream: str
+    channels: tuple[Channel, ...]
+    rate: float
+
+    def __hash__(self) -> int:
+        return hash(self.stream)  # not of every channel, many times a frame
 
 
 @dataclass(frozen=True)
 class Planned:
-    """From now on these series are measured, with these settings."""
+    """From now on these series are measured, with these settings.
+
+    `strips` are drawn, and `cycles` found by stream and label. `beats` describes the windows of
+    beats that began with signal from before now, for a recording to start its own from.
+    """
 
     settings: Settings
     series: tuple[Series, ...]
+    strips: frozenset[Strip] = frozenset()
+    cycles: frozenset[tuple[str, str]] = frozenset()
+    beats: tuple[Mapping[str, Any], ...] = ()
 
 
 @dataclass(frozen=True)
 class Changed:
-    """Readings after `time` come from other settings, and do not compare with earlier ones."""
+    """The settings changed at `time`. The numbers of `keys` do not compare across it."""
 
     time: float
     text: str
+    keys: frozenset[Key] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -84,7 +119,7 @@ class Readings:
 
 @dataclass(frozen=True)
 class Filling:
-    """How far the first window of these series has filled, and what holds it up, if anything."""
+    """How far the window of these series has filled, and what holds up their Readings."""
 
     keys: tuple[Key, ...]
     share: float
@@ -96,11 +131,9 @@ class Filling:
 class Trace:
     """Samples as they are analysed, for drawing. The first is at `time`."""
 
-    stream: str
-    channels: tuple[Channel, ...]
+    strip: Strip
     samples: Samples
     time: float
-    rate: float
 
 
 @dataclass(frozen=True)

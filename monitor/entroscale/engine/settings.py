@@ -1,14 +1,17 @@
 """Every setting, declared once for the library, the flags, settings files and the window."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self, TypeVar
 
 from entroscale.core import limits
 from entroscale.core.errors import SettingsError
 from entroscale.engine import settings_file, values
+from entroscale.engine.fields import Field, flag
 from entroscale.engine.methods import METHODS
+
+Declared = TypeVar("Declared", bound=type)
 
 PRESETS: Mapping[str, Mapping[str, object]] = {
     "eeg": {"bandpass": "1-40", "artifact": "500uV", "hop": "1s", "scales": 20},
@@ -17,22 +20,22 @@ PRESETS: Mapping[str, Mapping[str, object]] = {
 }
 
 
-class Field(NamedTuple):
-    """How one setting is parsed and presented. A switch has no `metavar`."""
-
-    section: str
-    parse: Callable[[object], object]
-    metavar: str
-    help: str
+def _setting(*declaration: Any, **more: Any) -> Any:
+    about = Field(*declaration, **more)
+    return field(default=about.default, metadata={"field": about})
 
 
-def _setting(
-    default: object, section: str, parse: Callable[[object], object], metavar: str, help: str
-) -> Any:
-    return field(default=default, metadata={"field": Field(section, parse, metavar, help)})
+def _with_method_options(cls: Declared) -> Declared:
+    """Add the settings that the methods declare for themselves."""
+    for method in METHODS.values():
+        for name, about in method.options.items():
+            cls.__annotations__[name] = type(about.default)
+            setattr(cls, name, _setting(*about))
+    return cls
 
 
 @dataclass(frozen=True, init=False, repr=False)
+@_with_method_options
 class Settings:
     """What to measure and how. Keywords are the flags' names and take the same text.
 
@@ -56,12 +59,13 @@ class Settings:
         "How many scales, or a list such as 1,2,5. By default 20, or 5 for intervals.")
     m: int | tuple[int, ...] = _setting(
         2, "Analysis", values.per_channel(limits.MAX_DIMENSION), "N",
-        "The embedding dimension; for MMSE also one per channel.")
+        "The embedding dimension; for MMSE also one per channel.", "embedding dimension m = {}")
     r: float = _setting(
-        0.15, "Analysis", values.positive, "R", "The tolerance, in SD per channel.")
+        0.15, "Analysis", values.positive, "R", "The tolerance, in SD per channel.",
+        "tolerance r = {} SD per channel")
     lag: int | tuple[int, ...] = _setting(
         1, "Analysis", values.per_channel(limits.MAX_WINDOW), "N",
-        "The embedding lag; for MMSE also one per channel.")
+        "The embedding lag; for MMSE also one per channel.", "lag {}")
 
     channels: tuple[str, ...] = _setting(
         (), "Channels", values.names, "A,B", "One group of channels, in this order.")
@@ -78,15 +82,17 @@ class Settings:
         "Add the breath intervals of this channel; auto finds it.")
 
     bandpass: tuple[float, float] | None = _setting(
-        None, "Conditioning", values.band, "LOW-HIGH", "A causal band-pass filter, in Hz.")
+        None, "Conditioning", values.band, "LOW-HIGH", "A causal band-pass filter, in Hz.",
+        decides="waveforms")
     notch: float | None = _setting(
-        None, "Conditioning", values.frequency, "HZ", "Remove mains hum: 50 or 60.")
+        None, "Conditioning", values.frequency, "HZ", "Remove mains hum: 50 or 60.",
+        decides="waveforms")
     decimate: int = _setting(
         1, "Conditioning", values.whole(1, 1000), "N",
-        "Keep every Nth sample, after an anti-alias filter.")
+        "Keep every Nth sample, after an anti-alias filter.", decides="waveforms")
     reference: str | None = _setting(
         None, "Conditioning", values.choice("average"), "average",
-        "Subtract the mean of the EEG channels.")
+        "Subtract the mean of the EEG channels.", decides="waveforms")
     artifact: str | float | None = _setting(
         None, "Conditioning", values.amplitude, "AMPLITUDE",
         "Reject a window that strays this far from its trend, such as 300uV.")
@@ -96,7 +102,8 @@ class Settings:
 
     composite: bool = _setting(
         False, "Method options", values.switch, "",
-        "Refined composite scales, steadier in a short window (MSE, veMSE, MMSE).")
+        "Refined composite scales, steadier in a short window (MSE, veMSE, MMSE).",
+        "refined composite scales")
     surrogates: int = _setting(
         0, "Method options", values.whole(0, limits.MAX_SURROGATES), "N",
         "Also measure N shuffled copies of each window.")
@@ -104,16 +111,11 @@ class Settings:
         0, "Method options", values.whole(0, 2**32), "N", "The seed of the shuffles.")
     detrend: int = _setting(
         0, "Method options", values.whole(0, 30), "N",
-        "Drop each window's N slowest MEMD modes first.")
-    approach: int = _setting(
-        1, "Method options", values.whole(1, 2), "1|2",
-        "memd-mmse: each scale drops one more fast mode (1) or slow mode (2).")
-    bins: int = _setting(
-        30, "Method options", values.whole(2, 10_000), "N", "vemde: the number of bins.")
+        "Drop each window's N slowest MEMD modes first.", decides="all")
 
     baseline: str | None = _setting(
         None, "Alarms", values.time, "TIME",
-        "Take the baseline from the first TIME of good Readings.")
+        "Take the baseline from TIME of good Readings.")
     alarm_below: str | float | None = _setting(
         None, "Alarms", values.limit, "LIMIT",
         "Alarm when the index is under this: 12.5, or 80% of the baseline.")
@@ -185,6 +187,28 @@ class Settings:
             **{k: v for k, v in self.changed().items() if FIELDS[k].section != "Alarms"}
         )
 
+    def with_alarms_of(self, other: "Settings") -> Self:
+        alarms = {k: getattr(other, k) for k, about in FIELDS.items() if about.section == "Alarms"}
+        return type(self)(**self.changed() | alarms)
+
+    @property
+    def has_alarms(self) -> bool:
+        return self.alarm_lost or (self.alarm_below, self.alarm_above) != (None, None)
+
+    def arguments(self, method: str) -> dict[str, Any]:
+        """The value of each parameter of a method."""
+        return {name: getattr(self, name) for name in METHODS[method].parameters}
+
+    def deciding(self, method: str, waveform: bool) -> dict[str, Any]:
+        """Those that change a method's numbers and are not at their defaults.
+
+        The channels, the window and the scales do so too, but only as a plan resolves them.
+        """
+        reach = ("all", "waveforms") if waveform else ("all",)
+        own = METHODS[method].parameters
+        values = {n: getattr(self, n) for n, f in FIELDS.items() if n in own or f.decides in reach}
+        return {name: value for name, value in values.items() if value != FIELDS[name].default}
+
     def text(self, name: str) -> str:
         """A setting as it is typed; empty when it is off or automatic."""
         value = getattr(self, name)
@@ -203,10 +227,6 @@ class Settings:
 
 
 FIELDS: Mapping[str, Field] = {f.name: f.metadata["field"] for f in fields(Settings)}
-
-
-def flag(name: str) -> str:
-    return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
 
 
 def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:

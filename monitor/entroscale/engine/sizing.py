@@ -1,14 +1,17 @@
 """Turning the window, hop and scales of the settings into counts that suit one signal."""
 
+import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from entroscale.core import limits
 from entroscale.core.errors import SettingsError
 from entroscale.engine import values
+from entroscale.engine.fields import flag
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Series
-from entroscale.engine.settings import Settings, flag
+from entroscale.engine.settings import Settings
 
 _PER_SCALE = 100  # samples that a default window leaves the largest scale
 _USUAL_SECONDS = 10.0
@@ -68,23 +71,31 @@ def series_of(
     stream: str,
     size: Sizes,
     settings: Settings,
+    inputs: Sequence[str] = (),
 ) -> tuple[Series, ...]:
-    """Every group under every method; a univariate method takes each row of `alone` instead."""
+    """Every group under every method; a univariate method takes each row of `alone` instead.
+
+    `inputs` name the other channels that enter all of them: a reference, or the beats' sources.
+    """
     found = []
+    singles = {labels[row]: [row] for row in alone}
+    shared = {"stream": stream, "rate": size.rate, "window": size.window}
+    if inputs:
+        shared["inputs"] = hashlib.sha256(json.dumps(list(inputs)).encode()).hexdigest()[:16]
     for name in settings.method:
-        singles = {labels[row]: [row] for row in alone}
+        deciding = shared | settings.deciding(name, waveform=size.rate is not None)
         for group, rows in (singles if METHODS[name].univariate else groups).items():
             key, members = Key(group, name), tuple(labels[row] for row in rows)
             scales = _scales(key, len(rows), size, settings)
-            found.append(
-                Series(key, members, tuple(rows), scales, stream, size.rate, size.window, size.hop)
-            )
+            recipe = json.dumps(deciding | {"channels": members, "scales": scales}, sort_keys=True)
+            lengths = size.rate, size.window, size.hop
+            found.append(Series(key, members, tuple(rows), scales, stream, *lengths, recipe))
     return tuple(found)
 
 
 def _scales(key: Key, channels: int, size: Sizes, settings: Settings) -> tuple[int, ...]:
     """The scales of one series, once it is clear that the window can serve them."""
-    method, scales = METHODS[key.method], size.scales
+    method, scales, arguments = METHODS[key.method], size.scales, settings.arguments(key.method)
     for name in ("m", "lag"):
         if isinstance(value := getattr(settings, name), tuple) and len(value) != channels:
             raise SettingsError(
@@ -94,9 +105,15 @@ def _scales(key: Key, channels: int, size: Sizes, settings: Settings) -> tuple[i
             )
     if method.modal:
         # A whole recording's length is not known yet; a default window's count is safe for it.
-        most = method.usual_scales(settings, size.window or _PER_SCALE * scales[-1])
-        scales = tuple(range(1, max(1, min(scales[-1], most)) + 1))
-    needed = method.fewest_samples(settings, channels, scales[-1])
+        most = method.usual_scales(arguments, size.window or _PER_SCALE * scales[-1])
+        if scales[0] > most:
+            raise SettingsError(
+                f"--scales {settings.text('scales')}: {key.method} has only {most} scales in this "
+                "window; choose among those, or lengthen --window",
+                "scales",
+            )
+        scales = tuple(scale for scale in scales if scale <= most)
+    needed = method.fewest_samples(arguments, channels, scales[-1])
     if size.window is not None and size.window < needed:
         unit = f"samples at {size.rate:g} Hz" if size.rate else "beats"
         raise SettingsError(

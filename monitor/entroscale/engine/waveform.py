@@ -6,20 +6,24 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from entroscale.conditioning.filters import Filter, FilterDesign, average_referenced
-from entroscale.conditioning.quality import Fault, judge
+from entroscale.conditioning.filters import SHOCK, Filter, FilterDesign, average_referenced
+from entroscale.conditioning.quality import judge
 from entroscale.core import limits
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import SettingsError
+from entroscale.core.messages import Fault
 from entroscale.core.ring import Ring
 from entroscale.core.stream import Samples, Stream
+from entroscale.engine import budget
 from entroscale.engine.channels import Place
 from entroscale.engine.hop import GAP, Hop
-from entroscale.engine.reading import Filling, Series, Trace
+from entroscale.engine.reading import Filling, Series, Strip, Trace
 from entroscale.engine.settings import Settings
 
 _MOST_GAP_HOPS = 100_000  # of one gap, so that a wild time stamp cannot stall the engine
-_SETTLING = Fault("settling", "the filters are settling: wait a few seconds")
+_SETTLING = Fault("settling", "the filters are settling", "wait a few seconds")
+# What is left of a channel that equals the reference: rounding of its range, or of its offset.
+_OF_RANGE, _OF_OFFSET = 1e-6, 1e-13
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,50 @@ class WaveformPlan:
         """Seconds of signal that decide the next Reading, filters' memory included."""
         if self.window is None:
             return 0.0
-        samples = (self.window + self.hop) * self.design.decimate + 6 * self.design.settling
-        return samples / self.design.rate
+        design = self.design
+        past = design.convergence + design.settling + 2 * design.block
+        return ((self.window + self.hop) * design.decimate + past) / design.rate
+
+    @property
+    def past(self) -> int:
+        """The raw samples before a window that can spoil it."""
+        return max(self.design.memory, 2 * self.design.block)
+
+    @property
+    def conditions(self) -> bool:
+        """Whether the samples that are measured differ from the raw ones."""
+        return self.design.sections is not None or bool(self.reference_rows)
+
+    @property
+    def held(self) -> int:
+        """The values that one hop holds."""
+        return self.values((self.window or 0) * self.design.decimate + self.past)
+
+    @cached_property
+    def shown(self) -> list[int]:
+        return sorted({row for series in self.series for row in series.rows})
+
+    @cached_property
+    def strips(self) -> tuple[Strip]:
+        channels = tuple(self.inputs[row].channel for row in self.shown)
+        return (Strip(self.stream.name, channels, self.design.rate / self.design.decimate),)
+
+    def values(self, raw: int) -> int:
+        """How many are kept of so many raw samples, the conditioned ones included."""
+        conditioned = raw // self.design.decimate if self.conditions else 0
+        return len(self.channels) * (raw + conditioned)
+
+    def check_whole(self, raw: int) -> None:
+        """Raise SettingsError if one window of so many raw samples is too much."""
+        length = raw // self.design.decimate
+        if length > limits.MAX_WINDOW:
+            raise SettingsError(
+                f"--window all: {self.stream.name} has over "
+                f"{limits.MAX_WINDOW * self.design.decimate} samples; give a window such as 30s",
+                "window",
+            )
+        sized = [(series, length) for series in self.series]
+        budget.check(sized, self.settings, budget.WHOLE_COPIES * self.values(raw))
 
     def start(self) -> "Waveform":
         return Waveform(self) if self.window else WholeWaveform(self)
@@ -68,11 +114,14 @@ class WaveformPlan:
         if spoilt := [fault for row in self.reference_rows if (fault := faults[row])]:
             shared = min(spoilt, key=lambda fault: fault is _SETTLING)
             if shared is not _SETTLING:
-                shared = Fault(
-                    shared.status, f"{shared.reason}, or --exclude it from the reference"
-                )
+                remedy = f"{shared.remedy}, or --exclude it from the reference"
+                shared = shared._replace(remedy=remedy)
             for row in self.reference_rows:
                 faults[row] = shared if faults[row] in (None, _SETTLING) else faults[row]
+        for row in self.reference_rows:
+            if faults[row] is None and _is_rounding(clean[row], raw[row]):
+                what = f"{self.labels[row]} equals the average reference, which leaves nothing"
+                faults[row] = Fault("flat", what, "check the electrodes, or leave out --reference")
         return faults
 
     def _fault(self, row: int, raw: Samples, clean: Samples) -> Fault | None:
@@ -82,8 +131,16 @@ class WaveformPlan:
             return fault
         # A missing sample restarts the filter. Any other fault rings on in it.
         remembered = raw[np.flatnonzero(~np.isfinite(raw)).max(initial=-1) + 1 :]
-        rings = len(remembered) > size and judge(remembered, *how)
-        return _SETTLING if rings or np.isnan(clean).any() else None
+        if len(remembered) > size:
+            shocked = np.ptp(remembered / 2) / SHOCK > np.ptp(raw[-size:] / 2)
+            if shocked or judge(remembered[-size - self.design.memory :], *how):
+                return _SETTLING
+        return _SETTLING if np.isnan(clean).any() else None
+
+
+def _is_rounding(clean: Samples, raw: Samples) -> bool:
+    low, high = float(np.nanmin(raw[-len(clean) :])), float(np.nanmax(raw[-len(clean) :]))
+    return float(np.ptp(clean)) <= max(_OF_RANGE * (high - low), _OF_OFFSET * max(-low, high))
 
 
 class Waveform:
@@ -93,14 +150,31 @@ class Waveform:
         self.plan = plan
         self._rate, self._step = plan.design.rate, plan.design.decimate
         self._size, self._hop = (plan.window or 1) * self._step, plan.hop * self._step
-        self._raw = Ring(len(plan.channels), self._size + plan.design.memory)
-        self._clean = Ring(len(plan.channels), plan.window or 1)
+        self._raw = Ring(len(plan.channels), self._size + plan.past)
+        self._clean = Ring(len(plan.channels), plan.window or 1) if plan.conditions else None
         self._filter: Filter | None = None
         self._last: Chunk | None = None
         self._due = 0  # the index in the segment at which the next window ends
         self._missed: tuple[float, int, float] | None = None  # the grid that a gap interrupted
-        self._shown = sorted({row for series in plan.series for row in series.rows})
-        self._drawn = tuple(plan.inputs[row].channel for row in self._shown)
+
+    def adopt(self, plan: object) -> bool:
+        """Go on under another plan, if it cuts the same windows from the same samples."""
+        same = ("stream", "channels", "design", "window", "reference_rows", "shown")
+        if not isinstance(plan, WaveformPlan):
+            return False
+        if any(getattr(plan, name) != getattr(self.plan, name) for name in same):
+            return False
+        if plan.hop != self.plan.hop:
+            self._hop, self._missed = plan.hop * self._step, None
+            if self._last is not None:
+                end = self._last.index + len(self._last)
+                self._due = self._due_from(end + max(self._size - len(self._raw), 1))
+        self.plan = plan
+        return True
+
+    def _due_from(self, index: int) -> int:
+        """The first end of a window at or after an index."""
+        return self._size + -((self._size - index) // self._hop) * self._hop
 
     def push(self, chunk: Chunk) -> Iterator[Hop | Trace | Filling]:
         if self._last is None or not chunk.continues(self._last):
@@ -110,8 +184,7 @@ class Waveform:
         skip = (-chunk.index - 1) % self._step  # keep the last of every `step` samples
         clean = self._conditioned(raw)[:, skip :: self._step]
         if clean.size:
-            time, rate = chunk.start + skip / self._rate, self._rate / self._step
-            yield Trace(chunk.stream.name, self._drawn, clean[self._shown], time, rate)
+            yield Trace(*self.plan.strips, clean[self.plan.shown], chunk.start + skip / self._rate)
         yield from self._cut(chunk, raw, clean)
 
     def finish(self) -> Iterator[Hop]:
@@ -120,11 +193,15 @@ class Waveform:
     def _restart(self, chunk: Chunk) -> None:
         plan = self.plan
         if plan.design.sections is not None:
-            self._filter = Filter(plan.design, len(plan.channels))
+            # A whole window begins where it is asked to, and has no other run to agree with.
+            self._filter = Filter(
+                plan.design, len(plan.channels), chunk.index if plan.window else 0
+            )
         self._raw.clear()
-        self._clean.clear()
+        if self._clean is not None:
+            self._clean.clear()
         old_due = self._due
-        self._due = self._size + -(-chunk.index // self._hop) * self._hop
+        self._due = self._due_from(chunk.index + self._size)
         if self._last is not None:
             origin, due, _ = self._missed or (self._last.origin, old_due, 0.0)
             behind = int(((chunk.start - origin) * self._rate - due) // self._hop)
@@ -143,22 +220,28 @@ class Waveform:
         while at < end:
             stop = min(end, self._due)
             self._raw.push(raw[:, at - first : stop - first])
-            self._clean.push(clean[:, at // step - first // step : stop // step - first // step])
+            if self._clean is not None:
+                low, high = at // step - first // step, stop // step - first // step
+                self._clean.push(clean[:, low:high])
             at = stop
             if at == self._due:
                 self._due += self._hop
-                time = chunk.origin + at / self._rate
-                yield self._window(time, self._raw.latest(), self._clean.latest())
+                yield self._latest(chunk.origin + at / self._rate)
         if len(self._raw) < self._size:
             have, need = len(self._raw) / self._rate, self._size / self._rate
             keys = tuple(series.key for series in self.plan.series)
-            yield Filling(
-                keys, have / need, f"{have:.{int(need < 5)}f} of {need:.{int(need < 5)}f} s"
-            )
+            digits = 1 if need < 5 else 0
+            yield Filling(keys, have / need, f"{have:.{digits}f} of {need:.{digits}f} s")
 
-    def _window(self, time: float, raw: Samples, clean: Samples) -> Hop:
-        plan = self.plan
-        return Hop(time, plan.series, plan.settings, clean, partial(plan.check, raw, clean))
+    def _latest(self, time: float) -> Hop:
+        clean = None if self._clean is None else self._clean.latest()
+        return self._window(time, self._raw.latest(), clean)
+
+    def _window(self, time: float, raw: Samples, clean: Samples | None) -> Hop:
+        """With no `clean` samples, the raw ones are measured."""
+        plan, samples = self.plan, raw if clean is None else clean
+        check, size = partial(plan.check, raw, samples), plan.values(raw.shape[1])
+        return Hop(time, plan.series, plan.settings, samples, check, size=size)
 
     def _gap_hops(self, now: float) -> Iterator[Hop]:
         while self._missed:
@@ -180,7 +263,7 @@ class WholeWaveform(Waveform):
         super().__init__(plan)
         self._stretch: list[tuple[Samples, Samples]] = []
         self._longest = self._stretch
-        self._count = self._most = 0
+        self._count = self._most = self._checked = 0
         self._end = 0.0
 
     def _restart(self, chunk: Chunk) -> None:
@@ -190,13 +273,9 @@ class WholeWaveform(Waveform):
     def _cut(self, chunk: Chunk, raw: Samples, clean: Samples) -> Iterator[Hop | Filling]:
         self._stretch.append((raw, clean))
         self._count += len(chunk)
-        room = min(limits.MAX_WINDOW * self._step, limits.MAX_BUFFERED_VALUES // len(raw))
-        if self._count > room:
-            raise SettingsError(
-                f"--window all: {chunk.stream.name} has over {room} samples; "
-                "give a window such as 30s",
-                "window",
-            )
+        if self._count > min(1.02 * self._checked, limits.MAX_WINDOW * self._step):
+            self._checked = self._count
+            self.plan.check_whole(self._count)
         if self._count > self._most:
             self._longest, self._most, self._end = self._stretch, self._count, chunk.end
         yield from ()
@@ -204,5 +283,6 @@ class WholeWaveform(Waveform):
     def finish(self) -> Iterator[Hop]:
         unsettled = -(-self.plan.design.settling // self._step)
         if self._most // self._step > unsettled:
-            raw, clean = (np.hstack(parts) for parts in zip(*self._longest, strict=True))
-            yield self._window(self._end, raw, clean[:, unsettled:])
+            raw, clean = zip(*self._longest, strict=True)
+            conditioned = np.hstack(clean)[:, unsettled:] if self.plan.conditions else None
+            yield self._window(self._end, np.hstack(raw), conditioned)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from entroscale.core.events import StoredBaselines
 from entroscale.core.stream import Anchor, Marker, Samples, Stream
 
 
@@ -88,6 +89,9 @@ class Cue:
     positions: Mapping[Track, int]
     opens: Track | None = None
     settings: Mapping[str, Any] | None = None
+    rank: int = 0  # of the track that opens
+    beats: Sequence[Mapping[str, Any]] = ()  # in the windows, where they began with earlier signal
+    baselines: StoredBaselines | None = None
 
 
 @dataclass(frozen=True, eq=False)

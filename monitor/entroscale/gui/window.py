@@ -5,7 +5,7 @@ from PyQt6.QtGui import QCloseEvent, QResizeEvent
 from PyQt6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from entroscale.core.errors import InputError, SettingsError
-from entroscale.core.events import Notice
+from entroscale.core.messages import Notice
 from entroscale.core.text import printable
 from entroscale.gui.models.wording import without_flags
 from entroscale.gui.pages.monitor import MonitorPage
@@ -16,7 +16,6 @@ from entroscale.gui.widgets.commands import Commands
 from entroscale.gui.widgets.guide import show_guide
 from entroscale.gui.widgets.icon import icon
 from entroscale.run import Run
-from entroscale.sources.lsl.broadcast import Relay
 
 _USUAL_SIZE = (1280, 720)
 
@@ -72,16 +71,14 @@ class Window(QMainWindow):
         """Once closed: wait until every file is whole, and raise what kept one from being so."""
         self._stop_monitor()
         for page in self._stopping:
-            # A run that is still compiling has written nothing, and cannot be hurried.
-            while not page.run.board.snapshot().preparing and not page.run.session.wait(0.1):
+            while not page.run.session.wait(0.1):
                 pass
-        self.start_page.tasks.finish(patience=2)
+        self.start_page.tasks.finish(patience=1.2)
         for page in self._stopping:
             page.tasks.finish(patience=0)
         for page in self._stopping:
-            recorder = page.run.recorder
-            if page.run is not self._given and recorder and recorder.failure:
-                raise recorder.failure
+            if page.run is not self._given and page.run.session.failures:
+                raise page.run.session.failures[0]
 
     def report(self, error: BaseException) -> None:
         """A fault of the window's own must not end a recording."""
@@ -131,8 +128,8 @@ class Window(QMainWindow):
         self._stop_monitor()
         self._pages.removeWidget(page)
         self.setWindowTitle("entroscale")
-        if page and isinstance(page.run.session.source, Relay):
-            self.start_page.say("That demo kept LSL to this computer; start anew to reach others")
+        if page and page.run.afterword:
+            self.start_page.say(page.run.afterword)
 
     def _forget_finished(self) -> None:
         for page in [p for p in self._stopping if p.run.session.wait(0) and not p.tasks.writing]:

@@ -14,6 +14,7 @@ class Destination:
     def __init__(self, path: Path, overwrite: bool = False) -> None:
         self.path = path
         special = path.exists() and not path.is_file() and not path.is_dir()  # a pipe or device
+        self.on_disk = not special
         self._mode = "w" if overwrite or special else "x"
         if not path.exists():
             self._open("xb").close()

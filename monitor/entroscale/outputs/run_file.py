@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from entroscale.core.chunk import Chunk, joined
-from entroscale.core.events import Held, Opened
+from entroscale.core.events import Held, Opened, StoredBaselines
 from entroscale.core.stream import Channel, Marker, Stream
+from entroscale.engine.quantities import INDEX, further
 from entroscale.engine.reading import Changed, Planned, Reading, Readings
 from entroscale.engine.settings import Settings
 from entroscale.formats.xdf import journal
@@ -85,21 +86,29 @@ class RunFile:
                 stream_id = self._ids[chunk.stream.name]
                 self._queue(stream_id, chunk)
                 self._held[stream_id] = chunk
-            case Opened(stream) if stream.channels:
+            case Opened(stream, rank) if stream.channels:
                 stream_id = self._ids[stream.name] = self._xdf.add_stream(
                     stream, content_type(stream)
                 )
-                self._enter("open", stream=stream_id, vetted=stream.vetted, at=self._counts)
+                about = {"stream": stream_id, "vetted": stream.vetted, "rank": rank or 0}
+                self._enter("open", **about, at=self._counts)
                 self._counts[stream_id] = 0
-            case Planned() if event.settings != self._settings:
+            case Planned() if event.settings != self._settings or event.beats:
                 self._settings = event.settings
-                self._enter("settings", settings=event.settings.as_dict(), at=self._counts)
+                windows = {"windows": event.beats} if event.beats else {}
+                self._enter(
+                    "settings", settings=event.settings.as_dict(), **windows, at=self._counts
+                )
+            case StoredBaselines(baselines, by_hand) if baselines or by_hand:
+                self._enter("baselines", baselines=baselines, by_hand=by_hand, at=self._counts)
             case Marker() | Changed():
                 self._texts[self._markers].append((event.time, event.text))
                 if isinstance(event, Marker):  # a replay makes its own news of a change
                     self._enter("marker", time=event.time, text=event.text)
             case Readings():
-                self._texts[self._readings] += [(r.time, _as_json(r)) for r in event.readings]
+                self._texts[self._readings] += [
+                    (reading.time, _as_json(reading, self._settings)) for reading in event.readings
+                ]
 
     def _enter(self, event: str, **details: object) -> None:
         self._texts[self._journal].append((None, json.dumps({"event": event, **details})))
@@ -150,7 +159,7 @@ class RunFile:
         self._xdf.write_samples(stream_id, chunk.samples, stamps)
 
 
-def _as_json(reading: Reading) -> str:
+def _as_json(reading: Reading, settings: Settings | None) -> str:
     fields: dict[str, Any] = {
         "time_s": reading.time,
         "group": reading.group,
@@ -158,7 +167,13 @@ def _as_json(reading: Reading) -> str:
         "status": reading.status,
     }
     if curve := reading.curve:
-        values = [curve.complexity_index, *curve.entropy.tolist()]
-        index, *entropy = (value if math.isfinite(value) else None for value in values)
-        fields |= {"complexity_index": index, "scales": curve.scales.tolist(), "entropy": entropy}
+        fields[INDEX.name] = _plain(INDEX.of(reading))
+        fields["scales"] = curve.scales.tolist()
+        fields["entropy"] = list(map(_plain, curve.entropy.tolist()))
+    for quantity in further(settings) if settings else ():
+        fields[quantity.name] = _plain(quantity.of(reading))
     return json.dumps(fields)
+
+
+def _plain(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -9,12 +9,15 @@ from typing import IO, ClassVar
 
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.errors import InputError
-from entroscale.core.events import Notice
+from entroscale.core.messages import Notice
 from entroscale.core.text import cell
+from entroscale.engine.quantities import INDEX, further
 from entroscale.engine.reading import Planned, Reading, Readings
+from entroscale.engine.settings import Settings
 from entroscale.outputs.destination import Destination
+from entroscale.runtime.bus import Output
 
-COLUMNS = ("time_s", "group", "method", "status", "complexity_index")
+COLUMNS = ("time_s", "group", "method", "status", INDEX.name)
 CYCLE_COLUMNS = ("time_s", "kind", "interval_s", "accepted")
 
 
@@ -49,16 +52,25 @@ class CsvWriter:
 
 
 class ReadingsTable(CsvWriter):
-    """One row for each hop, group and method; surrogates add columns after the scales'."""
+    """One row for each hop, group and method, with the columns that any of `settings` needs."""
 
     def __init__(
-        self, destination: Destination | None, scales: Iterable[int], surrogates: bool = False
+        self,
+        destination: Destination | None,
+        scales: Iterable[int],
+        settings: Sequence[Settings] = (),
     ) -> None:
-        self.scales, self.surrogates = sorted(scales), surrogates
-        blocks = ["scale", "surrogate_mean", "surrogate_sd"][: 3 if surrogates else 1]
-        super().__init__(
-            destination, [*COLUMNS, *(f"{b}_{s}" for b in blocks for s in self.scales)]
-        )
+        self.scales, self.further = sorted(scales), further(*settings)
+        self.surrogates = any(one.surrogates for one in settings)
+        blocks = ["scale", "surrogate_mean", "surrogate_sd"] if self.surrogates else ["scale"]
+        by_scale = (f"{block}_{scale}" for block in blocks for scale in self.scales)
+        super().__init__(destination, [*COLUMNS, *by_scale, *(q.name for q in self.further)])
+
+    def holds(self, scales: set[int], settings: Settings) -> bool:
+        """Whether it has every column that Readings of these scales and settings need."""
+        if settings.surrogates and not self.surrogates:
+            return False
+        return scales <= set(self.scales) and set(further(settings)) <= set(self.further)
 
     def add(self, reading: Reading) -> None:
         curve, band = reading.curve, reading.surrogates
@@ -66,11 +78,11 @@ class ReadingsTable(CsvWriter):
         if self.surrogates:
             blocks += [band.mean, band.sd] if band else [[], []]
         row = [number(round(reading.time, 9)), cell(reading.group), reading.method, reading.status]
-        row.append(number(curve.complexity_index) if curve else "")
+        row.append(number(INDEX.of(reading)))
         for block in blocks:
             values = dict(zip(curve.scales.tolist() if curve else [], block, strict=False))
             row += [number(values.get(scale, math.nan)) for scale in self.scales]
-        self.write(row)
+        self.write([*row, *(number(quantity.of(reading)) for quantity in self.further)])
 
 
 def write_cycles(destination: Destination | None, cycles: Iterable[Cycle]) -> None:
@@ -81,45 +93,52 @@ def write_cycles(destination: Destination | None, cycles: Iterable[Cycle]) -> No
     table.close()
 
 
-class ReadingsOutput:
-    """`--output` of a running monitor. A file that fails is given up, and monitoring goes on."""
+class ReadingsOutput(Output):
+    """`--output` of a running monitor."""
 
     wants: ClassVar[tuple[type, ...]] = (Planned, Readings)
+    saves = True
 
     def __init__(self, destination: Destination | None, tell: Callable[[Notice], None]) -> None:
-        self.failure: InputError | None = None
+        self.title = str(destination.path) if destination else "standard output"
+        self.on_disk = destination is not None and destination.on_disk
         self._destination, self._tell = destination, tell
         self._table: ReadingsTable | None = None
-        self._scales: set[int] = set()
-        self._surrogates = False
+        self._planned: Planned | None = None
+        self._fits = self._tried = False
 
     def handle(self, event: Planned | Readings) -> None:
         if isinstance(event, Planned):
-            self._scales = {scale for series in event.series for scale in series.scales}
-            self._surrogates = bool(event.settings.surrogates)
-        elif self.failure is None:
-            try:
-                table = self._fitting_table()
-                for reading in event.readings:
-                    table.add(reading)
-            except InputError as failure:
-                self.failure = failure
-                self._tell(Notice(f"Readings are no longer saved: {failure}", "alert"))
+            self._planned, self._fits = event, False
+            return
+        try:
+            table = self._fitting_table()
+            for reading in event.readings:
+                table.add(reading)
+        except BrokenPipeError:
+            if self._destination and self._planned and self._planned.settings.has_alarms:
+                raise InputError(f"the reader of {self.title} has gone") from None
+            raise
 
     def close(self) -> None:
-        if self._table is None and self._scales and self.failure is None:
+        if not self._tried and self._planned and self._planned.series:
             self._fitting_table()
         if self._table:
             self._table.close()
 
     def _fitting_table(self) -> ReadingsTable:
         """Settings that need more columns go on under a new header, in a new file."""
-        table, destination = self._table, self._destination
-        if table and self._scales <= set(table.scales) and table.surrogates >= self._surrogates:
+        assert self._planned is not None
+        table, destination, settings = self._table, self._destination, self._planned.settings
+        if table and self._fits:
+            return table
+        self._fits = self._tried = True
+        scales = {scale for series in self._planned.series for scale in series.scales}
+        if table and table.holds(scales, settings):
             return table
         if table and destination:
             table.close()
             destination = destination.sibling()
             self._tell(Notice(f"The columns have changed; Readings go on in {destination.path}"))
-        self._table = ReadingsTable(destination, self._scales, self._surrogates)
+        self._table = ReadingsTable(destination, scales, [settings])
         return self._table

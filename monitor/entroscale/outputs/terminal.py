@@ -1,35 +1,33 @@
 """The monitor without a window: a live table in a terminal, plain lines in a pipe."""
 
 import sys
-from typing import IO, ClassVar
+from typing import ClassVar
 
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from entroscale.core.events import Notice
+from entroscale.core.messages import Notice
 from entroscale.core.stream import Marker
 from entroscale.core.text import clock, printable
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Changed, Filling, Key, Reading, Readings
+from entroscale.outputs.notices import say
 from entroscale.runtime.alarms import Alarms
 from entroscale.runtime.board import Headline, Snapshot, describe_link
-from entroscale.runtime.bus import Preparing
+from entroscale.runtime.bus import Output
+from entroscale.runtime.events import Preparing
 
 PREPARING = "Preparing the kernels; the first run compiles them, which takes some seconds"
 _BARS = "▁▂▃▄▅▆▇█"
 _TALLEST_BAR = 2.5  # entropy; fixed, so that the bars compare from hop to hop
 
 
-def say(notice: Notice, file: IO[str] | None = None) -> None:
-    prefix = "" if notice.level == "info" else f"{notice.level.capitalize()}: "
-    (file or sys.stderr).write(f"{prefix}{printable(notice.text)}\n")
-
-
-class Messages:
+class Messages(Output):
     """Notices and markers on standard error; with `progress`, also how full the first window is."""
 
     wants: ClassVar[tuple[type, ...]] = (Notice, Marker, Changed, Preparing, Filling)
+    title = "standard error"
 
     def __init__(self, progress: bool) -> None:
         self._progress = progress
@@ -45,7 +43,7 @@ class Messages:
                 say(Notice(PREPARING))
             case Filling() if self._progress:
                 key, quarter = event.keys[0], int(4 * event.share)
-                if quarter and quarter != self._quarters.get(key):
+                if 0 < quarter < 4 and quarter != self._quarters.get(key):
                     say(Notice(f"Filling the window of {key.group}: {event.text}"))
                 self._quarters[key] = quarter
 
@@ -53,10 +51,12 @@ class Messages:
         sys.stderr.flush()
 
 
-class Lines:
+class Lines(Output):
     """One line for each Reading on standard output."""
 
     wants: ClassVar[tuple[type, ...]] = (Readings,)
+    title = "standard output"
+    saves = True
 
     def handle(self, event: Readings) -> None:
         for reading in event.readings:
@@ -67,9 +67,6 @@ class Lines:
             sys.stdout.write(printable(line + _left_out(reading)) + "\n")
         sys.stdout.flush()
 
-    def close(self) -> None:
-        """Every line is flushed already."""
-
 
 def view(title: str, state: Snapshot, alarms: Alarms, recording: str) -> RenderableType:
     """The live table. Names are `Text`, which Rich does not take for markup."""
@@ -78,12 +75,16 @@ def view(title: str, state: Snapshot, alarms: Alarms, recording: str) -> Rendera
         table.add_column(heading, justify="right" if heading in ("Index", "Baseline") else "left")
     for headline in state.headlines:
         table.add_row(*_row(headline, alarms))
-    facts = [describe_link(link) for link in state.links]
+    facts: list[str] = (
+        [state.playing] if state.playing else [describe_link(link) for link in state.links]
+    )
+    disarmed = dict.fromkeys(notice.text for notice in alarms.disarmed.values())
     if state.compute_seconds:
         facts.append(f"{1000 * state.compute_seconds:.1f} ms a hop, {state.skipped} skipped")
     return Group(
         Text(printable(f"entroscale · {title} · {clock(state.time)}"), "bold"),
         *(Text(printable(f"ALARM {alarm.text}"), "bold reverse red") for alarm in alarms.raised),
+        *(Text(text, "yellow") for text in disarmed),
         Text(PREPARING) if state.preparing else table,
         Text(printable(" · ".join(filter(None, [*facts, recording, "Ctrl-C stops"]))), "dim"),
     )
@@ -93,8 +94,11 @@ def _row(headline: Headline, alarms: Alarms) -> list[Text]:
     key, reading = headline.series.key, headline.reading
     names = [Text(printable(key.group)), Text(METHODS[key.method].title)]
     if reading is None or reading.curve is None:
-        return [*names, Text("-"), Text(""), Text(printable(headline.reason), "yellow")]
-    index, baseline = reading.curve.complexity_index, alarms.baselines.get(key)
+        reason = headline.fault.reason if headline.fault else ""
+        if headline.progress is not None:
+            reason = f"filling: {reason}"
+        return [*names, Text("-"), Text(""), Text(printable(reason), "yellow")]
+    index, baseline = reading.curve.complexity_index, alarms.baseline(key)
     change = f"{index / baseline.index - 1:+.0%}" if baseline and baseline.index > 0 else ""
     heights = (reading.curve.entropy / _TALLEST_BAR * len(_BARS)).clip(0, len(_BARS) - 1)
     bars = "".join(_BARS[int(height)] for height in heights) + _left_out(reading)

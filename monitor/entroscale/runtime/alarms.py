@@ -1,190 +1,354 @@
-"""Limits on the complexity index, and an alarm for a signal that is lost."""
+"""Limits on the complexity index, and alarms for a signal that is lost."""
 
 import threading
-import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from entroscale.core.events import Link, Seeking
+from entroscale.core.events import Link, Seeking, StoredBaselines
+from entroscale.core.messages import Notice
 from entroscale.core.stream import Marker
 from entroscale.engine import values
-from entroscale.engine.reading import Changed, Key, Planned, Reading, Readings, Series
+from entroscale.engine.reading import Key, Planned, Reading, Readings, Series
 from entroscale.engine.settings import Settings
-from entroscale.runtime.baseline import Baseline, Baselines
-from entroscale.runtime.bus import Tick
+from entroscale.runtime.baseline import Baseline, Identity, Recent
+from entroscale.runtime.conditions import Lasting, Watch
+from entroscale.runtime.events import Outages
 
 USUAL_BASELINE = 60.0  # s
-_NOT_THE_SIGNALS_FAULT = ("skipped", "settling", "undefined")
+LIMITS = ("below", "above")
+_FORMER_BASELINES = 256  # kept in case their settings return
+_OF_A_LINK = ("waiting", "silent", "lost")  # outages that have their own alarm, or need none
+
+# Why a limit is disarmed.
+TAKING = Notice("Limits are disarmed until the baseline is taken")
+WITHHELD = Notice(
+    "Limits are disarmed, since no baseline is taken by itself during an alarm or in its wake",
+    "alert",
+    "set the baseline once the signal is normal",
+)
+NO_NUMBER = Notice(
+    "Limits are disarmed while there is no number", "warning", "--alarm-lost alarms on that"
+)
+DISARMED = (TAKING, WITHHELD, NO_NUMBER)
 
 
 @dataclass(frozen=True)
 class Alarm:
-    """A raised alarm: "below", "above" or "lost". That of a link has no series' `key`."""
+    """A raised alarm: "below", "above" or "lost". That of a link has no series' `key`.
+
+    One that is not `judged` has lost its series or its baseline, and cannot end by itself.
+    """
 
     kind: str
     key: Key | None
-    text: str
+    state: str  # such as "is below 4.00"
     time: float
+    name: str  # of its series or link
     acknowledged: bool = False
+    judged: bool = True
+
+    @property
+    def text(self) -> str:
+        return f"{self.name} {self.state}"
 
 
 Subject = tuple[str, Key | str]  # a kind, and a series or a link's name
+AlarmNews = Marker | Notice | StoredBaselines
 
 
 class Alarms:
     """An alarm rises, and ends, only when its condition has lasted for the hold time.
 
-    A Reading with no number neither raises nor ends a limit's alarm. Every change is told as a
-    marker. The public methods may be called from any thread.
+    Nothing else ends it but the user. Every change is told as a marker. The public methods may be
+    called from any thread. A source that is not `live` may have streams that nobody asked for.
     """
 
-    wants: ClassVar[tuple[type, ...]] = (Planned, Changed, Readings, Link, Tick, Seeking)
+    wants: ClassVar[tuple[type, ...]] = (Planned, Readings, Link, Outages, Seeking, StoredBaselines)
 
-    def __init__(self, tell: Callable[[Marker], None]) -> None:
-        self._tell = tell
-        self._lock = threading.Lock()
+    def __init__(self, tell: Callable[[AlarmNews], None], live: bool = True) -> None:
+        self._tell, self._live = tell, live
+        self._lock = threading.RLock()
         self._settings = Settings()
-        self._series: tuple[Series, ...] = ()
-        self._baselines = Baselines()
+        self._hold = values.seconds(self._settings.alarm_hold)
+        self._series: dict[Key, Series] = {}
+        self._watches: dict[Key, Watch] = defaultdict(Watch)
+        self._recent: dict[Key, Recent] = defaultdict(Recent)
+        self._baselines: dict[Identity, Baseline] = {}
+        self._by_hand = False  # an alarm has gone without a recovery, so the state may be abnormal
+        self._captured = False  # the user's own baselines go before a recording's
         self._raised: dict[Subject, Alarm] = {}
-        self._turning: dict[Subject, float] = {}  # since when the condition has disagreed
         self._links: dict[str, Link] = {}
+        self._down: dict[str, Lasting] = defaultdict(Lasting)
         self._measured: dict[str, bool] = {}  # whether each stream that once was still is
+        self._out: set[Key] = set()
+        self._disarmed: set[Notice] = set()
         self._time = 0.0
-        self._news: list[Marker] = []
+        self._news: list[AlarmNews] = []
 
     @property
     def raised(self) -> tuple[Alarm, ...]:
         with self._lock:
             return tuple(self._raised.values())
 
-    @property
-    def baselines(self) -> Mapping[Key, Baseline]:
-        return self._baselines.taken
+    def baseline(self, key: Key) -> Baseline | None:
+        series = self._series.get(key)
+        return self._baselines.get(series.identity) if series else None
 
     def limit(self, kind: str, key: Key) -> float | None:
         """The index under ("below") or over ("above") which a series alarms."""
         setting = getattr(self._settings, f"alarm_{kind}")
         if not isinstance(setting, str):
             return None if setting is None else float(setting)
-        baseline = self.baselines.get(key)
-        return baseline.index * values.quantity(setting)[0] / 100 if baseline else None
+        if (baseline := self.baseline(key)) is None:
+            return None
+        return baseline.index + abs(baseline.index) * (values.quantity(setting)[0] / 100 - 1)
+
+    @property
+    def disarmed(self) -> Mapping[Key, Notice]:
+        """The series with a limit that could not raise an alarm now, each with the reason."""
+        with self._lock:
+            return {key: why for key in self._series if (why := self._why_disarmed(key))}
 
     def capture_baseline(self) -> bool:
         """Take baselines from the last stretch of signal; False if it has no good Reading."""
         with self._lock:
-            found = self._baselines.capture(self._time - self._baseline_seconds())
+            length = self._baseline_length()
+            stretches = {key: self._stretch(key, length) for key in self._series}
+            found = {key: stretch for key, stretch in stretches.items() if stretch}
             if found:
-                self._news.append(Marker(self._time, "Baseline captured"))
+                self._by_hand, self._captured = False, True
+                self._adopt({key: baseline for key, (baseline, _) in found.items()}, self._time)
+                self._review(end_unjudged=lambda alarm: alarm.key not in self._series)
+                if (least := min(seconds for _, seconds in found.values())) < length / 2:
+                    what = f"The baseline rests on only {least:.0f} s of good Readings"
+                    self._news.append(Notice(what, "warning"))
         self._tell_news()
         return bool(found)
 
     def acknowledge(self) -> None:
+        """Silence the alarms, and end those that can no longer be judged."""
         with self._lock:
             if not all(alarm.acknowledged for alarm in self._raised.values()):
                 self._news.append(Marker(self._time, "Alarm acknowledged"))
             self._raised = {s: replace(a, acknowledged=True) for s, a in self._raised.items()}
+            for subject in [s for s, alarm in self._raised.items() if not alarm.judged]:
+                self._drop(subject)
         self._tell_news()
+
+    def preamble(self) -> list[AlarmNews]:
+        """What a recording that begins now must hold of the baselines and the alarms."""
+        with self._lock:
+            standing = [Marker(self._time, f"Alarm: {a.text}") for a in self._raised.values()]
+            return [self._stored(self._by_hand or self._limit_stands()), *standing]
 
     def handle(self, event: object) -> None:
         with self._lock:
             match event:
                 case Readings():
-                    for reading in event.readings:
-                        self._judge(reading)
+                    self._judge(event.readings)
                 case Link():
+                    self._judge_link(event.name, event.time)
                     self._links[event.name] = event
-                case Tick():
+                    self._judge_link(event.name, event.time)
+                case Outages():
                     self._time = event.time
-                    self._judge_links()
+                    self._judge_outages(event)
                 case Planned():
                     self._replan(event)
-                case Changed():
-                    self._measured = {}
-                    self._keep_only(set())
                 case Seeking():
-                    self._raised, self._turning = {}, {}
-                    self._baselines.forget_recent(but=set())
+                    self._seek(event)
+                case StoredBaselines() if not self._captured:
+                    self._baselines |= dict(map(Baseline.restored, event.baselines))
+                    self._by_hand = event.by_hand
+                    self._review()
         self._tell_news()
-
-    def close(self) -> None:
-        """Raised alarms stay readable."""
 
     def _tell_news(self) -> None:
         with self._lock:
-            news, self._news = self._news, []
-        for marker in news:
-            self._tell(marker)
+            reasons = set(self.disarmed.values()) if self._settings.has_alarms else set()
+            news, self._news = [*self._news, *reasons - self._disarmed], []
+            self._disarmed = reasons
+        for item in news:
+            self._tell(item)
 
-    def _baseline_seconds(self) -> float:
+    # Baselines
+
+    def _baseline_length(self) -> float:
         given = self._settings.baseline
         return USUAL_BASELINE if given is None else values.seconds(given)
 
+    def _relative(self) -> bool:
+        return any(isinstance(getattr(self._settings, f"alarm_{k}"), str) for k in LIMITS)
+
+    def _stretch(self, key: Key, length: float) -> tuple[Baseline, float] | None:
+        """The last seconds up to the series' latest Reading, unless Readings have stopped."""
+        if key in self._out or (last := self._watches[key].last) is None:
+            return None
+        return self._recent[key].since(last.time - length)
+
+    def _limit_stands(self) -> bool:
+        return any(kind in LIMITS for kind, _ in self._raised)
+
+    def _withholds(self, key: Key) -> bool:
+        return self._by_hand or ("lost", key) in self._raised or self._limit_stands()
+
+    def _adopt(self, fresh: Mapping[Key, Baseline], time: float) -> None:
+        for key, baseline in fresh.items():
+            self._baselines[self._series[key].identity] = baseline
+        self._news += [Marker(time, "Baseline captured"), self._stored(self._by_hand)]
+
+    def _stored(self, by_hand: bool) -> StoredBaselines:
+        return StoredBaselines([b.stored(i) for i, b in self._baselines.items()], by_hand)
+
+    def _why_disarmed(self, key: Key) -> Notice | None:
+        settings, watch = self._settings, self._watches[key]
+        if self._relative() and self.baseline(key) is None:
+            return WITHHELD if self._by_hand or self._limit_stands() else TAKING
+        limited = (settings.alarm_below, settings.alarm_above) != (None, None)
+        if limited and not settings.alarm_lost and (watch.no_number or watch.outage.holds):
+            return NO_NUMBER
+        return None
+
+    # Readings
+
+    def _judge(self, readings: tuple[Reading, ...]) -> None:
+        length, fresh = self._baseline_length(), {}
+        automatic = self._settings.baseline is not None or self._relative()
+        for reading in (r for r in readings if r.status != "skipped"):
+            key, watch = reading.key, self._watches[reading.key]
+            seconds = watch.take(reading, self._series[key], self._hold)
+            self._set_lost(key, reading.time)
+            if reading.status != "ok" or reading.curve is None:
+                continue
+            self._recent[key].add(reading.time, reading.curve.entropy, seconds, length)
+            self._judge_limits(reading, reading.curve.complexity_index, seconds)
+            if automatic and self.baseline(key) is None and watch.calm >= length - 1e-9:
+                fresh[key] = self._recent[key].mean(length)
+        if taken := {k: b for k, b in fresh.items() if b and not self._withholds(k)}:
+            self._adopt(taken, readings[0].time)
+
+    def _judge_limits(self, reading: Reading, index: float, seconds: float) -> None:
+        key, watch = reading.key, self._watches[reading.key]
+        limits = {kind: limit for kind in LIMITS if (limit := self.limit(kind, key)) is not None}
+        crossed = [k for k, v in limits.items() if (index < v if k == "below" else index > v)]
+        watch.calm = 0.0 if self._withholds(key) else watch.calm + seconds
+        due = watch.rises(crossed, reading.time, self._hold)
+        for kind, limit in limits.items():
+            if (kind, key) not in self._raised:
+                if kind in crossed and due:
+                    self._raise(kind, key, f"is {kind} {limit:.2f}", reading.time)
+            elif kind not in crossed and watch.ends(kind, seconds, self._hold):
+                self._end((kind, key), reading.time)
+
+    # Lost signals
+
+    def _set_lost(self, key: Key, time: float) -> None:
+        watch = self._watches[key]
+        if not (self._settings.alarm_lost and (watch.no_number or watch.outage.holds)):
+            self._end(("lost", key), time)
+        elif ("lost", key) not in self._raised:
+            self._raise("lost", key, f"has no usable signal ({watch.cause})", time)
+
+    def _judge_outages(self, event: Outages) -> None:
+        self._out = set(event.faults)
+        for name in self._links:
+            self._judge_link(name, event.time)
+        for key in self._series:
+            fault, watch = event.faults.get(key), self._watches[key]
+            covered = fault is not None and fault.status in _OF_A_LINK and self._settings.alarm_lost
+            watch.outage.set(fault is not None and not covered, event.time)
+            if (time := watch.outage.advance(event.time, self._hold)) is not None:
+                watch.cause = fault.status if fault else watch.cause
+                self._set_lost(key, time)
+
+    def _judge_link(self, name: str, now: float) -> None:
+        if (link := self._links.get(name)) is None or not (self._live or name in self._measured):
+            return
+        down = self._down[name]
+        down.set(link.down or not self._measured.get(name, True), now)
+        time = down.advance(now, self._hold)
+        if not (down.holds and self._settings.alarm_lost):
+            self._end(("lost", name), now if time is None else time)
+        elif ("lost", name) not in self._raised:
+            self._raise("lost", name, "is lost", now if time is None else time)
+
+    # Changes
+
     def _replan(self, event: Planned) -> None:
-        now = dict.fromkeys((series.stream for series in event.series), True)
-        self._settings, self._measured = event.settings, dict.fromkeys(self._measured, False) | now
-        if event.series:  # a seek passes through an empty plan, and keeps its baselines
-            self._keep_only({series.key for series in event.series if series in self._series})
-            self._series = event.series
-        for subject in list(self._raised):
-            if getattr(self._settings, f"alarm_{subject[0]}") in (None, False):
-                self._end(subject, self._time)
+        series = {one.key: one for one in event.series}
+        for key, before in self._series.items():
+            if key in series and series[key].recipe == before.recipe:
+                continue
+            if self.baseline(key):
+                self._baselines[before.identity] = self._baselines.pop(before.identity)  # newest
+                self._say_once(Marker(self._time, "Baseline cleared"))
+            self._by_hand = self._by_hand or (self._watches[key].beyond and not self._stands(key))
+            self._recent.pop(key, None)
+            if key in series:
+                self._watches[key].restart()
+            else:
+                del self._watches[key]
+                self._end(("lost", key), self._time)
+        # A stream that the user's own change leaves unmeasured is not lost.
+        chosen = event.settings.without_alarms() != self._settings.without_alarms()
+        self._series, self._settings = series, event.settings
+        self._hold = values.seconds(event.settings.alarm_hold)
+        streams = dict.fromkeys((one.stream for one in event.series), True)
+        self._measured = streams if chosen else dict.fromkeys(self._measured, False) | streams
+        for key in series:
+            self._set_lost(key, self._time)
+        current = {one.identity for one in event.series}
+        for identity in [i for i in self._baselines if i not in current][:-_FORMER_BASELINES]:
+            del self._baselines[identity]
+        self._review()
 
-    def _keep_only(self, keys: set[Key]) -> None:
-        """What was learnt under other settings says nothing about the new numbers."""
-        if set(self.baselines) - keys:
-            self._news.append(Marker(self._time, "Baseline cleared"))
-        self._baselines.keep_only(keys)
-        for subject in [*self._turning, *self._raised]:
-            if isinstance(subject[1], Key) and subject[1] not in keys:
-                self._end(subject, self._time)
+    def _review(self, end_unjudged: Callable[[Alarm], bool] = lambda _: False) -> None:
+        """End the alarms that the user has switched off, and mark those that cannot be judged."""
+        for subject, alarm in list(self._raised.items()):
+            setting = getattr(self._settings, f"alarm_{alarm.kind}")
+            if setting is None or setting is False:
+                self._drop(subject)
+            elif alarm.kind in LIMITS and alarm.key is not None:
+                judged = alarm.key in self._series and self.limit(alarm.kind, alarm.key) is not None
+                if not judged and end_unjudged(alarm):
+                    self._end(subject, self._time)
+                elif judged != alarm.judged:
+                    heard = alarm.acknowledged and judged
+                    self._raised[subject] = replace(alarm, judged=judged, acknowledged=heard)
 
-    def _judge(self, reading: Reading) -> None:
-        settings, key = self._settings, reading.key
-        self._time = max(self._time, reading.time)
-        if settings.alarm_lost and reading.status not in _NOT_THE_SIGNALS_FAULT:
-            text = f"{key.group} has no usable signal ({reading.status})"
-            self._watch(("lost", key), reading.status != "ok", reading.time, reading.time, text)
-        if reading.status == "ok" and reading.curve:
-            relative = str in (type(settings.alarm_below), type(settings.alarm_above))
-            automatic = self._baseline_seconds() if settings.baseline or relative else None
-            had = bool(self.baselines)
-            self._baselines.add(reading, reading.curve, automatic)
-            if self.baselines and not had:
-                self._news.append(Marker(reading.time, "Baseline captured"))
-            self._judge_limits(reading, reading.curve.complexity_index)
-        elif reading.status != "skipped":
-            self._turning.pop(("below", key), None)
-            self._turning.pop(("above", key), None)
+    def _seek(self, event: Seeking) -> None:
+        """Alarms belong to the moment that is left; baselines stay."""
+        self._time = event.time
+        if not event.stays:
+            self._by_hand = self._by_hand or self._limit_stands()
+            self._raised.clear()
+            for state in (self._watches, self._recent, self._down):
+                state.clear()
 
-    def _judge_limits(self, reading: Reading, index: float) -> None:
-        for kind, sign in (("below", -1), ("above", 1)):
-            if (limit := self.limit(kind, reading.key)) is not None:
-                text = f"{reading.group} {reading.method} is {kind} {limit:.2f}"
-                beyond = sign * (index - limit) > 0
-                self._watch((kind, reading.key), beyond, reading.time, reading.time, text)
+    def _stands(self, key: Key) -> bool:
+        return any((kind, key) in self._raised for kind in LIMITS)
 
-    def _judge_links(self) -> None:
-        """By the computer's clock, since a lost stream has no time of its own."""
-        for name, link in self._links.items() if self._settings.alarm_lost else ():
-            down = link.state in ("silent", "lost") or not self._measured.get(name, True)
-            self._watch(("lost", name), down, time.monotonic(), self._time, f"{name} is lost")
+    def _say_once(self, marker: Marker) -> None:
+        if marker not in self._news:
+            self._news.append(marker)
 
-    def _watch(self, subject: Subject, holds: bool, now: float, at: float, text: str) -> None:
-        if holds == (subject in self._raised):
-            self._turning.pop(subject, None)
-            return
-        lasted = now - self._turning.setdefault(subject, now)
-        if lasted < values.seconds(self._settings.alarm_hold) - 1e-9:
-            return
-        self._end(subject, at)
-        if holds:
-            kind, who = subject
-            self._raised[subject] = Alarm(kind, who if isinstance(who, Key) else None, text, at)
-            self._news.append(Marker(at, f"Alarm: {text}"))
+    def _raise(self, kind: str, who: Key | str, state: str, time: float) -> None:
+        if isinstance(who, Key):
+            name = who.group if kind == "lost" else " ".join(who)
+            alarm = Alarm(kind, who, state, time, name)
+        else:
+            alarm = Alarm(kind, None, state, time, who)
+        self._raised[kind, who] = alarm
+        self._news.append(Marker(time, f"Alarm: {alarm.text}"))
 
-    def _end(self, subject: Subject, at: float) -> None:
-        self._turning.pop(subject, None)
+    def _drop(self, subject: Subject) -> None:
+        """End an alarm that has not recovered."""
+        self._end(subject, self._time)
+        if subject[0] in LIMITS:
+            self._by_hand = True
+
+    def _end(self, subject: Subject, time: float) -> None:
         if alarm := self._raised.pop(subject, None):
-            self._news.append(Marker(at, f"Alarm over: {alarm.text}"))
+            self._news.append(Marker(time, f"Alarm over: {alarm.text}"))

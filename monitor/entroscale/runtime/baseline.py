@@ -1,65 +1,87 @@
 """A stretch of good Readings for later ones to be compared with."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from entroscale.core.stream import Samples
-from entroscale.engine.reading import Key, Reading
-from entroscale_kernels.curve import Curve
+from entroscale.engine.reading import Key
 
-_MOST_READINGS = 2400  # of one series: ten minutes at four hops a second
+_BINS = 600  # of a baseline's length; Readings that come faster share one
+
+Identity = tuple[Key, str]
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """The mean curve and index of the good Readings from `start` to `end` seconds."""
+    """The mean curve of the good Readings from `start` to `end` seconds."""
 
-    index: float
     entropy: Samples
     start: float
     end: float
 
+    @property
+    def index(self) -> float:
+        return float(self.entropy.sum())
 
-class Baselines:
-    """Each series' baseline, and the recent Readings that a new one can be taken from."""
+    def stored(self, identity: Identity) -> dict[str, Any]:
+        """As plain values that JSON can hold."""
+        (group, method), recipe = identity
+        mean = {"entropy": self.entropy.tolist(), "start": self.start, "end": self.end}
+        return {"group": group, "method": method, "recipe": recipe, **mean}
+
+    @classmethod
+    def restored(cls, stored: Mapping[str, Any]) -> tuple[Identity, Self]:
+        identity = Key(stored["group"], stored["method"]), stored["recipe"]
+        return identity, cls(np.array(stored["entropy"]), stored["start"], stored["end"])
+
+
+@dataclass(slots=True)
+class _Bin:
+    start: float
+    end: float
+    seconds: float  # that its Readings stand for
+    count: int
+    total: Samples
+
+
+class Recent:
+    """The latest good Readings of one series: just enough to stand for a baseline's length.
+
+    A Reading stands for the time since the one before, so a dropout counts for nothing.
+    """
 
     def __init__(self) -> None:
-        self.taken: dict[Key, Baseline] = {}
-        self._recent: dict[Key, deque[tuple[float, Samples]]] = {}
-        self._first: dict[Key, tuple[float, int, Samples]] = {}  # since when, how many, their sum
+        self._bins: deque[_Bin] = deque()
+        self._seconds = 0.0  # of all bins but the first
 
-    def add(self, reading: Reading, curve: Curve, automatic: float | None) -> None:
-        """With `automatic` seconds, a series with no baseline takes one after that long."""
-        key, time = reading.key, reading.time
-        self._recent.setdefault(key, deque(maxlen=_MOST_READINGS)).append((time, curve.entropy))
-        if key not in self.taken:
-            began, count, total = self._first.get(key, (time, 0, np.zeros_like(curve.entropy)))
-            self._first[key] = began, count, total = began, count + 1, total + curve.entropy
-            if automatic is not None and time - began >= automatic:
-                baseline = Baseline(float(total.sum() / count), total / count, began, time)
-                self.taken = {**self.taken, key: baseline}
+    def add(self, time: float, entropy: Samples, seconds: float, length: float) -> None:
+        bins = self._bins
+        self._seconds += seconds if bins else 0.0
+        if len(bins) > 1 and bins[-1].seconds + seconds <= length / _BINS:
+            last = bins[-1]
+            bins[-1] = _Bin(
+                last.start, time, last.seconds + seconds, last.count + 1, last.total + entropy
+            )
+        else:
+            bins.append(_Bin(time, time, seconds, 1, entropy))
+        while len(bins) > 1 and self._seconds - bins[1].seconds >= length - 1e-9:
+            bins.popleft()
+            self._seconds -= bins[0].seconds
 
-    def capture(self, since: float) -> int:
-        """Take a baseline for each series with good Readings since then; return how many."""
-        stretches = {
-            k: [row for row in rows if row[0] >= since] for k, rows in self._recent.items()
-        }
-        fresh = {key: _mean(rows) for key, rows in stretches.items() if rows}
-        self.taken = {**self.taken, **fresh}
-        return len(fresh)
+    def mean(self, length: float) -> Baseline | None:
+        """None unless they stand for that many seconds."""
+        return _mean(self._bins) if self._bins and self._seconds >= length - 1e-9 else None
 
-    def keep_only(self, keys: set[Key]) -> None:
-        self.taken = {key: baseline for key, baseline in self.taken.items() if key in keys}
-        self.forget_recent(keys)
-
-    def forget_recent(self, but: set[Key]) -> None:
-        self._recent = {key: rows for key, rows in self._recent.items() if key in but}
-        self._first = {key: sums for key, sums in self._first.items() if key in but}
+    def since(self, time: float) -> tuple[Baseline, float] | None:
+        """The mean of those from then on, and the seconds that they stand for."""
+        bins = [one for one in self._bins if one.end >= time]
+        return (_mean(bins), sum(one.seconds for one in bins[1:])) if bins else None
 
 
-def _mean(rows: Sequence[tuple[float, Samples]]) -> Baseline:
-    entropy = np.mean([entropy for _, entropy in rows], axis=0)
-    return Baseline(float(entropy.sum()), entropy, rows[0][0], rows[-1][0])
+def _mean(bins: Sequence[_Bin]) -> Baseline:
+    total = np.sum([one.total for one in bins], axis=0)
+    return Baseline(total / sum(one.count for one in bins), bins[0].start, bins[-1].end)

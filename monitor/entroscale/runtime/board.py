@@ -1,36 +1,37 @@
-"""The state of a run right now, and the rule for when its numbers may be shown."""
+"""The state of a run right now, and the one rule for when its numbers may be shown."""
 
 import threading
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
-from entroscale.core.events import Link, Notice, Seeking
+from entroscale.core.events import Link, Playing, PlayState, Seeking
+from entroscale.core.messages import Fault, Notice
 from entroscale.core.stream import Marker
-from entroscale.engine.reading import Changed, Filling, Key, Planned, Reading, Readings, Series
-from entroscale.runtime.bus import Preparing, Tick
+from entroscale.engine.reading import Filling, Key, Planned, Reading, Readings, Series
+from entroscale.runtime.events import Outages, Preparing, Tick
 
 _STALE_HOPS = 3
 _STALE_SECONDS = 5.0
-_DOWN = {
-    "waiting": "waiting for {}",
-    "silent": "{} has gone silent: check its sender",
-    "lost": "{} is lost: restart its sender",
-}
+_STALE = Fault("stale", "no recent Reading", "the signal or the computer lags")
+_FIRST_WINDOW = Fault("filling", "waiting for the first window")
 
 
 class Headline(NamedTuple):
-    """What to show for a series: a `reading` whose status is "ok", or else the `reason`.
+    """What to show for a series: a `reading` whose status is "ok", or else the `fault`.
 
     Besides a Reading's own, the status may be "filling" (`progress` says how far), "stale", or
     the state of a link that is down.
     """
 
     series: Series
-    status: str
-    reason: str = ""
+    fault: Fault | None = None
     reading: Reading | None = None
     progress: float | None = None
+
+    @property
+    def status(self) -> str:
+        return self.fault.status if self.fault else "ok"
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Snapshot:
     preparing: bool
     headlines: tuple[Headline, ...]
     links: tuple[Link, ...]
+    playing: PlayState | None  # of a replay
     quality: dict[tuple[str, str], str]  # the latest status by stream and label
     notices: tuple[Notice, ...]  # the latest, oldest first
     marker: Marker | None  # the latest
@@ -48,19 +50,22 @@ class Snapshot:
 
 
 class Board:
-    """An output that any thread can take a `snapshot` of."""
+    """Any thread can take a `snapshot`. Only a `live` run's Readings go stale: a file waits."""
 
     wants: ClassVar[tuple[type, ...]] = (
-        *(Preparing, Tick, Planned, Changed, Readings, Filling),
-        *(Link, Notice, Marker, Seeking),
+        *(Preparing, Tick, Planned, Readings, Filling),
+        *(Link, Playing, Notice, Marker, Seeking),
     )
 
-    def __init__(self) -> None:
+    def __init__(self, live: bool = True) -> None:
+        self._live = live
         self._lock = threading.Lock()
-        self._time, self._preparing = 0.0, True
+        self._now, self._preparing = Tick(0.0), True
         self._series: tuple[Series, ...] = ()
         self._latest: dict[Key, Reading | Filling] = {}
+        self._stalls: dict[Key, Fault | None] = {}
         self._links: dict[str, Link] = {}
+        self._playing: PlayState | None = None
         self._notices: deque[Notice] = deque(maxlen=200)
         self._marker: Marker | None = None
         self._compute: float | None = None
@@ -72,31 +77,28 @@ class Board:
                 case Readings():
                     measured = [r for r in event.readings if r.status != "skipped"]
                     self._latest.update((reading.key, reading) for reading in measured)
-                    self._skipped += not measured
+                    self._skipped += 0 if measured else 1
                     self._hops += 1
                     self._compute = event.seconds or self._compute
                 case Filling():
-                    self._latest.update(dict.fromkeys(event.keys, event))
+                    self._fill(event)
                 case Planned():
-                    kept = {series.key for series in event.series if series in self._series}
-                    self._latest = {k: v for k, v in self._latest.items() if k in kept}
-                    self._series = event.series
-                case Changed() | Seeking():
-                    self._latest, self._time = {}, event.time
-                    self._marker = None if isinstance(event, Seeking) else self._marker
+                    self._replan(event.series)
+                case Seeking():
+                    self._latest, self._stalls, self._marker = {}, {}, None
+                    self._now = Tick(event.time)
                 case Tick():
-                    self._time = event.time
+                    self._now = event
                 case Preparing():
                     self._preparing = event.busy
                 case Link():
                     self._links[event.name] = event
+                case Playing():
+                    self._playing = event.state
                 case Notice():
-                    self._notices.append(event)
+                    self._notices.append(replace(event, time=self._now.time))
                 case Marker():
                     self._marker = event
-
-    def close(self) -> None:
-        """The last state stays readable."""
 
     def snapshot(self) -> Snapshot:
         with self._lock:
@@ -105,14 +107,15 @@ class Board:
                 (series.stream, label): status
                 for series in self._series
                 if isinstance(latest := self._latest.get(series.key), Reading)
-                and self._down(series) is None
+                and self._outage(series) is None
                 for label, status in latest.quality.items()
             }
             return Snapshot(
-                self._time,
+                self._now.time,
                 self._preparing,
                 headlines,
                 tuple(self._links.values()),
+                self._playing,
                 quality,
                 tuple(self._notices),
                 self._marker,
@@ -121,27 +124,58 @@ class Board:
                 self._hops,
             )
 
-    def _down(self, series: Series) -> Link | None:
-        link = self._links.get(series.stream)
-        return link if link and link.state in _DOWN else None
+    def outages(self) -> Outages:
+        with self._lock:
+            faults = {s.key: fault for s in self._series if (fault := self._outage(s))}
+            return Outages(self._now.time, faults)
+
+    def _fill(self, filling: Filling) -> None:
+        for key in filling.keys:
+            self._stalls[key] = filling.fault
+            if filling.share < 1 or not isinstance(self._latest.get(key), Reading):
+                self._latest[key] = filling
+
+    def _replan(self, series: tuple[Series, ...]) -> None:
+        kept = {one.identity for one in series}
+        outdated = {one.key for one in self._series if one.identity not in kept}
+        self._latest = {key: last for key, last in self._latest.items() if key not in outdated}
+        self._stalls = {key: fault for key, fault in self._stalls.items() if key not in outdated}
+        self._series = series
+
+    def _outage(self, series: Series) -> Fault | None:
+        """What keeps Readings from coming at all."""
+        if (link := self._links.get(series.stream)) and link.state != "receiving":
+            return self._link_fault(link)
+        if stall := self._stalls.get(series.key):
+            return stall
+        if self._live and isinstance(latest := self._latest.get(series.key), Reading):
+            # Beats come at no fixed rate, and are known only some breaths later.
+            hop = series.pace if series.rate else series.hop + 10.0
+            age = self._now.streams.get(series.stream, self._now.time) - latest.time
+            if age > _STALE_HOPS * hop + _STALE_SECONDS:
+                return _STALE
+        return None
+
+    def _link_fault(self, link: Link) -> Fault:
+        if not self._live:
+            return Fault("silent", f"the recording has no samples of {link.name} here")
+        if link.state == "waiting":
+            return Fault("waiting", f"waiting for {link.name}")
+        if link.state == "silent":
+            return Fault("silent", f"{link.name} has gone silent", "check its sender")
+        return Fault("lost", f"{link.name} is lost", "restart its sender")
 
     def _headline(self, series: Series) -> Headline:
         latest = self._latest.get(series.key)
-        if link := self._down(series):
-            return Headline(series, link.state, _DOWN[link.state].format(link.name))
+        if fault := self._outage(series):
+            return Headline(series, fault)
         if latest is None:
-            return Headline(series, "filling", "waiting for the first window")
-        if isinstance(latest, Filling) and latest.fault:
-            return Headline(series, *latest.fault)
+            return Headline(series, _FIRST_WINDOW)
         if isinstance(latest, Filling):
-            return Headline(series, "filling", f"filling: {latest.text}", progress=latest.share)
+            return Headline(series, Fault("filling", latest.text), progress=latest.share)
         if latest.status != "ok":
-            return Headline(series, latest.status, latest.reason)
-        # Beats come at no fixed rate, and are known only some breaths later.
-        hop = series.hop / series.rate if series.rate else series.hop + 10.0
-        if self._time - latest.time > _STALE_HOPS * hop + _STALE_SECONDS:
-            return Headline(series, "stale", "no recent Reading: the signal or the computer lags")
-        return Headline(series, "ok", reading=latest)
+            return Headline(series, latest.fault or Fault(latest.status, latest.reason))
+        return Headline(series, reading=latest)
 
 
 def describe_link(link: Link) -> str:

@@ -1,4 +1,4 @@
-"""The threads around the engine: a source, the analysis, and two lanes that measure."""
+"""The threads around the engine: a source, the driver, two lanes that measure, and a watchdog."""
 
 import math
 import threading
@@ -10,89 +10,120 @@ from functools import partial
 import numpy as np
 
 from entroscale.core.chunk import Chunk
-from entroscale.core.errors import SettingsError
-from entroscale.core.events import (
-    Arrived,
-    Event,
-    Held,
-    Link,
-    Notice,
-    Opened,
-    Seeking,
-    StoredSettings,
-)
+from entroscale.core.errors import InputError
+from entroscale.core.events import Event, Held, Link, Playing, Seeking, StoredBaselines
+from entroscale.core.messages import Notice
 from entroscale.core.stream import Marker
-from entroscale.engine.analysis import Analysis, Product
+from entroscale.engine.driver import Driver, News
 from entroscale.engine.hop import Hop
 from entroscale.engine.methods import METHODS
-from entroscale.engine.offline import FileRun
-from entroscale.engine.reading import Key, Planned
+from entroscale.engine.reading import Changed, Planned
 from entroscale.engine.settings import Settings
-from entroscale.runtime.bus import Bus, Output, Preparing, Tick
+from entroscale.runtime.alarms import Alarms
+from entroscale.runtime.board import Board
+from entroscale.runtime.bus import Bus, Output, OutputQueue, OverflowedError
+from entroscale.runtime.clock import LiveClock
+from entroscale.runtime.events import Preparing, Tick
 from entroscale.runtime.queues import Command, Inbox, Lane
-from entroscale.sources.replay import Replay
+from entroscale.runtime.warnings import Warnings
 from entroscale.sources.source import Source
 
 _TICK = 0.2  # s
+_POLL = 0.02
 _STRAGGLING = 5.0  # s of signal past `until` that one stream waits for the others
+# Seconds from `stop` until measuring, then the engine, then the outputs are given up.
+_MEASURING, _ENGINE, _OUTPUTS = 0.9, 1.1, 1.4
+_STALL = 5.0  # s on one event before an output is reported, or given up after a live run
+_DISK = 30.0  # s that a file may stall at the end
 
 
 class Session:
     """One run of the monitor. Its methods may be called from any thread.
 
-    Outputs attached to `outputs` get the source's events and the engine's. The run ends with the
-    source, at `until` seconds of signal, on `stop`, or with an `error`. An `interactive` run also
-    marks beats. A `tolerant` one survives settings that do not suit a stream, to be changed.
+    The `board` and the `alarms` hear of everything first, and outputs attached to `outputs` after
+    them. The run ends with the source, at `until` seconds of signal, when told, or with an `error`.
+    `monotonic` is the computer's clock, and `known` says which markers the source has itself.
     """
 
     def __init__(
         self,
         source: Source,
-        settings: Settings,
+        driver: Driver,
         *,
         until: float = math.inf,
-        interactive: bool = False,
+        known: Callable[[Marker], bool] = lambda _: False,
+        monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
         self.source = source
-        self.settings = settings
-        self.outputs = Bus()
-        self.error: Exception | None = None
-        self.tolerant = False
-        self._until, self._interactive = until, interactive
-        self._analysis = Analysis(settings, source.expected, mark_beats=interactive)
+        self.error: BaseException | None = None
+        self.failures: list[BaseException] = []  # of outputs that were to save results
+        self.abandoned = False  # a thread that could not be stopped is still running
+        self.outputs = Bus(self._output_failed)
+        self.board = Board(source.live)
+        self.alarms = Alarms(self._from_alarms, source.live)
+        for listener in (self.board, self.alarms, Warnings(self.outputs.send)):
+            self.outputs.listen(listener)
+        self._driver, self._until, self._known = driver, until, known
+        self._monotonic = monotonic
+        self._clock = LiveClock(monotonic)
+        self._position = 0.0  # of a source that is not live
+        self._asked: Settings | None = None  # a change that the engine has yet to make
         self._inbox = Inbox(source.live)
         self._lanes: dict[bool, Lane] = {}  # by whether the method is slow
-        self._stop, self._ended = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name="entroscale-engine", daemon=True)
-        self._source_ended = False
+        self._finishing, self._measured, self._ended = (threading.Event() for _ in range(3))
+        self._started = self._source_ended = False
+        self._stopped_at = math.inf
         self._reached: set[str] = set()
+        self._stalled: set[OutputQueue] = set()
         self._refused = 0
-        self._follows_stored = isinstance(source, Replay) and source.has_stored_settings
-        self._awaits_stored = self._follows_stored
-        self._held: dict[Key, Hop] | None = None  # each part's last hop on the way to a seek's goal
+
+    @property
+    def settings(self) -> Settings:
+        return self._asked or self._driver.settings
 
     @property
     def time(self) -> float:
         """Seconds from the first sample to the newest."""
-        return self._analysis.time
+        return self._driver.analysis.time
+
+    @property
+    def now(self) -> float:
+        """Like `time`, but it goes on while no sample comes."""
+        return self._clock.tick().time if self.source.live else self._position
 
     def start(self) -> None:
-        self._thread.start()
+        self._started = True
+        self._lanes = {
+            slow: Lane(self.source.live, self.outputs.send, self._fail, self._monotonic)
+            for slow in (False, True)
+        }
+        for name, work in (("engine", self._run_engine), ("watchdog", self._watch)):
+            threading.Thread(target=work, name=f"entroscale-{name}", daemon=True).start()
+
+    def finish(self) -> None:
+        """End the run once the samples that have arrived are measured, however long that takes."""
+        self._finishing.set()
+        self._inbox.close()
 
     def stop(self) -> None:
-        """End the run once the samples that have arrived are dealt with."""
-        self._stop.set()
-        self._inbox.close()
+        """End the run within two seconds, unless a file on disk or a live window of all is due."""
+        self._stopped_at = min(self._stopped_at, time.monotonic())
+        self.finish()
 
     def wait(self, timeout: float | None = None) -> bool:
         """Whether the run has ended, and closed its outputs, within the timeout."""
         return self._ended.wait(timeout)  # a join that Ctrl-C interrupts lies from then on
 
-    def change(self, settings: Settings) -> None:
-        """Go on with other settings; raises SettingsError if they do not suit the streams."""
-        self._analysis.plan_for(settings)
-        self.settings = settings
-        self._inbox.put(partial(self._change, settings))
+    def change(self, settings: Settings, then: Command = lambda: None) -> None:
+        """Go on with other settings; raises SettingsError if they do not suit the streams.
+
+        The caller waits while a new method's kernels load, so that no Reading does.
+        """
+        if settings.without_alarms() != self.settings.without_alarms():
+            self._driver.analysis.plan_for(settings)
+            _load_kernels(settings)
+        self._asked = settings
+        self._inbox.put(partial(self._change, settings, then))
 
     def tell(self, *notices: Notice) -> None:
         """Pass notices to the outputs once the run is under way."""
@@ -100,79 +131,45 @@ class Session:
             self._inbox.put(notice)
 
     def mark(self, text: str) -> None:
-        self.outputs.send(Marker(self.time, text))
+        self.outputs.send(Marker(self.now, text))
 
-    def record(self, recorder: Output) -> None:
-        """Attach an output that must see all that decides the Readings from here on."""
-        if self._thread.ident is None:
-            self.outputs.attach(recorder)
-        else:
-            self._inbox.put(partial(self._join_midway, recorder))
+    def record(self, recorder: Output) -> OutputQueue:
+        """Attach an output that must see all that decides the Readings and alarms from here on."""
+        queue = self.outputs.attach(recorder, begun=not self._started)
+        if self._started:
+            self._inbox.put(partial(self._join_midway, queue))
+        return queue
 
-    def stop_recording(self, recorder: Output) -> None:
+    def stop_recording(self, queue: OutputQueue) -> None:
         """Close it once the samples that have arrived, and their Readings, are in it."""
         self._inbox.put(self._drain)
-        self._inbox.put(partial(self.outputs.detach, recorder))
+        self._inbox.put(queue.close)
 
-    def _run(self) -> None:
-        source = threading.Thread(target=self._ingest, name="entroscale-ingest", daemon=True)
-        try:
-            self._prepare()
-            source.start()
-            self._pump()
-            self._pass_on(self._analysis.finish())
-            self._drain()
-        except Exception as error:
-            self._fail(error)
-        self.stop()
-        for lane in self._lanes.values():
-            lane.close()
-        try:
-            self.outputs.close()
-        except Exception as error:
-            self._fail(error)
-        self._ended.set()
+    def settle(self) -> None:
+        """Wait until the board and the alarms know all that has arrived."""
+        done = threading.Event()
+        for command in (self._drain, self._tick, done.set):
+            self._inbox.put(command)
+        while not done.wait(_POLL) and not self._measured.is_set():
+            pass
 
-    def _prepare(self) -> None:
-        """Load the kernels before any sample waits for them."""
-        if isinstance(self.source, Replay):
-            self.source.lead = self._lead(self.source)
-        self.outputs.send(Preparing(True))
-        noise = np.random.default_rng(0).standard_normal((2, 600))
-        for name in self.settings.method:
-            method = METHODS[name]
-            method.estimator(Settings(), (1, 2))(noise[:1] if method.univariate else noise)
-        if self.settings.detrend:
-            METHODS["memd-mmse"].estimator(Settings(), (1,))(noise)
-        self._lanes = {
-            slow: Lane(self.source.live, self.outputs.send, self._fail) for slow in (False, True)
-        }
-        self.outputs.send(Preparing(False))
-        self.outputs.send(Planned(self.settings, ()))
-
-    def _lead(self, replay: Replay) -> float:
-        try:
-            run = FileRun(replay.recording, self.settings)
-            run.check_length()
-        except SettingsError as refusal:
-            if not self.tolerant:
-                raise
-            self.tell(Notice(str(refusal), "alert"))
-            return math.inf
-        return run.plan.lead
-
-    def _fail(self, error: Exception) -> None:
-        self.error = self.error or error
-        self.stop()
+    # The ingest thread
 
     def _ingest(self) -> None:
         try:
-            self.source.run(self._receive, self._stop)
+            self.source.run(self._receive, self._finishing)
         except Exception as error:
             self._fail(error)
         self._inbox.put(lambda: setattr(self, "_source_ended", True))
 
     def _receive(self, event: Event) -> None:
+        if not self.source.live:
+            while not (self.outputs.has_room or self._finishing.wait(_POLL)):
+                pass
+        elif isinstance(event, Chunk):
+            self._clock.hear(event)
+        elif isinstance(event, Link):
+            event = replace(event, time=self.now)
         if not self._inbox.put(event):
             assert isinstance(event, Chunk)
             self._refused += len(event)
@@ -181,17 +178,26 @@ class Session:
             self._refused = 0
             self._inbox.put(Notice(text, "alert"))
 
-    def _pump(self) -> None:
-        tick = 0.0
-        while not self._source_ended and self.error is None:
-            item = self._inbox.get(_TICK)
-            if item is not None:
-                self._take(item)
-            elif self._stop.is_set() and not self.source.live:
-                return
-            if time.monotonic() > tick:
-                tick = time.monotonic() + _TICK
-                self.outputs.send(Tick(self.time))
+    # The engine thread
+
+    def _run_engine(self) -> None:
+        try:
+            self.outputs.send(Preparing(True))
+            _load_kernels(self.settings)
+            self.outputs.send(Preparing(False))
+            self.outputs.send(Planned(self._driver.settings, ()))
+            threading.Thread(target=self._ingest, name="entroscale-ingest", daemon=True).start()
+            while not self._source_ended and self.error is None:
+                if (item := self._inbox.get(_POLL)) is not None:
+                    self._take(item)
+                elif self._overdue(_MEASURING / 2):  # the source is stuck in a call
+                    break
+            self._pass_on(self._driver.finish())
+            self._drain()
+        except Exception as error:
+            self._fail(error)
+        finally:
+            self._measured.set()
 
     def _take(self, item: Event | Command) -> None:
         match item:
@@ -199,90 +205,172 @@ class Session:
                 self._push(item)
             case Held() if item.chunk.end > self._until:
                 pass
-            case Opened():
-                self.outputs.send(item)
-                self._tolerating(partial(self._analysis.open, item.stream))
-            case StoredSettings():
-                self._take_stored(Settings(**item.settings))
-            case Seeking():
-                self._drain()
-                self._analysis = Analysis(self.settings, self.source.expected, self._interactive)
-                self._held, self._awaits_stored = {}, self._follows_stored
-                self.outputs.send(item)
-            case Arrived():
-                held, self._held = self._held or {}, None
-                self._pass_on(held.values())
-                self.outputs.send(item)
-            case Link(state="ended"):
-                self._pass_on(self._analysis.finish())
-                self._drain()
-                self.outputs.send(item)
+            case Marker() | Link() if not self.source.live and item.time > self._until:
+                pass
+            case Playing():
+                self._play(item)
             case _ if callable(item):
                 item()
             case _:
-                self.outputs.send(item)
+                self._pass_on(self._driver.take(item))
 
     def _push(self, chunk: Chunk) -> None:
         if chunk.end >= self._until - 1e-9:
             self._reached.add(chunk.stream.name)
-            signals = {name for name, stream in self._analysis.streams.items() if stream.channels}
+            streams = self._driver.analysis.streams
+            signals = {name for name, stream in streams.items() if stream.channels}
             if signals <= self._reached or chunk.end > self._until + _STRAGGLING:
-                self.stop()
+                self.finish()
             chunk = chunk[: chunk.count_until(self._until)]
         if len(chunk):
-            self.outputs.send(chunk)
-            self._pass_on(self._analysis.push(chunk))
+            self._pass_on(self._driver.take(chunk))
 
-    def _take_stored(self, settings: Settings) -> None:
-        if self._follows_stored:
-            afresh, self._awaits_stored = self._awaits_stored, False
-            self.settings = settings
-            self._tolerating(partial(self._analysis.change, settings, afresh))
+    def _play(self, playing: Playing) -> None:
+        if playing.state == "ended":
+            self._pass_on(self._driver.finish())
+            self._drain()
+        self._position = min(playing.time, self._until)
+        self._tick()
+        self.outputs.send(playing)
 
-    def _change(self, settings: Settings) -> None:
-        if settings.without_alarms() != self._analysis.settings.without_alarms():
-            self._follows_stored = self._awaits_stored = False
-        self._tolerating(partial(self._analysis.change, settings))
+    def _change(self, settings: Settings, then: Command) -> None:
+        self._pass_on(self._driver.change(settings))
+        if self._asked is settings:
+            self._asked = None
+        then()
 
-    def _join_midway(self, recorder: Output) -> None:
-        """Start it with the samples now in the window, and restart from just those samples."""
-        analysis = self._analysis
+    def _join_midway(self, queue: OutputQueue) -> None:
         self._drain()
-        opened = [Opened(stream) for stream in analysis.streams.values()]
-        for event in [*opened, *analysis.history(analysis.plan.lead)]:
-            recorder.handle(event)
-        self.outputs.attach(recorder)
-        self._tolerating(partial(analysis.change, analysis.settings, afresh=True))
+        self.outputs.begin(queue, lambda: [*self._driver.preamble(), *self.alarms.preamble()])
+        if self.settings.window == "all":
+            what = "The recording begins now, so its own window of all will give another number"
+            self.outputs.send(Notice(what, "warning"))
 
-    def _tolerating(self, replan: Callable[[], list[Product]]) -> None:
-        self._drain()  # no Reading of the old plan may follow the news of the new one
-        try:
-            self._pass_on(replan())
-        except SettingsError as refusal:
-            if not self.tolerant:
-                raise
-            self.outputs.send(Notice(str(refusal), "alert"))
-        if isinstance(self.source, Replay) and self._analysis.plan.parts:
-            self.source.lead = max(self.source.lead, self._analysis.plan.lead)
-
-    def _pass_on(self, products: Iterable[Product]) -> None:
-        for product in products:
-            if not isinstance(product, Hop):
-                self.outputs.send(product)
-            elif self._awaits_stored or (self._stop.is_set() and self._abandons(product)):
+    def _pass_on(self, news: Iterable[News]) -> None:
+        for item in news:
+            if isinstance(item, Hop):
+                self._queue(item)
+                del item  # so that a large window is freed before the next is cut
                 continue
-            elif self._held is not None:
-                self._held[product.series[0].key] = product
-            else:
-                for slow, lane in self._lanes.items():
-                    own = tuple(s for s in product.series if METHODS[s.key.method].modal == slow)
-                    if own:
-                        lane.put(replace(product, series=own))
+            if isinstance(item, Changed | Planned | Seeking | StoredBaselines):
+                self._drain()  # no Reading may follow the news that outdates it
+            if isinstance(item, Seeking):
+                self._position = item.time
+            self.outputs.send(item)
 
-    def _abandons(self, hop: Hop) -> bool:
-        """An interrupted replay does not work off what it has read ahead."""
-        return not (self.source.live or self._reached or hop.series[0].window is None)
+    def _queue(self, hop: Hop) -> None:
+        if self._overdue(0) and not self.source.live and hop.series[0].window:
+            return  # an interrupted replay does not work off what it has read ahead
+        for slow, lane in self._lanes.items():
+            if own := tuple(s for s in hop.series if METHODS[s.key.method].modal == slow):
+                lane.put(replace(hop, series=own))
 
     def _drain(self) -> None:
         for lane in self._lanes.values():
             lane.drain()
+
+    # Any thread
+
+    def _tick(self) -> None:
+        tick = self._clock.tick() if self.source.live else Tick(self._position)
+        self.outputs.send(tick)
+        self.outputs.send(self.board.outages())
+
+    def _from_alarms(self, news: object) -> None:
+        if not (isinstance(news, Marker) and self._known(news)):
+            self.outputs.send(news)
+
+    def _overdue(self, seconds: float) -> bool:
+        """Whether `stop` was called that long ago. A live window of all cannot be had again."""
+        if self.source.live and self.settings.window == "all" and not self._measured.is_set():
+            return False
+        return time.monotonic() >= self._stopped_at + seconds
+
+    def _fail(self, error: BaseException) -> None:
+        self.error = self.error or error
+        self.finish()
+
+    def _output_failed(self, queue: OutputQueue) -> None:
+        failure, title = queue.failure, queue.output.title
+        assert failure is not None
+        if isinstance(failure, BrokenPipeError):  # its reader has had enough
+            self._fail(failure)
+            return
+        if isinstance(failure, OverflowedError):
+            failure = InputError(f"{title} is too slow, and results were lost; use a faster one")
+        elif not isinstance(failure, InputError):
+            why = failure.strerror if isinstance(failure, OSError) else None
+            failure = InputError(f"{title} failed: {why or repr(failure)}")
+        if queue.output.saves:
+            self.failures.append(failure)
+        self.outputs.send(Notice(f"Nothing more goes to {title}", "alert", str(failure)))
+
+    # The watchdog thread, which waits for no other
+
+    def _watch(self) -> None:
+        try:
+            self._tick_until_measured()
+        except Exception as error:
+            self._fail(error)
+        self.finish()
+        self._close_lanes()
+        try:
+            self._close_outputs()
+        finally:
+            busy = any(lane.busy for lane in self._lanes.values())
+            self.abandoned = self.abandoned or busy or not self._measured.is_set()
+            self._ended.set()
+
+    def _tick_until_measured(self) -> None:
+        due = 0.0
+        while not self._measured.wait(_POLL) and not self._overdue(_ENGINE):
+            if self._overdue(_MEASURING):
+                self._close_lanes()
+            if time.monotonic() > due:
+                due = time.monotonic() + _TICK
+                self._report_stalls()
+                if self.source.live:
+                    self._tick()
+
+    def _close_lanes(self) -> None:
+        for lane in self._lanes.values():
+            lane.close()
+
+    def _report_stalls(self) -> None:
+        stalled = {q for q in self.outputs.queues if q.stalled > _STALL and q.output.saves}
+        for queue in stalled - self._stalled:
+            what = f"{queue.output.title} takes nothing; results wait in memory, and alarms go on"
+            self.outputs.send(Notice(what, "alert"))
+        self._stalled = stalled
+
+    def _close_outputs(self) -> None:
+        """Those that save results go first, so that the others can tell of their failure."""
+        for saving in (True, False):
+            queues = [queue for queue in self.outputs.queues if queue.output.saves == saving]
+            began = time.monotonic()
+            for queue in queues:
+                queue.close()
+            for queue in queues:
+                while not queue.done.wait(_POLL):
+                    self._report_stalls()
+                    if self._gives_up(queue, time.monotonic() - began):
+                        self.abandoned = True
+                        title = queue.output.title
+                        queue.give_up(InputError(f"{title} was not read, so results are missing"))
+                        break
+
+    def _gives_up(self, queue: OutputQueue, waited: float) -> bool:
+        if queue.output.on_disk:
+            return queue.stalled > _DISK
+        if self._overdue(_OUTPUTS) and waited > _TICK:
+            return True
+        return self.source.live and queue.stalled > _STALL and waited > _TICK
+
+
+def _load_kernels(settings: Settings) -> None:
+    """Load or compile them before any sample waits for them."""
+    noise = np.random.default_rng(0).standard_normal((2, 600))
+    names = [*settings.method, "memd-mmse"] if settings.detrend else settings.method
+    for name in names:
+        estimator = METHODS[name].estimator(Settings().arguments(name), (1, 2))
+        estimator(noise[:1] if METHODS[name].univariate else noise)

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import ClassVar
 
-from entroscale.conditioning.quality import Fault
-from entroscale.core.events import Notice
+from entroscale.core.messages import Fault, Notice, advice
 from entroscale.engine.reading import Filling, Key, Reading, Readings
 
 _QUIET = 60.0  # s of signal before a reason that had passed is told again
@@ -28,19 +27,18 @@ class Warnings:
         elif event.fault != self._stalls.get(event.keys[0]):
             self._stalls[event.keys[0]] = event.fault
             if event.fault:
-                self._tell(Notice(f"The window is not filling: {event.fault.reason}", "warning"))
-
-    def close(self) -> None:
-        """Nothing is held back."""
+                _, what, remedy = event.fault
+                self._tell(Notice(f"Readings are held up, as {what}", "warning", remedy))
 
     def _notices(self, readings: Iterable[Reading]) -> Iterator[Notice]:
         for reading in readings:
             for caution in reading.curve.cautions if reading.curve else ():
                 if caution not in self._cautions:
                     self._cautions.add(caution)
-                    yield Notice(caution, "warning")
-            if reading.status not in ("ok", "settling"):
+                    yield advice(caution, "warning")
+            if reading.fault and reading.status != "settling":
                 topic = reading.status if reading.status == "undefined" else reading.reason
                 if abs(reading.time - self._seen.get(topic, -_QUIET - 1)) > _QUIET:
-                    yield Notice(f"At {reading.time:.1f} s, {reading.reason}", "warning")
+                    what = f"At {reading.time:.1f} s, {reading.fault.what}"
+                    yield Notice(what, "warning", reading.fault.remedy, of_reading=True)
                 self._seen[topic] = reading.time

@@ -75,6 +75,10 @@ class _Reader:
         )
 
 
+def _same_moment(cue: Cue, other: Cue) -> bool:
+    return sum(cue.positions.values()) == sum(other.positions.values())
+
+
 class Playback:
     """One pass through a recording, from `start` seconds.
 
@@ -116,9 +120,13 @@ class Playback:
                 break
             self._cues.popleft()
             if cue.opens:
-                yield Opened(cue.opens.stream)
+                after = self._cues[0] if self._cues else None
+                more = bool(after and after.opens and _same_moment(cue, after))
+                yield Opened(cue.opens.stream, cue.rank, more)
             if cue.settings is not None:
-                yield StoredSettings(cue.settings)
+                yield StoredSettings(cue.settings, cue.beats)
+            if cue.baselines:
+                yield cue.baselines
         yield from self._markers_until(math.inf if self.finished else time)
 
     def _chunks(self, time: float) -> Iterator[Chunk | Marker]:

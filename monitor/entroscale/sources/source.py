@@ -14,7 +14,6 @@ class Source(Protocol):
 
     live: bool
     title: str
-    expected: int  # how many streams it will open
 
     def run(self, emit: Emit, stop: threading.Event) -> None:
         """Emit events until there are no more or `stop` is set."""

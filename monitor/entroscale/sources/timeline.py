@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from entroscale.core.beat_stamps import LONGEST_PAUSE, BeatClock, stated_seconds
 from entroscale.core.chunk import Chunk
-from entroscale.core.events import Event, Held, Notice
+from entroscale.core.events import Event, Held
+from entroscale.core.messages import Notice
 from entroscale.core.stamps import StampClock
-from entroscale.core.stream import Anchor, Marker, Samples, Stream, interval_seconds
+from entroscale.core.stream import Anchor, Marker, Samples, Stream
 from entroscale.sources.lsl.description import FLAGS, VETTED_FLAGS
-
-_LONGEST_BEAT_PAUSE = 5.0  # s; a beat that comes this much later than its interval ends a gap
 
 
 class Timeline:
@@ -47,6 +47,7 @@ class Segmenter:
         self.lost = 0
         self._timeline = timeline
         self._clock: StampClock | None = None
+        self._beat_clock = BeatClock()
         self._samples: Samples = np.empty((len(stream.channels), 0))
         self._stamps: Samples = np.empty(0)
         self._offset = 0.0
@@ -64,13 +65,14 @@ class Segmenter:
         origin = self._timeline.begin(self.stream.name, float(stamps[0]) + offset) - offset
         self._offset = offset
         rate = self.stream.rate
+        self._samples = np.concatenate([self._samples, samples], axis=1)
+        self._stamps = np.concatenate([self._stamps, stamps])
         if rate is None:
-            return self._irregular(samples, stamps, stamps - origin)
+            intervals = stated_seconds(self.stream.channels[0], samples[0]).tolist()
+            return self._beats(self._beat_clock.push((stamps - origin).tolist(), intervals))
         if self._clock is None:
             self._clock, self._given = StampClock(rate, origin, self._start(stamps[0] - origin)), 0
         self._clock.origin = origin
-        self._samples = np.concatenate([self._samples, samples], axis=1)
-        self._stamps = np.concatenate([self._stamps, stamps])
         events = self._release(self._clock.push(stamps), self._clock.settled)
         if len(self._stamps):
             where = (self._origin, self._index)
@@ -89,7 +91,9 @@ class Segmenter:
 
     def flush(self) -> list[Event]:
         """Give out the samples that were held in case of a gap."""
-        return self._release(self._clock.flush(), self._clock.settled) if self._clock else []
+        if self._clock is None:
+            return self._beats(self._beat_clock.flush())
+        return self._release(self._clock.flush(), self._clock.settled)
 
     def interrupt(self) -> list[Event]:
         """The connection has ended, so the next samples start a segment."""
@@ -147,16 +151,19 @@ class Segmenter:
         self._index += len(stamps)
         return self._last
 
-    def _irregular(self, samples: Samples, stamps: Samples, seen: Samples) -> list[Event]:
-        before = self._last.end if self._last else -math.inf
-        times = np.fmax.accumulate(np.concatenate([[before], seen]))
-        stated = np.fmax(interval_seconds(self.stream.channels[0], samples[0]), 0)
-        explained = stated * (self.stream.channels[0].kind == "intervals")
-        breaks = np.diff(times) > _LONGEST_BEAT_PAUSE + explained
+    def _beats(self, settled: list[float]) -> list[Event]:
+        """Give out as many held samples as have a time now."""
+        if not (count := len(settled)):
+            return []
+        samples, self._samples = self._samples[:, :count], self._samples[:, count:]
+        stamps, self._stamps = self._stamps[:count], self._stamps[count:]
+        times = np.array([self._last.end if self._last else -math.inf, *settled])
+        explained = stated_seconds(self.stream.channels[0], samples[0])
+        breaks = np.diff(times) > LONGEST_PAUSE + explained
         breaks[0] |= self._interrupted
         self._interrupted = False
         events: list[Event] = []
-        for run in np.split(np.arange(len(stamps)), np.flatnonzero(breaks[1:]) + 1):
+        for run in np.split(np.arange(count), np.flatnonzero(breaks[1:]) + 1):
             if breaks[run[0]]:
                 self._origin, self._index = float(times[run[0] + 1]), 0
                 events += self._gap(self._origin)

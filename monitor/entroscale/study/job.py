@@ -5,7 +5,7 @@ import threading
 from collections import Counter
 from collections.abc import Iterable
 from concurrent.futures import CancelledError
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from entroscale.core.errors import InputError, SettingsError
 from entroscale.engine.offline import FileRun, with_settings
+from entroscale.engine.quantities import further
 from entroscale.engine.reading import Reading, Series
 from entroscale.engine.settings import Settings
 from entroscale.formats.options import ReadOptions
@@ -55,6 +56,7 @@ class Average:
     reason: str  # why there is no valid window, if there is none
     entropy: list[float]
     surrogate: list[float]
+    further: dict[str, float] = field(default_factory=dict)  # the means of other quantities
 
     @property
     def mostly_rejected(self) -> bool:
@@ -101,8 +103,9 @@ class DefinedMean:
 
 
 class _Tally:
-    def __init__(self, series: Series) -> None:
-        self._series = series
+    def __init__(self, series: Series, settings: Settings) -> None:
+        self._series, self._quantities = series, further(settings)
+        self._further = DefinedMean(len(self._quantities))
         self._entropy, self._surrogate = (DefinedMean(len(series.scales)) for _ in range(2))
         self._rejected: Counter[str] = Counter()
         self._reasons: dict[str, str] = {}
@@ -113,6 +116,7 @@ class _Tally:
             self._reasons.setdefault(reading.status, reading.reason)
             return
         self._entropy.add(reading.curve.entropy)
+        self._further.add(quantity.of(reading) for quantity in self._quantities)
         if reading.surrogates is not None:
             self._surrogate.add(reading.surrogates.mean)
 
@@ -128,6 +132,7 @@ class _Tally:
 
     def average(self) -> Average:
         series, rejected = self._series, dict(self._rejected.most_common())
+        names = [quantity.name for quantity in self._quantities]
         return Average(
             *series.key,
             labels=list(series.labels),
@@ -140,6 +145,7 @@ class _Tally:
             reason=self._reason(),
             entropy=self._entropy.mean.tolist(),
             surrogate=self._surrogate.mean.tolist(),
+            further=dict(zip(names, self._further.mean.tolist(), strict=True)),
         )
 
 
@@ -168,7 +174,7 @@ def _measure(job: Job, stop: threading.Event) -> Outcome:
     notes = dict.fromkeys([*whole.warnings, *run.notes])
     if whole.duration + _END_SLACK < job.span[1] < math.inf:
         notes["The recording is over before the end that the cohort list gives."] = None
-    tallies = {series.key: _Tally(series) for series in run.plan.series}
+    tallies = {series.key: _Tally(series, run.settings) for series in run.plan.series}
     for reading in run.readings():
         if stop.is_set():
             raise CancelledError

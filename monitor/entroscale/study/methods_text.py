@@ -8,27 +8,13 @@ from itertools import groupby
 
 from entroscale.conditioning.cycles.rejection import LONGEST, SHORTEST
 from entroscale.engine.beat_windows import MOST_LEFT_OUT
+from entroscale.engine.fields import flag
 from entroscale.engine.methods import METHODS
-from entroscale.engine.settings import FIELDS, Settings, flag
+from entroscale.engine.settings import FIELDS, Settings
 from entroscale.study.findings import Findings
 from entroscale.study.job import Average
 
 _LIBRARIES = ("NumPy", "SciPy", "Numba")
-_NAMES = {
-    "mse": "Multiscale entropy (MSE; Costa, Goldberger and Peng, 2002)",
-    "vemse": "Variational embedding multiscale sample entropy (veMSE; Xiao and Mandic, 2022)",
-    "mmse": "Multivariate multiscale entropy (MMSE; Ahmed and Mandic, 2011)",
-    "mmse-naive": "Naive multivariate multiscale entropy (Ahmed and Mandic, 2011)",
-    "vemde": "Variational embedding multiscale diversity entropy (veMDE)",
-    "memd-mmse": "MEMD-enhanced multivariate multiscale entropy (Ahmed et al., 2012)",
-}
-_PARAMETERS = {
-    "m": "embedding dimension m = {}",
-    "r": "tolerance r = {} SD per channel",
-    "lag": "lag {}",
-    "bins": "{} bins",
-    "approach": "cumulative modes by approach {}",
-}
 
 
 def methods_paragraph(findings: Findings) -> str:
@@ -140,15 +126,15 @@ def _estimators(findings: Findings) -> Iterator[str]:
     yield "Each channel was z-scored within each window."
     for name in dict.fromkeys(pool.model.method for pool in findings.pools):
         method, own = METHODS[name], [p for p in findings.pools if p.model.method == name]
-        used = [setting for setting in method.parameters.values() if setting in _PARAMETERS]
-        parameters = [_PARAMETERS[setting].format(settings.text(setting)) for setting in used]
-        parameters += ["refined composite scales"] * (method.composite and settings.composite)
+        parameters = [
+            FIELDS[setting].phrase.format(settings.text(setting))
+            for setting, value in settings.arguments(name).items()
+            if FIELDS[setting].phrase and value is not False
+        ]
         groups = listing(_group(pool.group, pool.model) for pool in own)
         scales = listing((scales_text(pool.model.scales) for pool in own), "or")
-        yield (
-            f"{_NAMES.get(name, method.title)} of {groups} was computed at {scales}, "
-            f"with {listing(parameters)}."
-        )
+        how = f", with {listing(parameters)}" if parameters else ""
+        yield f"{method.name_in_full} of {groups} was computed at {scales}{how}."
 
 
 def _group(name: str, model: Average) -> str:

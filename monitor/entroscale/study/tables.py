@@ -60,6 +60,7 @@ def _named(member: Member) -> list[object]:
 
 def _curves(pools: Sequence[Pool]) -> pd.DataFrame:
     scales = sorted({scale for pool in pools for scale in pool.model.scales})
+    further = list(dict.fromkeys(name for pool in pools for name in pool.model.further))
     rows = []
     for pool in pools:
         for member, average in pool.entries:
@@ -68,9 +69,10 @@ def _curves(pools: Sequence[Pool]) -> pd.DataFrame:
             for block in (average.entropy, average.surrogate):
                 by_scale = dict(zip(average.scales, block, strict=True))
                 row += [by_scale.get(scale, np.nan) for scale in scales]
-            rows.append(row)
+            rows.append([*row, *(average.further[name] for name in further)])
     blocks = [f"{block}_{scale}" for block in ("scale", "surrogate_mean") for scale in scales]
-    return pd.DataFrame(rows, columns=[*_MEMBER, "rate_hz", "windows", "rejected", INDEX, *blocks])
+    leading = [*_MEMBER, "rate_hz", "windows", "rejected", INDEX]
+    return pd.DataFrame(rows, columns=[*leading, *blocks, *further])
 
 
 def _statistics(cohorts: Cohorts, pools: Sequence[Pool]) -> pd.DataFrame:

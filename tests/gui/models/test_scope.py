@@ -3,12 +3,13 @@ import pytest
 
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.stream import Channel
-from entroscale.engine.reading import Changed, Cycles, Trace
+from entroscale.engine.reading import Cycles, Planned, Strip, Trace
+from entroscale.engine.settings import Settings
 from entroscale.gui.models.scope import Scope
 
 
 def push(scope, samples, time, rate=100.0):
-    scope.handle(Trace("EEG", (Channel("O1"),), np.array([samples], float), time, rate))
+    scope.handle(Trace(Strip("EEG", (Channel("O1"),), rate), np.array([samples], float), time))
 
 
 def sweep(scope, seconds, columns=10_000):
@@ -63,9 +64,11 @@ def test_beats_sent_again_are_not_doubled():
     assert [cycle.time for cycle in scope.cycles("ECG", "II", since=3)] == [3, 4]
 
 
-def test_a_change_of_settings_drops_the_channels_that_were_drawn():
+def test_a_change_of_settings_drops_only_the_channels_that_it_ends():
     scope = Scope()
     push(scope, [1, 2], 0.0)
     (strip,) = scope.strips
-    scope.handle(Changed(0.02, "Settings: channels O2"))
+    scope.handle(Planned(Settings(r=0.2), (), frozenset([strip])))
+    assert scope.sweep(strip, 1, 100).values.tolist() == [[1, 2]]
+    scope.handle(Planned(Settings(channels="O2"), ()))
     assert scope.sweep(strip, 1, 100) is None

@@ -102,7 +102,7 @@ def test_every_reading_is_counted_once_however_it_was_thinned(count, changes, fl
     for hop in range(count):
         feed(trend, [30.0 * hop], lambda time: time if time / 30 % flat_every else None)
         if hop in changes:
-            trend.handle(Changed(30.0 * hop, "r"))
+            trend.handle(Planned(Settings(), (replace(SERIES, hop=3000, recipe=str(hop)),)))
     pasts = list(trend.everything()[1])
     assert sum(past.stands_for for past in pasts) == count
     assert sum(past.faults for past in pasts) == len(range(0, count, flat_every))
@@ -112,8 +112,10 @@ def test_every_reading_is_counted_once_however_it_was_thinned(count, changes, fl
 def test_a_change_of_settings_and_a_hole_each_break_the_line():
     trend = planned()
     feed(trend, [1, 2])
-    trend.handle(Changed(2.5, "Settings: r 0.2"))
-    feed(trend, [3, 4, 20, 21])
+    trend.handle(Planned(Settings(r=0.2), (replace(SERIES, recipe="r"),)))
+    feed(trend, [3])
+    trend.handle(Planned(Settings(r=0.2, bins=9), (replace(SERIES, recipe="r"),)))
+    feed(trend, [4, 20, 21])
     rows, _ = trend.stretch(KEY, 0, 60)
     assert (np.diff(rows["piece"]) > 0).tolist() == [False, True, False, True, False]
     assert trend.at(KEY, 12) is None
@@ -151,7 +153,7 @@ def test_the_direction_compares_with_one_window_earlier(slope, word):
 def test_a_change_of_settings_is_no_direction():
     trend = planned()
     feed(trend, range(20), lambda _: 20.0)
-    trend.handle(Changed(19.5, "Settings: r 0.3"))
+    trend.handle(Planned(Settings(r=0.3), (replace(SERIES, recipe="r"),)))
     assert trend.direction(KEY) is None
     feed(trend, range(20, 27), lambda _: 10.0)
     assert trend.direction(KEY).word == "steady"

@@ -34,8 +34,8 @@ class Blocks:
         self, source_rate: float, *, rate: float, before: float, after: float, step: float
     ) -> None:
         self._source_rate = source_rate
-        self._factor = max(1, int(source_rate // rate))
-        self.rate = source_rate / self._factor
+        self.factor = max(1, int(source_rate // rate))
+        self.rate = source_rate / self.factor
         self._before, self._after = self.count(before), self.count(after)
         self._step = max(1, self.count(step))
         self._spare = np.empty(0)
@@ -49,7 +49,7 @@ class Blocks:
 
     def time(self, position: float) -> float:
         """The time of a position at `rate`, which need not be a whole sample."""
-        return (position * self._factor + (self._factor - 1) / 2) / self._source_rate
+        return (position * self.factor + (self.factor - 1) / 2) / self._source_rate
 
     @property
     def duration(self) -> float:
@@ -76,11 +76,11 @@ class Blocks:
     def _append(self, samples: Samples) -> None:
         self.pushed += len(samples)
         samples = np.where(np.abs(samples) < _LARGEST, samples, np.nan)
-        if self._factor > 1:
+        if self.factor > 1:
             samples = np.concatenate([self._spare, samples])
-            whole = len(samples) - len(samples) % self._factor
+            whole = len(samples) - len(samples) % self.factor
             self._spare = samples[whole:]
-            samples = samples[:whole].reshape(-1, self._factor).mean(axis=1)
+            samples = samples[:whole].reshape(-1, self.factor).mean(axis=1)
         if len(samples) and not len(self._kept):
             self._kept = np.full(self._before, samples[0])
         self._kept = np.concatenate([self._kept, samples])

@@ -48,6 +48,7 @@ class Breaths:
             )
         past, future = _REMEMBERED * _VIEW + 2 * _FILTER, _VIEW + _FILTER + 0.15
         self._blocks = blocks = Blocks(rate, rate=20, before=past + 2, after=future, step=0.25)
+        self.factor = blocks.factor  # samples that are averaged into one
         taps = firwin(2 * blocks.count(_FILTER) + 1, _CUTOFF, fs=blocks.rate)
         self._taps: Samples = (taps + taps[::-1]) / 2
         self._view = blocks.count(_VIEW)

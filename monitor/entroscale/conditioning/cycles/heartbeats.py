@@ -37,6 +37,7 @@ class Heartbeats:
                 f"give an ECG sampled at {LOWEST_RATE:g} Hz to {MAX_RATE / 1e6:g} MHz"
             )
         self._deflections = Deflections(rate)
+        self.factor = self._deflections.blocks.factor  # samples that are averaged into one
         self._picker = QrsPicker()
         self._judge = BeatJudge()
         self._shapes: deque[Samples] = deque(maxlen=_RECENT)

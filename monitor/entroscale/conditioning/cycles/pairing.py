@@ -8,6 +8,7 @@ from entroscale.conditioning.cycles.cycle import Cycle
 
 LONGEST_GAP = 20.0  # seconds between accepted breaths, past which breathing counts as lost
 LONGEST_LAG = 25.0  # seconds that settled breaths may trail the ECG, the detector's delay included
+LONGEST_WAIT = 400.0  # seconds that beats wait for breaths; LSL holds a stalled stream for 360
 
 _MOST_BREATHS = 100_000  # days of them; the oldest go if no beat ever comes to use them
 
@@ -17,7 +18,8 @@ class Pairing:
 
     An interval stands at the breath that ends it, and a beat takes the straight line between the
     accepted breaths on either side. No line crosses an interruption (a cycle with a NaN interval)
-    or more than `LONGEST_GAP`. All times are on one clock.
+    or more than `LONGEST_GAP`. All times are on one clock. Beats wait for breaths that are only
+    late, so the pairs do not depend on the order in which two streams arrive.
     """
 
     def __init__(self) -> None:
@@ -37,10 +39,13 @@ class Pairing:
         if self._beats:
             self._first_beat = min(self._first_beat, self._beats[0].time)
 
+    def lag(self, now: float) -> float:
+        """How far the breaths trail `now`. Before they start, it counts from the first beat."""
+        return now - max(self._settled, self._first_beat)
+
     def take(self, now: float) -> list[tuple[Cycle, float]]:
         """The beats that are decided when the ECG has reached `now`, in order."""
-        # A breathing stream that has yet to start gets the same grace as one that stalls.
-        return self._take(wait=now - max(self._settled, self._first_beat) <= LONGEST_LAG)
+        return self._take(wait=self.lag(now) <= LONGEST_WAIT)
 
     def flush(self) -> list[tuple[Cycle, float]]:
         """All remaining beats, with NaN for those after the last breath."""

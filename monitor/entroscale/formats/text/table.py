@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from entroscale.core.limits import MAX_BUFFERED_VALUES
+from entroscale.core.limits import MAX_CELLS
 from entroscale.core.stream import Samples
 from entroscale.formats.faults import one_line, unreadable
 from entroscale.formats.options import ReadOptions
@@ -115,8 +115,8 @@ def read_table(source: TextSource, options: ReadOptions) -> Table:
         misfits += rows.misfits
         blanks += rows.blanks[:1000]
         count += len(rows.text)
-        if count * layout.width > MAX_BUFFERED_VALUES:
-            reason = f"it has over {MAX_BUFFERED_VALUES:,} cells. Split it, or convert it to EDF."
+        if count * layout.width > MAX_CELLS:
+            reason = f"it has over {MAX_CELLS:,} cells. Split it, or convert it to EDF."
             raise unreadable(source.path, reason)
         if rows.text:
             lines.append(np.array(rows.lines))

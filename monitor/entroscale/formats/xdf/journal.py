@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 
 from entroscale.core.errors import InputError
+from entroscale.core.events import StoredBaselines
 from entroscale.core.stamps import find_anchors
 from entroscale.core.stream import Anchor, Marker
 from entroscale.formats.recording import Cue, Recording, Signal, Track
 from entroscale.formats.xdf.index import XdfIndex
 from entroscale.formats.xdf.stream import XdfStream
 
-FORMAT_FIELD, FORMAT = "entroscale_format", 1
+FORMAT_FIELD, FORMAT = "entroscale_format", 2
 JOURNAL_TYPE = "entroscale-journal"
 
 Entry = Mapping[str, Any]
@@ -59,9 +60,12 @@ def _rebuild(path: Path, index: XdfIndex) -> Recording:
             {tracks[int(i)]: int(count) for i, count in entry["at"].items() if int(i) in tracks},
             tracks.get(entry.get("stream")),
             dict(entry["settings"]) if entry["event"] == "settings" else None,
+            int(entry.get("rank", 0)),
+            tuple(map(_beat_window, entry.get("windows", ()))),
+            _baselines(entry) if entry["event"] == "baselines" else None,
         )
         for entry in entries
-        if entry["event"] in ("open", "settings")
+        if entry["event"] in ("open", "settings", "baselines")
     ]
     markers = [Marker(_finite(entry["time"]), str(entry["text"])) for entry in about["marker", 0]]
     signals = [
@@ -70,6 +74,33 @@ def _rebuild(path: Path, index: XdfIndex) -> Recording:
     return Recording(
         path, "XDF", tuple(signals), tuple(markers), index.warnings, tuple(cues), complete=False
     )
+
+
+def _beat_window(stored: Entry) -> Entry:
+    beats = [
+        [_finite(time), _optional(interval), bool(accepted), _optional(breath)]
+        for time, interval, accepted, breath in stored["beats"]
+    ]
+    heart, lungs = (None if first is None else int(first) for first in stored["firsts"])
+    if not beats:
+        raise ValueError("a window has no beats")
+    return {
+        "inputs": list(map(str, stored["inputs"])),
+        "firsts": [heart, lungs],
+        "began": _finite(stored["began"]),
+        "forgotten": int(stored["forgotten"]),
+        "beats": beats,
+    }
+
+
+def _baselines(entry: Entry) -> StoredBaselines:
+    baselines = [
+        {name: str(stored[name]) for name in ("group", "method", "recipe")}
+        | {name: _finite(stored[name]) for name in ("start", "end")}
+        | {"entropy": list(map(_finite, stored["entropy"]))}
+        for stored in entry["baselines"]
+    ]
+    return StoredBaselines(baselines, bool(entry["by_hand"]))
 
 
 def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> Track:
@@ -106,6 +137,10 @@ def _late_verdict(source: XdfStream, last: Anchor, held: int, rate: float) -> tu
     began = last.time + (first - last.start) / rate
     gaps = (gap for gap in found if gap.index == 0 and first + gap.start >= held)
     return tuple(Anchor(first + gap.start, began + gap.time, 0, last.drift) for gap in gaps)
+
+
+def _optional(value: Any) -> float | None:
+    return None if value is None else float(value)
 
 
 def _finite(value: Any) -> float:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from entroscale.core import roles
+from entroscale.core.beat_stamps import BeatClock, stated_seconds
 from entroscale.core.stamps import StampClock
 from entroscale.core.stream import Anchor, Channel, Marker, Samples, Stream, unique_labels
 from entroscale.formats.options import ReadOptions
@@ -126,9 +127,11 @@ def _irregular_signals(source: XdfStream, name: str, origin: float) -> list[Sign
         unit = channels[row].unit or roles.unit(channels[row].label)
         unit = interval_unit(unit, source.load([row], 0, source.n_samples)[0])
         channels[row] = Channel(channels[row].label, unit, "intervals")
-    stamps = source.stamps()
-    # Times must not run backwards, so a sample with a bad stamp takes its predecessor's.
-    times = np.maximum.accumulate(np.where(plausible(stamps), stamps, origin)) - origin
+    stamps, intervals, clock = source.stamps(), np.zeros(source.n_samples), BeatClock()
+    for row in _interval_rows(source)[:1]:
+        intervals = stated_seconds(channels[row], source.load([row], 0, source.n_samples)[0])
+    seen = np.where(plausible(stamps), stamps - origin, np.nan)
+    times = np.array(clock.push(seen.tolist(), intervals.tolist()) + clock.flush())
     track = Track(Stream(name, tuple(channels), None), source.n_samples, source.load, times=times)
     return [Signal(track, row) for row in range(len(channels))]
 

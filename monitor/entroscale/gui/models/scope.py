@@ -3,7 +3,6 @@
 import math
 import threading
 from collections import deque
-from dataclasses import dataclass
 from itertools import takewhile
 from typing import ClassVar, NamedTuple
 
@@ -12,26 +11,15 @@ import numpy as np
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.events import Opened, Seeking
 from entroscale.core.ring import Ring
-from entroscale.core.stream import Channel, Samples, Stream
-from entroscale.engine.reading import Changed, Cycles, Trace
+from entroscale.core.stream import Samples, Stream
+from entroscale.engine.reading import Cycles, Planned, Strip, Trace
+from entroscale.runtime.bus import Output
 
 _SECONDS = 60.0
 _FEWEST_SAMPLES = 4000  # so that a slow signal keeps more than a minute
 _MOST_SAMPLES = 60_000  # of one channel
 _MOST_VALUES = 4_000_000
 _MOST_CYCLES = 5000
-
-
-@dataclass(frozen=True)
-class Strip:
-    """Channels that are drawn together."""
-
-    stream: str
-    channels: tuple[Channel, ...]
-    rate: float
-
-    def __hash__(self) -> int:
-        return hash(self.stream)  # not of every channel, many times a frame
 
 
 class Sweep(NamedTuple):
@@ -108,10 +96,12 @@ class _TraceBuffer:
         self._origin, self._points = time - points * self._step, points
 
 
-class Scope:
+class Scope(Output):
     """An output that any thread can ask. `version` rises whenever an answer may have changed."""
 
-    wants: ClassVar[tuple[type, ...]] = (Opened, Trace, Cycles, Changed, Seeking)
+    wants: ClassVar[tuple[type, ...]] = (Opened, Trace, Cycles, Planned, Seeking)
+    title = "the window's traces"
+    room = 32_000_000
 
     def __init__(self) -> None:
         self.version = 0
@@ -124,7 +114,7 @@ class Scope:
         with self._lock:
             match event:
                 case Trace():
-                    strip = Strip(event.stream, event.channels, event.rate)
+                    strip = event.strip
                     if strip not in self._buffers:
                         self._buffers[strip] = _TraceBuffer(strip, event.time)
                     self._buffers[strip].push(event.samples, event.time)
@@ -136,12 +126,12 @@ class Scope:
                         s: t for s, t in self._buffers.items() if s.stream != stream.name
                     }
                     self._cycles = {k: c for k, c in self._cycles.items() if k[0] != stream.name}
-                case Changed() | Seeking():  # the engine sends the recent past again
+                case Planned():  # for what is new, the engine sends the recent past again
+                    self._buffers = {s: b for s, b in self._buffers.items() if s in event.strips}
+                    self._cycles = {k: c for k, c in self._cycles.items() if k in event.cycles}
+                case Seeking():
                     self._buffers, self._cycles = {}, {}
             self.version += 1
-
-    def close(self) -> None:
-        """The last samples stay readable."""
 
     @property
     def strips(self) -> dict[Strip, float]:

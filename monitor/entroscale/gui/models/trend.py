@@ -15,6 +15,7 @@ from entroscale.core.events import Seeking
 from entroscale.core.stream import Marker, Samples
 from entroscale.engine.reading import Changed, Key, Planned, Readings
 from entroscale.gui.models.trend_line import Line, Past, Rows
+from entroscale.runtime.bus import Output
 
 _ROOM = 64_000_000  # bytes for the series being measured, and as much again for former ones
 _MOST_MARKERS = 5000
@@ -32,10 +33,11 @@ class Direction(NamedTuple):
         return "steady" if abs(self.change) < _STEADY else ("falling", "rising")[self.change > 0]
 
 
-class Trend:
+class Trend(Output):
     """An output that any thread can ask. `version` rises whenever an answer may have changed."""
 
     wants: ClassVar[tuple[type, ...]] = (Planned, Readings, Changed, Marker, Seeking)
+    title = "the window's trend"
 
     def __init__(self) -> None:
         self.version = 0
@@ -53,18 +55,12 @@ class Trend:
                 case Planned() if event.series:
                     self._plan(event)
                 case Changed():
-                    # A recorded run tells its changes again after a seek.
-                    earlier = [change for change in self._changes if change.time <= event.time]
-                    self._changes = [*earlier[-_MOST_MARKERS:], event]
-                    self._cut(math.inf)
+                    self._changes = [*self._changes[-_MOST_MARKERS:], event]
                 case Marker():
                     self._mark(event)
                 case Seeking():
-                    self._go_back(event.time)
+                    self._go_back(event)
             self.version += 1
-
-    def close(self) -> None:
-        """The history stays readable."""
 
     @property
     def start(self) -> float:
@@ -75,6 +71,10 @@ class Trend:
     @property
     def changes(self) -> list[Changed]:
         return self._changes
+
+    def settled_since(self, key: Key) -> float:
+        """When the settings that decide a series' numbers last changed."""
+        return next((change.time for change in self._changes[::-1] if key in change.keys), 0.0)
 
     def stretch(self, key: Key, start: float, end: float, most: int = 300) -> tuple[Rows, Samples]:
         """Rows to draw and their entropy; how many does not depend on the stretch's length."""
@@ -142,14 +142,14 @@ class Trend:
             insort(self._markers, marker, key=_time)
             del self._markers[:-_MOST_MARKERS]
 
-    def _go_back(self, time: float) -> None:
-        """Later Readings will come again. The settings stay, so a later change now lies here."""
-        self._cut(time)
-        kept = [change for change in self._changes if change.time < time]
-        if moved := self._changes[len(kept) :]:
-            kept.append(Changed(time, "; ".join(change.text for change in moved)))
-        self._changes = kept
-
-    def _cut(self, time: float) -> None:
+    def _go_back(self, seek: Seeking) -> None:
+        """Later Readings will come again. If the settings stay, a later change now lies here."""
         for line in self._lines.values():
-            line.cut(time)
+            line.cut(seek.time)
+        kept = [change for change in self._changes if change.time < seek.time]
+        if seek.restores:  # a recorded run tells its changes again
+            kept = []
+        elif moved := self._changes[len(kept) :]:
+            keys = frozenset(key for change in moved for key in change.keys)
+            kept.append(Changed(seek.time, "; ".join(change.text for change in moved), keys))
+        self._changes = kept

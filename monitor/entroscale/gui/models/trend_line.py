@@ -80,7 +80,7 @@ class _Tier:
 
     def _share_a_bin(self, one: np.void, other: np.void) -> bool:
         same_bin = one["last"] // self.width == other["last"] // self.width
-        return bool(same_bin and one["piece"] == other["piece"])
+        return bool(same_bin and all(one[name] == other[name] for name in ("piece", "plan")))
 
 
 def _absorb(kept: np.void, row: np.void) -> None:
@@ -102,14 +102,14 @@ class Line:
         self._plans: list[tuple[Series, Settings]] = []
         self.scales: list[int] = []
         self._tiers: list[_Tier] = []
-        self._piece = 0
+        self._piece = self._plan = 0
         self._newest = -math.inf
         self.size = 0  # bytes
         self.follow(series, settings, room)
 
     @property
     def series(self) -> Series:
-        return self._plans[-1][0]
+        return self._plans[self._plan][0]
 
     @property
     def start(self) -> float:
@@ -118,9 +118,11 @@ class Line:
 
     def follow(self, series: Series, settings: Settings, room: int) -> None:
         """Say how the next Readings are measured."""
-        if self._plans[-1:] != [(series, settings)]:
-            self._plans.append((series, settings))
+        if self._plans and series.recipe != self.series.recipe:
             self.cut()
+        if (series, settings) not in self._plans:
+            self._plans.append((series, settings))
+        self._plan = self._plans.index((series, settings))
         if not set(series.scales) <= set(self.scales):
             self._allocate(sorted({*self.scales, *series.scales}), room)
         self._columns = np.searchsorted(self.scales, series.scales)
@@ -141,7 +143,7 @@ class Line:
             entropy[np.searchsorted(self.scales, curve.scales)] = curve.entropy
         good = reading.status == "ok" and curve is not None
         index = curve.complexity_index if good and curve else math.nan
-        place = (1, not good, self._piece, len(self._plans) - 1)
+        place = (1, not good, self._piece, self._plan)
         fields = (time, time, time, index, index, index, *place, reading.status, entropy)
         row = np.array([fields], self._tiers[0].rows.dtype)[0]
         for tier in self._tiers:

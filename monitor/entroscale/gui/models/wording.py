@@ -2,10 +2,12 @@
 
 import re
 
+from entroscale.core.messages import Fault, Notice, sentence
 from entroscale.core.text import printable
+from entroscale.engine.fields import flag
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key
-from entroscale.engine.settings import FIELDS, flag
+from entroscale.engine.settings import FIELDS
 
 DISCLAIMER = "A research and teaching tool, not a medical device"
 PRESET_TITLES = {
@@ -28,6 +30,11 @@ def setting_title(name: str) -> str:
 def without_flags(message: str) -> str:
     """A message with each flag replaced by the name of its field in the window."""
     return printable(_FLAG.sub(lambda found: f"“{setting_title(_FLAGS[found[0]])}”", message))
+
+
+def worded(message: Fault | Notice) -> str:
+    """Only the remedy is reworded, so that a name that looks like a flag stays as it is."""
+    return sentence(printable(message.what), without_flags(message.remedy))
 
 
 def series_title(key: Key) -> str:

@@ -7,7 +7,7 @@ from functools import partial
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QBoxLayout, QLineEdit, QSizePolicy, QWidget
 
-from entroscale.core.events import Notice
+from entroscale.core.messages import Notice
 from entroscale.core.text import printable
 from entroscale.engine.reading import Key
 from entroscale.gui.models.scope import Scope
@@ -27,7 +27,6 @@ from entroscale.gui.widgets.controls import Elided, MenuButton, action_button, c
 from entroscale.gui.widgets.status import Caption, StatusBar
 from entroscale.gui.widgets.transport import Transport
 from entroscale.run import Run
-from entroscale.sources.replay import Replay
 
 _FRAME_MS = 30
 _TURNS = 6  # frames in which each slow part is drawn once, so that no frame draws them all
@@ -53,8 +52,7 @@ class MonitorPage(QWidget):
         self._editor = SettingsEditor(run, self.scope, self.tasks, self._saving)
         self.form = self._editor.form
         self.status = StatusBar(self.commands.add("messages", self.messages.show_log))
-        source = run.session.source
-        self.transport = Transport(source, self.commands) if isinstance(source, Replay) else None
+        self.transport = Transport(run.player, self.commands) if run.player else None
         self.note = QLineEdit()
         self._add_commands()
         self._connect()
@@ -95,9 +93,8 @@ class MonitorPage(QWidget):
 
     def _watch(self) -> None:
         run = self.run
-        self.messages.follow(
-            run.board.snapshot(), run.alarms.raised, run.session.settings.alarm_sound
-        )
+        disarmed, sound = run.alarms.disarmed.values(), run.session.settings.alarm_sound
+        self.messages.follow(run.board.snapshot(), run.alarms.raised, disarmed, sound)
         if run.session.wait(0):
             self.ended.emit()
 
@@ -108,10 +105,8 @@ class MonitorPage(QWidget):
         self._top.setStretch(0, 3 * max(len(scene.headlines), 1))
         self.grid.suit(scene)
         self.status.present(scene, self.run)
-        self.commands["record"].setChecked(self._saving.recording)
-        self.commands["record"].setText(
-            "■ Stop recording" if self._saving.recording else "● Record"
-        )
+        self.commands["record"].setChecked(self.run.recording)
+        self.commands["record"].setText("■ Stop recording" if self.run.recording else "● Record")
         self._editor.follow()
         self._offer_mending(scene)
         self.messages.place_toast()

@@ -8,7 +8,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QWidget
 
 from entroscale.core.errors import InputError
-from entroscale.core.events import Notice
+from entroscale.core.messages import Notice, advice
 from entroscale.core.text import clock
 from entroscale.gui.models.trend import Trend
 from entroscale.gui.models.trend_table import write_trend
@@ -16,7 +16,6 @@ from entroscale.gui.tasks import Refusal, Tasks
 from entroscale.gui.widgets import dialogs
 from entroscale.outputs.destination import Destination
 from entroscale.run import Run
-from entroscale.sources.replay import Replay
 
 
 class Saving:
@@ -25,12 +24,8 @@ class Saving:
     ) -> None:
         self._page, self._run, self._tasks, self._tell = page, run, tasks, tell
 
-    @property
-    def recording(self) -> bool:
-        return self._run.recorder is not None and self._run.recorder.active
-
     def toggle_recording(self) -> None:
-        if self._run.recorder and self.recording:
+        if self._run.recorder and self._run.recording:
             self._tell(Notice(f"The recording is in {self._run.recorder.path}"))
             self._run.stop_recording()
         else:
@@ -55,19 +50,13 @@ class Saving:
 
         def attempt(path: Path) -> None:
             try:
-                self._check_unused(path)
+                if self._run.uses(path):
+                    raise InputError(f"{path} is in use by this run; choose another name")
                 save(path)
             except InputError as refusal:
                 self._refuse(refusal)
 
         dialogs.ask_to_save(self._page, time.strftime("entroscale-%Y%m%d-%H%M%S"), kinds, attempt)
-
-    def _check_unused(self, path: Path) -> None:
-        source, recorder = self._run.session.source, self._run.recorder
-        used = [source.recording.path] if isinstance(source, Replay) else []
-        used += [recorder.path] if recorder and self.recording else []
-        if path.exists() and any(other.exists() and path.samefile(other) for other in used):
-            raise InputError(f"{path} is in use by this run; choose another name")
 
     def _exported(self, path: Path, thinned_until: float | None) -> None:
         if thinned_until is None:
@@ -79,4 +68,4 @@ class Saving:
         return self._tell(Notice(text, "warning"))
 
     def _refuse(self, refusal: Refusal) -> None:
-        self._tell(Notice(str(refusal), "alert"))
+        self._tell(advice(str(refusal), "alert"))

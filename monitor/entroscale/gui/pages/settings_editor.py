@@ -11,7 +11,6 @@ from entroscale.gui.tasks import Tasks
 from entroscale.gui.widgets import dialogs
 from entroscale.gui.widgets.settings_form import SettingsForm
 from entroscale.run import Run
-from entroscale.sources.replay import Replay
 
 
 class SettingsEditor:
@@ -26,7 +25,7 @@ class SettingsEditor:
 
     def follow(self) -> None:
         """A recorded run changes its settings by itself."""
-        if self._shown is not (settings := self._run.session.settings):
+        if self._shown != (settings := self._run.session.settings):
             self._shown = settings
             self.form.fill(settings)
 
@@ -37,21 +36,11 @@ class SettingsEditor:
 
     def _change(self, settings: Settings) -> None:
         """Off this thread, since planning may have to import a method's kernels."""
-        session = self._run.session
-        numbers_change = settings.without_alarms() != session.settings.without_alarms()
-        done = partial(self._accepted, numbers_change)
-        self._tasks.run(partial(session.change, settings), done, self.form.refuse)
+        self._tasks.run(partial(self._run.change, settings), self._accepted, self.form.refuse)
 
-    def _accepted(self, numbers_change: bool, _: None) -> None:
+    def _accepted(self, _: None) -> None:
         self._shown = None
         self.follow()
-        source = self._run.session.source
-        at_rest = any(
-            link.state in ("paused", "ended") for link in self._run.board.snapshot().links
-        )
-        # No hop would come to show the new numbers. A seek would end a recording, though.
-        if isinstance(source, Replay) and at_rest and numbers_change and not self._saving.recording:
-            source.seek(source.position)
 
     def _ask_to_load(self) -> None:
         def load(path: Path) -> None:

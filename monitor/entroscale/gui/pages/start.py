@@ -13,7 +13,8 @@ from entroscale.core.errors import InputError
 from entroscale.core.text import printable
 from entroscale.demos import DEMOS
 from entroscale.engine import values
-from entroscale.engine.settings import flag, with_preset
+from entroscale.engine.fields import flag
+from entroscale.engine.settings import with_preset
 from entroscale.formats.reading import read
 from entroscale.gui.models.wording import DISCLAIMER, PRESET_TITLES, without_flags
 from entroscale.gui.preferences import Preferences

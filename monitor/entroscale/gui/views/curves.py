@@ -8,7 +8,7 @@ from entroscale.core.stream import Samples
 from entroscale.core.text import clock
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Reading, Series
-from entroscale.gui.models.wording import duration, series_title, without_flags
+from entroscale.gui.models.wording import duration, series_title, worded
 from entroscale.gui.theme import faded, translucent
 from entroscale.gui.views.axes import Axis, SteadyRange, whole_step
 from entroscale.gui.views.canvas import DASHED, DOTTED, Canvas
@@ -62,7 +62,7 @@ class CurvesView(View):
         self._others = []
         if moment is None:
             found = [_present(scene, key, ink) for key, ink in scene.drawn.items()]
-            self.absence = without_flags(scene.chosen.reason) if scene.chosen else ""
+            self.absence = worded(fault) if scene.chosen and (fault := scene.chosen.fault) else ""
             self._others = _others(scene)
         else:
             found = [_past(scene, key, ink, moment) for key, ink in scene.drawn.items()]
@@ -143,7 +143,8 @@ class CurvesView(View):
 
 
 def _present(scene: Scene, key: Key, ink: Ink) -> Plotted | None:
-    series, status, _, reading, _ = scene.headlines[key]
+    headline = scene.headlines[key]
+    series, status, reading = headline.series, headline.status, headline.reading
     stride = max(1, (series.window or 0) // series.hop // _ECHOES)
     _, recent = scene.trend.latest(key, stride * _ECHOES + 1)
     if recent.shape[1] != len(series.scales):  # the settings have changed since the snapshot
@@ -162,13 +163,13 @@ def _past(scene: Scene, key: Key, ink: Ink, moment: float) -> Plotted | None:
     past = scene.trend.at(key, moment)
     if past is None or past.reading.curve is None:
         return None
-    comparable = past.reading.time > scene.settled_since
+    comparable = past.reading.time > scene.trend.settled_since(key)
     baseline = _baseline(scene, past.series) if comparable else None
     return Plotted(past.series, ink, past.reading.curve.entropy, [], baseline)
 
 
 def _baseline(scene: Scene, series: Series) -> Samples | None:
-    baseline = scene.alarms.baselines.get(series.key) if series.key in scene.detailed else None
+    baseline = scene.alarms.baseline(series.key) if series.key in scene.detailed else None
     return baseline.entropy if baseline and len(baseline.entropy) == len(series.scales) else None
 
 

@@ -77,7 +77,7 @@ class HistoryView(TimeView):
             canvas.box((rows["first"][run.start], rows["last"][run.stop - 1]), foot, caution)
 
     def _paint_level(self, canvas: Canvas, scene: Scene, key: Key, name: str, value: float) -> None:
-        colour, since = scene.drawn[key].colour, max(scene.settled_since, self.xs[0])
+        colour, since = scene.drawn[key].colour, max(scene.trend.settled_since(key), self.xs[0])
         style = DASHED if name == "baseline" else DOTTED
         canvas.line([since, self.xs[1]], [value, value], colour, 1.4, style)
         if scene.chosen and key == scene.chosen.series.key:
@@ -88,7 +88,7 @@ class HistoryView(TimeView):
 
 
 def _levels(scene: Scene, key: Key) -> list[tuple[Key, str, float]]:
-    baseline = scene.alarms.baselines.get(key)
+    baseline = scene.alarms.baseline(key)
     levels = {f"alarm {kind}": scene.alarms.limit(kind, key) for kind in ("below", "above")}
     levels["baseline"] = baseline.index if baseline else None
     return [(key, name, value) for name, value in levels.items() if value is not None]

@@ -86,9 +86,3 @@ class Scene:
         if moment is not None and moment < start:
             start = max(first, moment - span / 2)
         return start, start + span
-
-    @cached_property
-    def settled_since(self) -> float:
-        """When the present settings took effect."""
-        changes = self.trend.changes
-        return changes[-1].time if changes else 0.0

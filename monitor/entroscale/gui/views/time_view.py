@@ -36,8 +36,9 @@ class TimeView(View):
 
     def paint_marks(self, canvas: Canvas, scene: Scene, named: bool) -> None:
         theme = self.look.theme
+        breaks = [m for m in self.marks if isinstance(m, Changed) and m.keys & set(scene.drawn)]
         for mark in self.marks:
-            if isinstance(mark, Changed):
+            if mark in breaks:
                 canvas.upright(mark.time, theme.caution, 2, DASHED)
             else:
                 canvas.upright(mark.time, faded(theme.muted, 0.6))
@@ -45,7 +46,7 @@ class TimeView(View):
         for mark in reversed(self.marks if named else []):  # the newest has first claim on room
             left = float(canvas.x(mark.time)) + 2
             if (room := limit - left) > self.look.px(36):
-                colour = theme.caution if isinstance(mark, Changed) else theme.text
+                colour = theme.caution if mark in breaks else theme.text
                 canvas.tag(QPointF(left, 0), printable(mark.text), colour, room=room)
             limit = left - 4
         if scene.focus.moment is not None:

@@ -8,7 +8,8 @@ from PyQt6.QtGui import QColor
 
 from entroscale.core.stream import Channel, Samples
 from entroscale.core.text import clock, printable
-from entroscale.gui.models.scope import Strip, Sweep
+from entroscale.engine.reading import Strip
+from entroscale.gui.models.scope import Sweep
 from entroscale.gui.theme import faded, translucent
 from entroscale.gui.views.axes import Axis, Name, NameAxis, number, round_up
 from entroscale.gui.views.canvas import RIGHT, Canvas

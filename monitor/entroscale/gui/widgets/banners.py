@@ -1,27 +1,25 @@
 """What a run has to say: alarms and alerts that stay, and news that passes."""
 
-import re
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import takewhile
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QApplication, QPlainTextEdit, QWidget
 
-from entroscale.core.events import Notice
+from entroscale.core.messages import Notice
 from entroscale.core.text import clock, printable
-from entroscale.gui.models.wording import series_title, without_flags
+from entroscale.gui.models.wording import series_title, worded
 from entroscale.gui.widgets.controls import Elided, action_button, button, column, label, panel, row
 from entroscale.gui.widgets.guide import show_text
-from entroscale.runtime.alarms import Alarm
+from entroscale.runtime.alarms import DISARMED, Alarm
 from entroscale.runtime.board import Snapshot
 
 _BEEP_EVERY = 2.0  # s
 _TOAST_MS = 7000
 _MOST_ALERTS, _MOST_NEWS = 3, 2
-_ON_A_CARD = re.compile(r"At [\d.]+ s, ")  # a Reading's fault, which is in view already
 
 
 class Banners(QWidget):
@@ -31,7 +29,7 @@ class Banners(QWidget):
         super().__init__()
         self.log: deque[str] = deque(maxlen=500)
         self.unread = 0  # warnings since the log was last opened
-        self.alarm, self.alert = Elided(), label(wrap=True)
+        self.alarm, self.alert, self.disarmed = Elided(), label(wrap=True), Elided(role="caution")
         self.toast = label(role="tip", wrap=True, parent=page)
         self.toast.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.toast.hide()
@@ -45,7 +43,7 @@ class Banners(QWidget):
             panel(alarm_row, "alarm"),
             panel(alert_row, "alert"),
         )
-        self.setLayout(column(self._alarm_banner, self._alert_banner))
+        self.setLayout(column(self._alarm_banner, self._alert_banner, self.disarmed))
         self._alerts: list[str] = []
         self._news: list[str] = []
         self._last: Notice | None = None
@@ -55,15 +53,16 @@ class Banners(QWidget):
         self._timer.timeout.connect(self.clear_toast)
         self._show_banners()
 
-    def follow(self, state: Snapshot, alarms: Sequence[Alarm], sound: bool) -> None:
+    def follow(
+        self, state: Snapshot, alarms: Sequence[Alarm], disarmed: Collection[Notice], sound: bool
+    ) -> None:
         """Call it while the window is hidden too: an alarm must still be heard."""
         self._time = state.time
         fresh = list(takewhile(lambda notice: notice is not self._last, reversed(state.notices)))
         self._last = fresh[0] if fresh else self._last
         for notice in reversed(fresh):
-            # Each seek plans afresh, and would tell of the same choices again.
-            if notice.level != "info" or notice not in state.notices[: -len(fresh)]:
-                self.tell(Notice(without_flags(notice.text), notice.level))
+            self._tell(notice, notice.time)
+        self.disarmed.setText("; ".join(sorted({f"⚠ {worded(why)}" for why in disarmed})))
         unheard = [alarm for alarm in alarms if not alarm.acknowledged]
         heading = "⚠ ALARM" if unheard else "Acknowledged"
         texts = "; ".join(map(_alarm_text, unheard or alarms))
@@ -77,13 +76,19 @@ class Banners(QWidget):
                 QApplication.beep()
 
     def tell(self, notice: Notice) -> None:
-        text = ("" if notice.level == "info" else "⚠ ") + printable(notice.text)
-        self.log.append(f"{clock(self._time)}  {text}")
-        self.unread += notice.level == "warning"
+        self._tell(notice, self._time)
+
+    def _tell(self, notice: Notice, at: float) -> None:
+        text = ("" if notice.level == "info" else "⚠ ") + worded(notice)
+        self.log.append(f"{clock(at)}  {text}")
+        if notice.level == "warning":
+            self.unread += 1
+        if notice in DISARMED:  # its own banner lasts just as long as it holds
+            return
         if notice.level == "alert":
             self._alerts = [*(kept for kept in self._alerts if kept != text), text][-_MOST_ALERTS:]
             self._show_banners()
-        elif not _ON_A_CARD.match(notice.text):
+        elif not notice.of_reading:
             self._news = [*(kept for kept in self._news if kept != text), text][-_MOST_NEWS:]
             self.toast.setText("\n".join(self._news))
             self.place_toast()
@@ -118,10 +123,13 @@ class Banners(QWidget):
         self.alert.setText("\n".join(self._alerts))
         self._alarm_banner.setVisible(bool(self.alarm.text()))
         self._alert_banner.setVisible(bool(self._alerts))
-        self.setVisible(bool(self._alerts or self.alarm.text()) and self.parent() is not None)
+        self.disarmed.setVisible(bool(self.disarmed.text()))
+        wanted = self._alerts or self.alarm.text() or self.disarmed.text()
+        self.setVisible(bool(wanted) and self.parent() is not None)
 
 
 def _alarm_text(alarm: Alarm) -> str:
-    if alarm.key is None:
-        return printable(alarm.text)
-    return printable(alarm.text.replace(" ".join(alarm.key), series_title(alarm.key), 1))
+    name = series_title(alarm.key) if alarm.key and alarm.kind != "lost" else printable(alarm.name)
+    if alarm.judged:
+        return f"{name} {alarm.state}"
+    return f"{name} {alarm.state}, as last judged; it stays until acknowledged"

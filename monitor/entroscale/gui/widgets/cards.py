@@ -15,10 +15,11 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QToolTip, QWidget
 
+from entroscale.core.messages import Notice
 from entroscale.core.text import printable
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key
-from entroscale.gui.models.wording import percent, series_title, without_flags
+from entroscale.gui.models.wording import percent, series_title, without_flags, worded
 from entroscale.gui.theme import Look
 from entroscale.gui.views.canvas import CENTRE, RIGHT, draw_symbol, draw_text
 from entroscale.gui.views.scene import MOST_OVERLAID, Ink, Scene
@@ -60,13 +61,13 @@ class Card(NamedTuple):
         )
 
 
-def _card(scene: Scene, headline: Headline) -> Card:
+def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
     key, reading = headline.series.key, headline.reading
     alarms = [alarm.kind for alarm in scene.alarms.raised if alarm.key == key]
     card = Card(
         key,
         headline.status,
-        without_flags(headline.reason).removeprefix("filling: "),
+        worded(headline.fault) if headline.fault else "",
         progress=headline.progress,
         ink=scene.inks.get(key),
         chosen=headline is scene.chosen and len(scene.headlines) > 1,
@@ -74,10 +75,12 @@ def _card(scene: Scene, headline: Headline) -> Card:
     )
     if reading is None or reading.curve is None:
         return card
-    index, baseline = reading.curve.complexity_index, scene.alarms.baselines.get(key)
+    index, baseline = reading.curve.complexity_index, scene.alarms.baseline(key)
     details = [_NO_BASELINE]
     if baseline and baseline.index:
         details = [f"{percent((index - baseline.index) / abs(baseline.index))} from baseline"]
+    if disarmed and not baseline:
+        details = ["⚠ limit disarmed: no baseline"]
     if reading.left_out is not None:
         details.append(f"{reading.left_out:.0%} of beats left out")
     if reading.curve.cautions:
@@ -119,7 +122,8 @@ class Cards(QWidget):
         headlines = list(scene.headlines.values())
         first = list(scene.headlines).index(scene.chosen.series.key) if scene.chosen else 0
         first -= first % _MOST_TILES
-        cards = [_card(scene, headline) for headline in headlines[first : first + _MOST_TILES]]
+        shown, disarmed = headlines[first : first + _MOST_TILES], scene.alarms.disarmed
+        cards = [_card(scene, one, disarmed.get(one.series.key)) for one in shown]
         cards = cards or [_placeholder(scene)]
         if cards != self.cards:
             self.cards = cards

@@ -204,8 +204,7 @@ class SettingsForm(QFrame):
         return picker
 
     def _use_preset(self, name: str | None) -> None:
-        alarms = {k: v for k, v in self._base.changed().items() if FIELDS[k].section == "Alarms"}
-        self.propose(Settings(preset=name, **alarms))
+        self.propose(Settings(preset=name).with_alarms_of(self._base))
 
     def _explain(self, _: QWidget | None, focused: QWidget | None) -> None:
         for name, field in self.fields.items():

@@ -34,13 +34,16 @@ class StatusBar(QWidget):
         self.setLayout(row(*parts, gap=18))
 
     def present(self, scene: Scene, run: Run) -> None:
-        state, live, recording = scene.state, run.session.source.live, run.recording_state
+        state, recording = scene.state, run.recording_state
         if run.recorder:  # its name would crowd the links out
             recording = recording.replace(f" {run.recorder.path.name} ", " ")
         self.recording.setToolTip(tooltip(str(run.recorder.path) if run.recorder else ""))
         urgent = sorted(state.links, key=lambda link: (not _troubled(link), not link.rate))
-        links = [describe_link(link) if live else _replay(scene, link) for link in urgent]
-        _show(self.link, "  |  ".join(links), any(map(_troubled, state.links)))
+        if state.playing:
+            shapes = [stream.shape for stream in scene.scope.streams.values()]
+            _show(self.link, ", ".join([f"Replay {state.playing}", *shapes]), troubled=False)
+        else:
+            _show(self.link, "  |  ".join(map(describe_link, urgent)), any(map(_troubled, urgent)))
         compute = f"{1000 * state.compute_seconds:.1f} ms a hop" if state.compute_seconds else ""
         skipped = f", {state.skipped} skipped" if state.skipped else ""
         _show(self.compute, compute + skipped, bool(skipped))
@@ -54,12 +57,7 @@ def _show(field: QLabel, text: str, troubled: bool) -> None:
 
 def _troubled(link: Link) -> bool:
     off = abs(link.measured_rate / link.rate - 1) if link.rate and link.measured_rate else 0
-    return link.state in ("silent", "lost") or link.lost > 0 or off > _RATE_TOLERANCE
-
-
-def _replay(scene: Scene, link: Link) -> str:
-    shapes = [stream.shape for stream in scene.scope.streams.values()]
-    return ", ".join([f"Replay {link.state.replace('receiving', 'playing')}", *shapes])
+    return link.down or link.lost > 0 or off > _RATE_TOLERANCE
 
 
 class Caption(QFrame):

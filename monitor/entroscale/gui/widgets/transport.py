@@ -101,7 +101,7 @@ class Transport(QWidget):
 
     def present(self, state: Snapshot) -> None:
         replay = self._replay
-        self._ended = any(link.state == "ended" for link in state.links)
+        self._ended = state.playing == "ended"
         self._play.setText("Play" if replay.paused or self._ended else "Pause")
         self._loop.setChecked(replay.loop)
         self.speed.display(replay.speed, _speed_title(replay.speed))

@@ -12,9 +12,9 @@ from entroscale.core.chunk import Chunk
 from entroscale.core.events import Event
 from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.formats.recording import Recording
-from entroscale.sources.live import Live
 from entroscale.sources.lsl import discovery
 from entroscale.sources.lsl.description import FLAGS, VETTED_FLAGS
+from entroscale.sources.lsl.live import Live
 from entroscale.sources.replay import Replay
 from entroscale.sources.source import Emit
 

@@ -73,9 +73,10 @@ class Inlet:
         """Stamps in Unix time, or on a device's own clock, are placed by their arrival."""
         now = self._pylsl.local_clock()
         stamps = stamps if math.isfinite(stamps[0]) else np.full(len(stamps), now)
-        # A marker or a beat may be sent long after the moment that it names.
-        plausible = 30.0 if self.stream.rate else 86_400.0
-        on_lsl_clock = abs(stamps[0] + self._correction - now) < plausible
+        # Markers and beats may be sent long after the moment that they name; a beat not before.
+        latest = 30.0 if self.stream.rate else 86_400.0
+        earliest = 30.0 if self.stream.channels else 86_400.0
+        on_lsl_clock = -earliest < now - stamps[0] - self._correction < latest
         self._foreign = 0.0 if on_lsl_clock else now - float(np.nanmax(stamps))
         return stamps
 

@@ -3,27 +3,26 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from entroscale.core.errors import InputError
-from entroscale.core.events import Event, Link, LinkState, Notice, Opened
+from entroscale.core.messages import Notice
 from entroscale.core.stream import Samples
+from entroscale.sources import silence
 from entroscale.sources.lsl import discovery
 from entroscale.sources.lsl.inlet import DisconnectedError, Inlet
 from entroscale.sources.lsl.search import Search
+from entroscale.sources.receiver import Receiver
 from entroscale.sources.source import Emit
-from entroscale.sources.timeline import Segmenter, Timeline
+from entroscale.sources.timeline import Timeline
 
-_SILENCE = 2.0  # s without a sample before a stream counts as silent
-_SILENCE_OF_BEATS = 5.0
-_STARTING = 0.8  # s more for a connection's first sample
+_STARTING = 0.8  # s of patience more for a connection's first sample
 _MOST_UNHEARD = 10  # answers to discovery, about a second apart, with no sample between
 _LEAST_PULL_STEP = 0.004  # s; samples sent one by one are gathered for this long
-_REPORT_EVERY = 1.0
 _LONGEST_MARKER = 100_000  # characters
 
 
@@ -35,7 +34,6 @@ class Live:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = tuple(dict.fromkeys(names))
         self.title = ", ".join(self.names)
-        self.expected = len(self.names)
         discovery.library()
 
     def run(self, emit: Emit, stop: threading.Event) -> None:
@@ -49,17 +47,15 @@ class Live:
 class _Follower:
     def __init__(self, name: str, timeline: Timeline, emit: Emit, stop: threading.Event) -> None:
         self._name, self._timeline, self._emit, self._stop = name, timeline, emit, stop
-        self._segmenter: Segmenter | None = None
+        self._receiver = Receiver(name, timeline, emit)
         self._search = Search(name, self._say_once)
-        self._state: LinkState | None = None
-        self._reported = 0.0
         self._said = ""
         self._markers: deque[tuple[float, str]] = deque(maxlen=10_000)
 
     def run(self) -> None:
         searcher = ThreadPoolExecutor(1, "entroscale-search")
         try:
-            self._report("waiting")
+            self._receiver.report("waiting")
             successor = None
             while not self._stop.is_set():
                 offer, successor = successor or self._search.pick(discovery.offers()), None
@@ -81,29 +77,22 @@ class _Follower:
                 raise
             self._say_once(str(refusal))
             return None
-        stream, before = inlet.stream, self._segmenter
-        verb = "Connected" if before is None else "Reconnected"
+        stream = inlet.stream
+        verb = "Connected" if previous is None else "Reconnected"
         source = f", source {offer.source_id}" if offer.source_id else ""
-        if offer != previous or self._state != "silent":
+        if offer != previous or self._receiver.state != "silent":
             self._emit(Notice(f"{verb} to {self._name} on {offer.host}{source}: {stream.shape}"))
         if previous and previous.source_id != offer.source_id:
             text = f"{self._name} now has another source id: check that it is the same device"
             self._emit(Notice(text, "alert"))
-        if before is not None and before.stream != stream:
-            text = f"{self._name} has changed its rate or channels, from {before.stream.shape}"
-            self._emit(Notice(f"{text}; starting afresh", "warning"))
-        if before is None or before.stream != stream:
-            self._segmenter = Segmenter(stream, self._timeline)
-            self._segmenter.lost = before.lost if before else 0
-            self._emit(Opened(stream))
+        self._receiver.connect(stream)
         self._search.previous, self._search.heard, self._said = offer, inlet.host_time, ""
         return inlet
 
     def _follow(self, inlet: Inlet, searcher: ThreadPoolExecutor) -> discovery.Offer | None:
         """Pull until the sender has gone; return the stream to connect to instead, if any."""
-        assert self._segmenter is not None
         stream, unheard = inlet.stream, 0
-        patience = max(_SILENCE, 2 / stream.rate) if stream.rate else _SILENCE_OF_BEATS
+        patience = silence.patience(stream)
         deadline = time.monotonic() + patience + _STARTING
         # Discovery runs aside, since what is still queued when a sender closes is lost.
         looking: Future[list[discovery.Offer]] | None = None
@@ -115,8 +104,7 @@ class _Follower:
                 elif looking is None and time.monotonic() > deadline:
                     looking = searcher.submit(discovery.offers)
                     if stream.channels:
-                        self._emit_all(self._segmenter.flush())
-                        self._report("silent")
+                        self._receiver.fall_silent()
                 elif looking and looking.done():
                     found, looking = self._search.pick(looking.result()), None
                     if found == inlet.offer and not stream.channels:
@@ -127,28 +115,28 @@ class _Follower:
                     ):
                         return found
         except DisconnectedError:
-            self._report("lost")
+            self._receiver.report("lost")
         finally:
-            self._emit_all(self._segmenter.interrupt())
+            self._receiver.disconnect()
             inlet.close()
         return None
 
     def _pull(self, inlet: Inlet) -> bool:
         asked = time.monotonic()
         samples, stamps = inlet.pull()
-        if len(stamps) or not inlet.stream.channels:
-            self._report("receiving")
+        if not inlet.stream.channels:
+            self._receiver.report("receiving")
         if len(stamps):
             self._deliver(inlet, samples, stamps)
-        self._emit_all(self._timeline.placed(self._markers))
+        for marker in self._timeline.placed(self._markers):
+            self._emit(marker)
         time.sleep(max(0.0, asked + _LEAST_PULL_STEP - time.monotonic()))
         return bool(len(stamps))
 
     def _deliver(self, inlet: Inlet, samples: Any, stamps: Samples) -> None:
-        assert self._segmenter is not None
         if inlet.stream.channels:
             values = np.ascontiguousarray(samples.T, dtype=np.float64)
-            self._emit_all(self._segmenter.push(values, stamps, inlet.offset))
+            self._receiver.receive(values, stamps, inlet.offset)
             return
         for sample, stamp in zip(samples, stamps.tolist(), strict=True):
             text = " ".join(
@@ -156,21 +144,7 @@ class _Follower:
             )
             self._markers.append((stamp + inlet.offset, text[:_LONGEST_MARKER]))
 
-    def _report(self, state: LinkState) -> None:
-        changed, own = state != self._state, self._segmenter
-        if changed and state in ("silent", "lost"):
-            what = "has gone silent" if state == "silent" else "is lost"
-            self._emit(Notice(f"{self._name} {what}; waiting for it to return", "warning"))
-        if changed or time.monotonic() > self._reported + _REPORT_EVERY:
-            self._state, self._reported = state, time.monotonic()
-            details = (own.stream.rate, own.measured_rate, own.lost) if own else (None, None, 0)
-            self._emit(Link(self._name, state, *details))
-
     def _say_once(self, text: str) -> None:
         if text != self._said:
             self._said = text
             self._emit(Notice(text))
-
-    def _emit_all(self, events: Iterable[Event]) -> None:
-        for event in events:
-            self._emit(event)

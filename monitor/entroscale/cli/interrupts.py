@@ -1,0 +1,57 @@
+"""Ending within two seconds of Ctrl-C, even from inside a kernel, the compiler or a full pipe."""
+
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+INTERRUPTED = 130
+_PATIENCE = 1.6  # s from the signal
+_TIDYING = 0.4  # s more after a stretch that was spared
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class Deadline:
+    """Python only handles a signal between its own instructions, but tells a socket at once."""
+
+    def __init__(self) -> None:
+        self.status = INTERRUPTED
+        self.abandoned = False  # a thread is stuck, so the interpreter could not exit in order
+        self._spared_until = 0.0
+
+    @contextmanager
+    def armed(self) -> Iterator[None]:
+        heard, told = socket.socketpair()
+        told.setblocking(False)
+        before = signal.set_wakeup_fd(told.fileno())
+        threading.Thread(target=self._watch, args=[heard], daemon=True).start()
+        try:
+            yield
+        finally:
+            signal.set_wakeup_fd(before)
+            told.close()
+
+    @contextmanager
+    def spared(self) -> Iterator[None]:
+        """For work that keeps its own deadlines, and knows what is worth waiting for."""
+        self._spared_until = float("inf")
+        try:
+            yield
+        finally:
+            self._spared_until = time.monotonic() + _TIDYING
+
+    def _watch(self, heard: socket.socket) -> None:
+        with heard:
+            while (number := heard.recv(1)) and number[0] not in _SIGNALS:
+                pass
+        if number:
+            time.sleep(_PATIENCE)
+            while time.monotonic() < self._spared_until:
+                time.sleep(0.02)
+            os._exit(self.status)
+
+
+deadline = Deadline()

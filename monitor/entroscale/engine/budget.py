@@ -1,0 +1,65 @@
+"""Refusing, before anything is allocated, what would take too much memory or work."""
+
+from collections.abc import Sequence
+
+from entroscale.core import limits
+from entroscale.core.errors import SettingsError
+from entroscale.engine import costs
+from entroscale.engine.methods import METHODS
+from entroscale.engine.reading import Series
+from entroscale.engine.settings import Settings
+from entroscale_kernels.pool import thread_count
+
+# A sliding window is in its ring, being measured, waiting its turn, and being cut.
+SLIDING_COPIES = 4
+WHOLE_COPIES = 2  # in its pieces, and joined
+
+
+def cost(series: Series, settings: Settings, samples: int) -> costs.Cost:
+    """Of one curve."""
+    method, channels = METHODS[series.key.method], len(series.rows)
+    dimensions = settings.m if isinstance(settings.m, tuple) else (settings.m,) * channels
+    shape = costs.Shape(samples, dimensions, series.scales, method.composite and settings.composite)
+    own = method.cost(shape)
+    if settings.detrend and not method.modal:
+        sifting = costs.decomposition(shape)
+        return costs.Cost(own.seconds + sifting.seconds, max(own.memory, sifting.memory))
+    return own
+
+
+def memory(sized: Sequence[tuple[Series, int]], settings: Settings, values: int) -> float:
+    """Bytes for so many buffered values, and for measuring each series at its length."""
+    busiest = max((cost(series, settings, length).memory for series, length in sized), default=0)
+    # Threads take series, surrogates and scales side by side; a larger scale is a shorter series.
+    at_once = (1 + settings.surrogates) * sum(1 / s for series, _ in sized for s in series.scales)
+    return 8 * values + min(max(at_once, 1), thread_count()) * busiest
+
+
+def check(sized: Sequence[tuple[Series, int]], settings: Settings, values: int) -> None:
+    """Raise SettingsError if the `memory`, or the work of one hop, is over its limit."""
+    total = 0.0
+    for series, length in sized:
+        seconds = cost(series, settings, length).seconds
+        total += seconds * (1 + settings.surrogates)
+        if series.window and seconds > limits.MAX_CURVE_SECONDS:
+            raise SettingsError(
+                f"{series.key.method} of {len(series.rows)} × {length} samples would take about "
+                f"{seconds:.0f} s for each window, over the limit of "
+                f"{limits.MAX_CURVE_SECONDS:.0f} s; take fewer channels in a group, shorten "
+                "--window or use --decimate",
+                "window",
+            )
+    if total > limits.MAX_HOP_SECONDS:
+        raise SettingsError(
+            f"one window would take about {total / 3600:.1f} h to measure, over the limit of "
+            f"{limits.MAX_HOP_SECONDS / 3600:.0f} h; shorten --window, take fewer channels or "
+            "lower --surrogates",
+            "window",
+        )
+    if (needed := memory(sized, settings, values)) > limits.max_memory():
+        raise SettingsError(
+            f"the windows would take about {needed / 1e9:.1f} GB, over the limit of "
+            f"{limits.max_memory() / 1e9:g} GB; shorten --window, raise --bandpass's low edge, "
+            f"take fewer channels or threads, or set {limits.MEMORY_VARIABLE}",
+            "window",
+        )
