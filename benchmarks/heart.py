@@ -21,7 +21,7 @@ from benchmarks.page import hardware, rewrite, table
 from entroscale.conditioning.cycles.breaths import Breaths
 from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from entroscale.conditioning.cycles.rejection import BeatJudge
-from entroscale_kernels.estimators.sample_entropy import mse
+from entroscale_kernels.estimators.mse import mse
 
 CHUNK = 0.1  # seconds
 BEAT_TOLERANCE, BREATH_TOLERANCE = 0.15, 1.0  # seconds

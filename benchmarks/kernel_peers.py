@@ -13,7 +13,9 @@ import neurokit2
 import numpy as np
 
 from entroscale_kernels.curve import WeakEstimateWarning
-from entroscale_kernels.estimators.sample_entropy import mmse, mse, vemse
+from entroscale_kernels.estimators.mmse import mmse
+from entroscale_kernels.estimators.mse import mse
+from entroscale_kernels.estimators.vemse import vemse
 
 SCALES = 20
 R = 0.15

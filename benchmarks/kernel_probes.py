@@ -7,6 +7,7 @@ import json
 import sys
 import threading
 import time
+from importlib import import_module
 from statistics import median
 
 import numpy as np
@@ -90,12 +91,11 @@ def memory(estimator, channels, samples):
     """Peak resident bytes above the import: the data, the loaded kernels and all threads' work."""
     import psutil
 
-    from entroscale_kernels.estimators import sample_entropy
-
+    function = getattr(import_module(f"entroscale_kernels.estimators.{estimator}"), estimator)
     process = psutil.Process()
     peak = imported = process.memory_info().rss
     x = np.random.default_rng(0).standard_normal((int(channels), int(samples)))
-    call = threading.Thread(target=getattr(sample_entropy, estimator), args=[x])
+    call = threading.Thread(target=function, args=[x])
     call.start()
     while call.is_alive():
         peak = max(peak, process.memory_info().rss)
@@ -107,7 +107,8 @@ def start_up():
     """Seconds from the import to the first veMSE curve, and from there to the first of MMSE."""
     x = np.random.default_rng(0).standard_normal((2, 4000))
     start = time.perf_counter()
-    from entroscale_kernels.estimators.sample_entropy import mmse, vemse
+    from entroscale_kernels.estimators.mmse import mmse
+    from entroscale_kernels.estimators.vemse import vemse
 
     vemse(x)
     return [time.perf_counter() - start, seconds(mmse, x)]

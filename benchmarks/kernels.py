@@ -23,7 +23,9 @@ from benchmarks.kernel_signals import hard_signals
 from benchmarks.page import hardware, has_avx512, rewrite, table
 from entroscale_kernels.cautions import advised_samples
 from entroscale_kernels.curve import WeakEstimateWarning
-from entroscale_kernels.estimators.sample_entropy import mmse, mse, vemse
+from entroscale_kernels.estimators.mmse import mmse
+from entroscale_kernels.estimators.mse import mse
+from entroscale_kernels.estimators.vemse import vemse
 from entroscale_kernels.signals import pink_noise
 
 # The peers lose AVX-512 too: antropy is compiled by Numba, and NumPy's sort is vectorised.

@@ -9,7 +9,7 @@ import pytest
 from entroscale.conditioning.cycles.breaths import Breaths
 from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from entroscale.conditioning.cycles.pairing import Pairing
-from entroscale_kernels.estimators.sample_entropy import vemse
+from entroscale_kernels.estimators.vemse import vemse
 
 FOLDER = Path(__file__).parents[1] / "replay_data"
 

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from entroscale_kernels.estimators.diversity import vemde as vemde
     from entroscale_kernels.estimators.memd_entropy import memd_mmse as memd_mmse
     from entroscale_kernels.estimators.memd_entropy import memd_mmse_trials as memd_mmse_trials
-    from entroscale_kernels.estimators.sample_entropy import mmse as mmse
-    from entroscale_kernels.estimators.sample_entropy import mse as mse
-    from entroscale_kernels.estimators.sample_entropy import vemse as vemse
+    from entroscale_kernels.estimators.mmse import mmse as mmse
+    from entroscale_kernels.estimators.mse import mse as mse
+    from entroscale_kernels.estimators.vemse import vemse as vemse
     from entroscale_kernels.pool import set_threads as set_threads
     from entroscale_kernels.signals import ar_process as ar_process
     from entroscale_kernels.signals import correlated_noise as correlated_noise
@@ -51,7 +51,9 @@ _NAMES = {
     "entroscale_kernels.emd.memd": ["memd"],
     "entroscale_kernels.estimators.memd_entropy": ["memd_mmse", "memd_mmse_trials"],
     "entroscale_kernels.pool": ["set_threads"],
-    "entroscale_kernels.estimators.sample_entropy": ["mmse", "mse", "vemse"],
+    "entroscale_kernels.estimators.mmse": ["mmse"],
+    "entroscale_kernels.estimators.mse": ["mse"],
+    "entroscale_kernels.estimators.vemse": ["vemse"],
     "entroscale_kernels.signals": ["ar_process", "correlated_noise", "pink_noise", "white_noise"],
     "entroscale_kernels.surrogates": ["Band", "surrogates"],
 }

@@ -9,7 +9,9 @@ import pytest
 
 from entroscale_kernels.cautions import SAME_INSTANT, advised_samples
 from entroscale_kernels.curve import WeakEstimateWarning
-from entroscale_kernels.estimators.sample_entropy import mmse, mse, vemse
+from entroscale_kernels.estimators.mmse import mmse
+from entroscale_kernels.estimators.mse import mse
+from entroscale_kernels.estimators.vemse import vemse
 from tests import literal
 
 naive_mmse = partial(mmse, method="naive")

@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 from entroscale_kernels.counting.matches import count_delay_vectors
-from entroscale_kernels.estimators.sample_entropy import mmse, mse, vemse
+from entroscale_kernels.estimators.mmse import mmse
+from entroscale_kernels.estimators.mse import mse
+from entroscale_kernels.estimators.vemse import vemse
 
 X = np.round(np.random.default_rng(0).standard_normal((2, 600)) * 20)
 

@@ -14,13 +14,14 @@ EXACT_FROM_FOUR_THREADS = """
 from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from entroscale_kernels.counting import matches
-from entroscale_kernels.estimators import sample_entropy
+from entroscale_kernels.estimators import mmse, mse, vemse
 from tests import literal
 
 def matches_by(module, name, shape, parameters):
     x = np.round(3 * np.random.default_rng(0).standard_normal(shape)) / 10
     return getattr(module, name)(x, **parameters).matches.tolist()
 
+modules = {"mse": mse, "vemse": vemse, "mmse": mmse}
 jobs = [
     ("mse", 1100, dict(scales=[1, 9], radius=0.1)),
     ("mse", 1100, dict(scales=2, lag=30, composite=True)),
@@ -29,7 +30,7 @@ jobs = [
     ("mmse", (3, 9000), dict(scales=[16, 17], method="naive")),
 ]
 with ThreadPoolExecutor(4) as users:
-    found = list(users.map(lambda job: matches_by(sample_entropy, *job), jobs * 20))
+    found = list(users.map(lambda job: matches_by(modules[job[0]], *job), jobs * 20))
 print(found == [matches_by(literal, *job) for job in jobs] * 20)
 """
 

@@ -10,7 +10,7 @@ from entroscale_kernels.estimators.memd_entropy import (
     memd_mmse_trials,
     usual_scales,
 )
-from entroscale_kernels.estimators.sample_entropy import mmse
+from entroscale_kernels.estimators.mmse import mmse
 from entroscale_kernels.signals import pink_noise, white_noise
 
 X = white_noise(500, 2, seed=0)

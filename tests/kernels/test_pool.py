@@ -9,7 +9,8 @@ import time
 import numpy as np
 import pytest
 
-from entroscale_kernels.estimators.sample_entropy import mmse, vemse
+from entroscale_kernels.estimators.mmse import mmse
+from entroscale_kernels.estimators.vemse import vemse
 from entroscale_kernels.pool import run_all, set_threads
 
 PATIENCE = 30

@@ -2,6 +2,7 @@
 
 import contextlib
 import doctest
+import inspect
 import io
 import math
 from functools import partial
@@ -13,14 +14,10 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from entroscale_kernels.estimators import sample_entropy
-from entroscale_kernels.estimators.sample_entropy import (
-    fewest_samples,
-    mmse,
-    mse,
-    single_scale_mmse,
-    vemse,
-)
+from entroscale_kernels.cautions import fewest_samples
+from entroscale_kernels.estimators.mmse import mmse, single_scale_mmse
+from entroscale_kernels.estimators.mse import mse
+from entroscale_kernels.estimators.vemse import vemse
 from tests import literal
 
 pytestmark = pytest.mark.filterwarnings("ignore::entroscale_kernels.curve.WeakEstimateWarning")
@@ -171,7 +168,8 @@ def test_single_scale_mmse_takes_data_as_they_are_constant_channels_too():
     np.testing.assert_allclose(curve.entropy, expected.entropy)
 
 
-def test_docstring_examples_hold():
-    outcome = doctest.testmod(sample_entropy)
+@pytest.mark.parametrize("estimator", [mse, vemse, mmse])
+def test_docstring_examples_hold(estimator):
+    outcome = doctest.testmod(inspect.getmodule(estimator))
     assert outcome.attempted
     assert not outcome.failed

@@ -7,7 +7,7 @@ import pytest
 
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.estimators.memd_entropy import memd_mmse
-from entroscale_kernels.estimators.sample_entropy import vemse
+from entroscale_kernels.estimators.vemse import vemse
 from entroscale_kernels.pool import set_threads
 from entroscale_kernels.signals import pink_noise
 from entroscale_kernels.surrogates import surrogates

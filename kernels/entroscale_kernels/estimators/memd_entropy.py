@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from entroscale_kernels import cautions, checks
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.emd.memd import as_trials, memd, require_modes
-from entroscale_kernels.estimators.sample_entropy import single_scale_mmse
+from entroscale_kernels.estimators.mmse import single_scale_mmse
 from entroscale_kernels.pool import run_all
 
 

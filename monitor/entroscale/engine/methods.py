@@ -41,10 +41,13 @@ class Method:
 
     def fewest_samples(self, settings: "Settings", channels: int, scale: int) -> int:
         """The shortest window that the estimator accepts, given the largest scale."""
+        from entroscale_kernels.cautions import fewest_samples
         from entroscale_kernels.checks import samples_needed
 
-        variant = [self.variant] if self.variant else []
-        fewest = int(self._load("fewest_samples")(*variant, channels, settings.m, settings.lag))
+        rule = (
+            partial(fewest_samples, self.variant) if self.variant else self._load("fewest_samples")
+        )
+        fewest = int(rule(channels, settings.m, settings.lag))
         if self.modal:
             return fewest
         return samples_needed(fewest, scale, composite=self.composite and settings.composite)
@@ -58,12 +61,10 @@ class Method:
 
 
 METHODS: Mapping[str, Method] = {
-    "vemse": Method(
-        "veMSE", "estimators.sample_entropy", "vemse", _SAMPLE_ENTROPY, variant="vemse"
-    ),
+    "vemse": Method("veMSE", "estimators.vemse", "vemse", _SAMPLE_ENTROPY, variant="vemse"),
     "mmse": Method(
         "MMSE",
-        "estimators.sample_entropy",
+        "estimators.mmse",
         "mmse",
         _SAMPLE_ENTROPY,
         variant="mmse",
@@ -71,16 +72,14 @@ METHODS: Mapping[str, Method] = {
     ),
     "mmse-naive": Method(
         "naive MMSE",
-        "estimators.sample_entropy",
+        "estimators.mmse",
         "mmse",
         _SAMPLE_ENTROPY,
         {"method": "naive"},
         variant="mmse-naive",
         per_channel=True,
     ),
-    "mse": Method(
-        "MSE", "estimators.sample_entropy", "mse", _SAMPLE_ENTROPY, variant="mse", univariate=True
-    ),
+    "mse": Method("MSE", "estimators.mse", "mse", _SAMPLE_ENTROPY, variant="mse", univariate=True),
     "vemde": Method(
         "veMDE", "estimators.diversity", "vemde", {"m": "m", "lag": "lag", "bins": "bins"}
     ),

@@ -1,0 +1,58 @@
+"""Multiscale entropy: the sample entropy of one channel's coarse-grained series."""
+
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+from entroscale_kernels import cautions, checks
+from entroscale_kernels.curve import Curve
+from entroscale_kernels.estimators.sample_entropy import (
+    delay_curve,
+)
+
+
+def mse(
+    x: ArrayLike,
+    m: int = 2,
+    r: float = 0.15,
+    lag: int = 1,
+    scales: int | Iterable[int] = 20,
+    *,
+    radius: float | None = None,
+    composite: bool = False,
+) -> Curve:
+    """Multiscale entropy of one channel (Costa, Goldberger and Peng, 2002).
+
+    The series is z-scored once. Scale s is the sample entropy of the means of s consecutive
+    samples, with the same radius at every scale, and N − m · lag vectors at both dimensions.
+
+    Args:
+        x: The samples.
+        m: The embedding dimension.
+        r: The radius, in standard deviations.
+        lag: The step between a vector's coordinates, in coarse-grained samples.
+        scales: How many scales from 1 up, or the scales themselves.
+        radius: An absolute radius in the data's unit, in place of `r` and of z-scoring.
+        composite: Refined composite scales: coarse-grain scale s from each of its s offsets and
+            add the shares. This steadies the large scales of a short series.
+
+    Returns:
+        The curve. Its entropy is NaN, never 0 or infinity, at a scale where no pair matches.
+
+    Raises:
+        ValueError: For NaN, a constant channel, too few samples or a bad parameter.
+
+    Warns:
+        WeakEstimateWarning: For each of the curve's `cautions`.
+
+    >>> import numpy as np
+    >>> x = np.random.RandomState(0).standard_normal(600)
+    >>> mse(x, scales=[1, 2, 5]).entropy.round(3)
+    array([2.454, 2.322, 1.872])
+    """
+    data = checks.as_channels(x)
+    if len(data) > 1:
+        raise ValueError(
+            f"x has {len(data)} channels, and mse takes one; pass x[0], or use vemse or mmse"
+        )
+    return cautions.warned(delay_curve("mse", data, m, r, lag, scales, radius, composite))
