@@ -1,11 +1,14 @@
 """How many samples each estimator needs, and what to say when an estimate is weak.
 
-A caution's text depends only on the shape of the data and the settings, so that a monitor, which
-meets it at every hop, can say it once. Methods are "mse", "vemse", "mmse" and "mmse-naive".
+A caution's text depends only on the shape of the data and the settings, never on the samples or the
+mask, so that a monitor, which meets it at every hop, can say it once. Methods are "mse", "vemse",
+"mmse" and "mmse-naive".
 """
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from entroscale_kernels.checks import per_channel, samples_needed
 from entroscale_kernels.curve import Curve, WeakEstimateWarning
@@ -15,6 +18,7 @@ _NAMES = {"mse": "MSE", "vemse": "veMSE", "mmse": "full MMSE", "mmse-naive": "na
 # The vectors that leave 1/f noise defined in about 19 runs of 20, with m = 2 and the default r;
 # and the factor for each further step of m. `python -m benchmarks.kernels` measures them.
 _ADVISED_VECTORS = {"mse": (90, 3), "vemse": (40, 2), "mmse": (90, 4), "mmse-naive": (130, 4)}
+_silent = ContextVar("silent", default=False)
 
 SAME_INSTANT = (
     "over a quarter of full MMSE's matches at some scale pair two vectors of the same instant, "
@@ -38,9 +42,14 @@ def advised_samples(
     """The coarse-grained samples below which the estimator warns."""
     dimensions = per_channel("m", m, channels)
     span = fewest_samples(method, channels, dimensions, lag) - 2
+    return span + _advised_vectors(method, dimensions)
+
+
+def _advised_vectors(method: str, dimensions: list[int]) -> int:
+    channels = len(dimensions)
     vectors, factor = _ADVISED_VECTORS[method if channels > 1 else "mse"]
     further = min(max(sum(dimensions) // channels - 2, 0), 10)
-    return span + vectors * int(factor**further)
+    return vectors * int(factor**further)
 
 
 def shape_cautions(
@@ -63,8 +72,34 @@ def shape_cautions(
     return tuple(found)
 
 
+def mask_cautions(method: str, dimensions: list[int], vectors: int) -> tuple[str, ...]:
+    """What is weak about a masked series whose smallest set at m + 1 has so many `vectors`.
+
+    `dimensions` has each channel's m. The samples kept would be no guide: a few scattered holes
+    can spoil most vectors of a scale.
+    """
+    advised = _advised_vectors(method, dimensions)
+    if vectors >= advised:
+        return ()
+    return (
+        f"the mask leaves {_NAMES[method]} under {advised} vectors at some scale, so its entropy "
+        "is noisy or undefined there; use more samples, or fewer scales",
+    )
+
+
 def warned(curve: Curve) -> Curve:
     """Issue the curve's cautions as warnings, at the line that called the calling estimator."""
-    for caution in curve.cautions:
-        warnings.warn(caution, WeakEstimateWarning, stacklevel=3)
+    if not _silent.get():
+        for caution in curve.cautions:
+            warnings.warn(caution, WeakEstimateWarning, stacklevel=3)
     return curve
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Issue no cautions from this thread. Python's own filters would silence every thread."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)

@@ -13,50 +13,109 @@ _LARGEST_SAMPLE = 1e140
 _SMALLEST_RANGE = 1e-140
 # Keeps sums and products of parameters within 64 bits, and a list of scales within memory.
 _LARGEST_PARAMETER = 10**7
+_NOT_NUMBERS = "is not an array of numbers; pass real numbers, with as many in every channel"
+
+Kept = NDArray[np.bool_] | None  # (samples,), True for those that a mask keeps; None for all.
+
+
+class MaskedOutError(ValueError):
+    """A mask keeps nothing to measure: under two samples, or a constant stretch of a channel."""
 
 
 def as_channels(x: ArrayLike, *, allow_constant: bool = False) -> NDArray[np.float64]:
     """Return `x` in the one layout that kernels take: (channels, samples), float64, C order.
 
-    The result may be `x` itself, so do not write to it.
+    The result may be `x` itself, so do not write to it. For functions that take no mask.
     """
-    data = _as_floats(x)
-    if data.ndim not in (1, 2) or data.size == 0:
+    rows = as_rows(x)
+    if any(mask.any() for mask in own_masks(x)):
         raise ValueError(
-            f"x has shape {data.shape}; pass one channel's samples, or (channels, samples)"
+            "x has masked samples, and this method takes no mask; "
+            "pass a stretch without any, or fill them in"
         )
-    if data.ndim == 1:
-        data = data[np.newaxis]
-    if data.shape[0] > data.shape[1]:
-        raise ValueError(
-            f"x has shape {data.shape}, more channels than samples, so it looks transposed; "
-            "pass x.T, as (channels, samples)"
-        )
-    extremes = zip(data.min(axis=1).tolist(), data.max(axis=1).tolist(), strict=True)
-    for channel, (least, most) in enumerate(extremes):
-        if not -_LARGEST_SAMPLE <= least <= most <= _LARGEST_SAMPLE:
-            raise ValueError(_unusable_sample(data, channel))
-        if most - least < _SMALLEST_RANGE and not allow_constant:
-            raise ValueError(_constant_channel(channel, least, most))
+    data = as_floats(rows)
+    require_usable(data, None, "cut it out or fill it in", allow_constant=allow_constant)
     return data
 
 
-def z_scores(data: NDArray[np.float64]) -> NDArray[np.float64]:
-    """`(x - x.mean()) / x.std(ddof=1)` of each row of `as_channels`' result, to the last bit."""
-    samples = data.shape[1]
-    centred: NDArray[np.float64] = data - np.add.reduce(data, axis=1, keepdims=True) / samples
-    centred /= np.sqrt(np.add.reduce(centred * centred, axis=1, keepdims=True) / (samples - 1))
+def as_rows(x: ArrayLike) -> NDArray[Any]:
+    """Return `x` as (channels, samples), in the type that it has and without any mask."""
+    try:
+        given = np.asarray(x)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"x, a {type(x).__name__}, {_NOT_NUMBERS}") from error
+    if given.dtype.kind not in "biufO":
+        raise ValueError(f"x holds values of type {given.dtype}; pass real numbers")
+    if given.ndim not in (1, 2) or given.size == 0:
+        raise ValueError(
+            f"x has shape {given.shape}; pass one channel's samples, or (channels, samples)"
+        )
+    rows = given if given.ndim == 2 else given[np.newaxis]
+    if rows.shape[0] > rows.shape[1]:
+        raise ValueError(
+            f"x has shape {rows.shape}, more channels than samples, so it looks transposed; "
+            "pass x.T, as (channels, samples)"
+        )
+    return rows
+
+
+def own_masks(x: Any) -> list[NDArray[np.bool_]]:
+    """The mask of a masked array, or those of a list of them, which `np.asarray` would drop."""
+    arrays = x if isinstance(x, list | tuple) and x and np.iterable(x[0]) else [x]
+    # Asking for the attribute first spares most users the import of `np.ma`.
+    return [
+        np.ma.getmaskarray(each)
+        for each in arrays
+        if hasattr(each, "mask") and np.ma.isMaskedArray(each)
+    ]
+
+
+def as_floats(rows: NDArray[Any]) -> NDArray[np.float64]:
+    """The result of `as_rows` as float64 in C order; a copy only if need be."""
+    try:
+        data = np.asarray(rows, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"x {_NOT_NUMBERS}") from error
+    return data if data.flags.carray else data.copy()
+
+
+def require_usable(
+    data: NDArray[np.float64], kept: Kept, remedy: str, *, allow_constant: bool
+) -> None:
+    """Refuse a kept sample that is huge or, with `remedy`, not finite; and a constant channel."""
+    values = data if kept is None else data.compress(kept, axis=1)
+    extremes = zip(values.min(axis=1).tolist(), values.max(axis=1).tolist(), strict=True)
+    for channel, (least, most) in enumerate(extremes):
+        if not -_LARGEST_SAMPLE <= least <= most <= _LARGEST_SAMPLE:
+            raise ValueError(_unusable_sample(data[channel], kept, channel, remedy))
+        if most - least < _SMALLEST_RANGE and not allow_constant:
+            if kept is None:
+                raise ValueError(_constant_channel(channel, least, most))
+            raise MaskedOutError(
+                f"among the {values.shape[1]} samples that the mask keeps, "
+                + _constant_channel(channel, least, most)
+            )
+
+
+def z_scores(data: NDArray[np.float64], kept: Kept = None) -> NDArray[np.float64]:
+    """`(x - x[kept].mean()) / x[kept].std(ddof=1)` of each row, to the last bit."""
+    values = data if kept is None else data.compress(kept, axis=1)
+    samples = values.shape[1]
+    mean = np.add.reduce(values, axis=1, keepdims=True) / samples
+    centred: NDArray[np.float64] = data - mean
+    deviations = centred if kept is None else values - mean
+    centred /= np.sqrt(np.add.reduce(deviations**2, axis=1, keepdims=True) / (samples - 1))
     return centred
 
 
 def normalised(
-    data: NDArray[np.float64], r: float, radius: float | None
+    data: NDArray[np.float64], r: float, radius: float | None, kept: Kept = None
 ) -> tuple[NDArray[np.float64], float]:
     """The data to compare and the absolute radius: z-scores and r · P, unless `radius` is given."""
     if not _is_finite(r) or r <= 0:
         raise ValueError(f"r is {r!r}; pass a number above 0, such as 0.15")
     if radius is None:
-        return z_scores(data), as_radius(float(r) * len(data))
+        return z_scores(data, kept), as_radius(float(r) * len(data))
     return data, as_radius(radius)
 
 
@@ -124,26 +183,12 @@ def _whole_numbers(name: str, values: list[Any]) -> list[int]:
     return [whole_number(f"{name}[{place}]", each) for place, each in enumerate(values)]
 
 
-def _as_floats(x: ArrayLike) -> NDArray[np.float64]:
-    if hasattr(x, "mask") and np.ma.is_masked(x):
-        raise ValueError("x has masked samples; pass a stretch without any, or fill them in")
-    try:
-        given = np.asarray(x)
-        if given.dtype.kind in "biufO":
-            data = np.asarray(given, dtype=np.float64, order="C")
-            return data if data.flags.carray else data.copy()
-    except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(
-            f"x, a {type(x).__name__}, is not an array of numbers; "
-            "pass real numbers, with as many in every channel"
-        ) from error
-    raise ValueError(f"x holds values of type {given.dtype}; pass real numbers")
-
-
-def _unusable_sample(data: NDArray[np.float64], channel: int) -> str:
-    sample = int(np.argmin(np.abs(data[channel]) <= _LARGEST_SAMPLE))
-    value = float(data[channel, sample])
-    remedy = "rescale the data" if math.isfinite(value) else "cut it out or fill it in"
+def _unusable_sample(row: NDArray[np.float64], kept: Kept, channel: int, remedy: str) -> str:
+    usable = np.abs(row) <= _LARGEST_SAMPLE
+    sample = int(np.argmin(usable if kept is None else usable | ~kept))
+    value = float(row[sample])
+    if math.isfinite(value):
+        remedy = "rescale the data"
     shown = "NaN" if math.isnan(value) else f"{value:g}"
     return f"channel {channel} holds {shown} at sample {sample} (counting from 0); {remedy}"
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from entroscale_kernels import checks
+from entroscale_kernels import checks, masks
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.pool import run_all
 
@@ -31,6 +31,7 @@ def surrogates(
     n: int = 20,
     *,
     seed: int | None = 0,
+    mask: ArrayLike | None = None,
     **parameters: Any,
 ) -> Band:
     """The band of `estimator(shuffled, **parameters)` over `n` shuffles of `x`.
@@ -41,22 +42,49 @@ def surrogates(
     The estimator gets (channels, samples), on several threads at once. Where it finds its own
     scales, as `memd_mmse` does by default, the band has those that every surrogate reached.
 
+    Args:
+        estimator: A function from samples to a curve, such as `vemse`.
+        x: (channels, samples).
+        n: How many shuffles; at least 2.
+        seed: Decides the shuffles; with None, every call differs.
+        mask: As in `vemse`. The kept samples are shuffled among the kept places, so the holes stay
+            where they are. The estimator gets `mask=` only if some sample is left out.
+        parameters: The estimator's other arguments.
+
     >>> from entroscale import pink_noise, vemse
     >>> x = pink_noise(4000, 2, seed=0)
     >>> band = surrogates(vemse, x, scales=[20])
     >>> vemse(x, scales=[20]).entropy > band.mean + 3 * band.sd
     array([ True])
     """
-    if not callable(estimator):
-        raise ValueError(
-            f"estimator is a {type(estimator).__name__}; pass a function, such as entroscale.vemse"
-        )
-    data = checks.as_channels(x, allow_constant=True)
+    data, kept = _checked(estimator, x, mask)
     if seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
         raise ValueError(f"seed is {seed!r}; pass a whole number from 0 up")
     # A generator for each shuffle, so that the order in which threads take them does not matter.
     generators = np.random.default_rng(seed).spawn(checks.whole_number("n", n, 2))
-    curves = run_all(lambda rng: estimator(rng.permuted(data, axis=1), **parameters), generators)
+    if kept is not None:
+        parameters["mask"] = ~kept
+    curves = run_all(lambda rng: estimator(_shuffled(data, kept, rng), **parameters), generators)
     scales = min((curve.scales for curve in curves), key=len)
     entropy = np.array([curve.entropy[: len(scales)] for curve in curves])
     return Band(scales, entropy.mean(axis=0), entropy.std(axis=0, ddof=1))
+
+
+def _checked(
+    estimator: Callable[..., Curve], x: ArrayLike, mask: ArrayLike | None
+) -> masks.MaskedSamples:
+    if masks.takes_mask(estimator):
+        return masks.as_masked(x, mask, allow_constant=True)
+    if mask is not None and masks.as_masked(x, mask, allow_constant=True).kept is not None:
+        raise masks.no_mask_taken(estimator, "pass a stretch with no sample left out")
+    return masks.MaskedSamples(checks.as_channels(x, allow_constant=True), None)
+
+
+def _shuffled(
+    data: NDArray[np.float64], kept: checks.Kept, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    if kept is None:
+        return rng.permuted(data, axis=1)
+    shuffled = data.copy()
+    shuffled[:, kept] = rng.permuted(data.compress(kept, axis=1), axis=1)
+    return shuffled

@@ -71,7 +71,6 @@ def test_every_layout_gives_the_same_curve_from_one_compiled_kernel(x, radius):
         ([[1, 2, 3], [1, 2]], {}, "as many in every channel"),
         (X + 1j, {}, "complex128"),
         (["1", "2"], {}, "pass real numbers"),
-        (np.ma.masked_less(X, 0), {}, "masked samples"),
         (X, {"m": 0}, "m is 0; pass a whole number from 1 up"),
         (X, {"m": 2.5}, "m is 2.5"),
         (X, {"m": True}, "m is True"),

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from entroscale_kernels.checks import z_scores
 from entroscale_kernels.counting.bands import count_in_bands
@@ -23,6 +25,45 @@ SHAPES = {
     "every magnitude": lambda x: np.sign(x) * np.exp(60 * x),
     "subnormal": lambda x: 1e-322 * x,
 }
+
+
+def every(vectors):
+    return np.ones(vectors, bool)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("share", [0.1, 0.9, 1])
+@pytest.mark.parametrize("samples", [1, 9, 700])
+def test_a_sample_left_out_is_within_the_radius_of_none(shape, share, samples):
+    x = SHAPES[shape](NOISE[:samples].copy())
+    x[np.random.default_rng(samples).random(samples) < share] = np.nan
+    for radius in (0.0, 0.3, 1e13):
+        rank, low, high = rank_within(x, radius)
+        by_rank = (low[:, None] <= rank) & (rank < high[:, None])
+        np.testing.assert_array_equal(by_rank, np.abs(x[:, None] - x) <= radius)
+
+
+@settings(max_examples=60)
+@given(
+    embedding=st.sampled_from([(2, 1), (3, 1), (4, 3), (5, 1), (7, 2), (2, 24)]),
+    samples=st.integers(50, 200) | st.integers(500, 1200),
+    share=st.sampled_from([0.002, 0.03, 0.3, 1]),
+    same_instants=st.booleans(),
+    parts=st.integers(1, 3),
+    seed=st.integers(0, 2**32),
+)
+def test_both_counters_are_exact_with_holes(embedding, samples, share, same_instants, parts, seed):
+    (dimension, lag), random = embedding, np.random.default_rng(seed)
+    x = np.round(random.standard_normal(samples))
+    x[random.random(samples) < share] = np.nan
+    longer = literal.delay_vectors(x, dimension + 1, lag, samples - dimension * lag)
+    shorter = literal.delay_vectors(x, dimension, lag, len(longer) + (0 if same_instants else lag))
+    counted = ~np.isnan(longer if same_instants else shorter).any(axis=1)
+    expected = literal.matching_pairs(shorter[counted], 1.0), literal.matching_pairs(longer, 1.0)
+    ranking, layout = rank_within(x, 1.0), np.arange(dimension + 1)[None] * lag
+    assert count_by_shifts(ranking, dimension, lag, counted) == expected
+    found = [count_in_bands(ranking, layout, counted, dimension, at, parts) for at in range(parts)]
+    assert tuple(np.sum(found, axis=0)) == expected
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -53,8 +94,11 @@ def test_both_counters_are_exact_around_the_edges_of_lanes_and_tiles(dimension, 
                 short = literal.matching_pairs(
                     literal.delay_vectors(x, dimension, lag, vectors), radius
                 )
-                assert count_by_shifts(ranking, dimension, lag, vectors) == (short, long)
-                assert count_in_bands(ranking, layout, vectors, dimension, 0, 1) == (short, long)
+                assert count_by_shifts(ranking, dimension, lag, every(vectors)) == (short, long)
+                assert count_in_bands(ranking, layout, every(vectors), dimension, 0, 1) == (
+                    short,
+                    long,
+                )
 
 
 @pytest.mark.parametrize("levels", [[0], [0, 0.9, 5], [0, 1, 2]])
@@ -65,8 +109,8 @@ def test_blocks_that_lie_within_the_radius_are_counted_exactly(levels):
     short, third, fourth = (
         literal.matching_pairs(vectors[:, chosen], 1.0) for chosen in ([0, 1], [0, 1, 2], [0, 1, 3])
     )
-    assert count_in_bands(ranking, np.array([[0, 1, 2]]), 3597, 2, 0, 1) == (short, third)
-    assert count_in_bands(ranking, np.array([[0, 1, 2, 3]]), 3597, 2, 0, 1) == (
+    assert count_in_bands(ranking, np.array([[0, 1, 2]]), every(3597), 2, 0, 1) == (short, third)
+    assert count_in_bands(ranking, np.array([[0, 1, 2, 3]]), every(3597), 2, 0, 1) == (
         short,
         third + fourth,
     )
@@ -77,8 +121,8 @@ def test_counts_beyond_32_bits_are_exact():
     ranking = rank_within(np.arange(n + 2) % 2 * 1.0, 0.5)
     pairs = 2 * (n // 2) * (n // 2 - 1) // 2
     assert pairs > 2**31
-    assert count_by_shifts(ranking, 2, 1, n) == (pairs, pairs)
-    assert count_in_bands(ranking, np.array([[0, 1, 2]]), n, 2, 0, 1) == (pairs, pairs)
+    assert count_by_shifts(ranking, 2, 1, every(n)) == (pairs, pairs)
+    assert count_in_bands(ranking, np.array([[0, 1, 2]]), every(n), 2, 0, 1) == (pairs, pairs)
 
 
 def test_coarse_graining_adds_in_numpys_order():
@@ -98,7 +142,8 @@ def test_z_scores_are_numpys_to_the_last_bit(samples):
 @pytest.mark.parametrize("samples", [5, 513, 4000])
 def test_the_parts_of_a_series_add_up_to_its_whole(shape, samples):
     ranking, layout = rank_within(SHAPES[shape](NOISE[:samples].copy()), 0.3), np.array([[0, 1, 2]])
-    whole = count_in_bands(ranking, layout, samples - 2, 2, 0, 1)
+    counted = every(samples - 2)
+    whole = count_in_bands(ranking, layout, counted, 2, 0, 1)
     for parts in (2, 3, 16):
-        found = [count_in_bands(ranking, layout, samples - 2, 2, at, parts) for at in range(parts)]
+        found = [count_in_bands(ranking, layout, counted, 2, at, parts) for at in range(parts)]
         assert tuple(np.sum(found, axis=0)) == whole

@@ -15,9 +15,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from entroscale_kernels.cautions import fewest_samples
+from entroscale_kernels.estimators import sample_entropy
 from entroscale_kernels.estimators.mmse import mmse, single_scale_mmse
 from entroscale_kernels.estimators.mse import mse
 from entroscale_kernels.estimators.vemse import vemse
+from entroscale_kernels.pool import set_threads
 from tests import literal
 
 pytestmark = pytest.mark.filterwarnings("ignore::entroscale_kernels.curve.WeakEstimateWarning")
@@ -66,6 +68,58 @@ def cases(draw, method):
 def test_counts_equal_the_literal_formula(method, data):
     x, parameters = data.draw(cases(method))
     assert_literal(method, x, **parameters)
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
+@settings(max_examples=120)
+@given(data=st.data())
+def test_masked_counts_equal_the_literal_formula(method, data):
+    x, parameters = data.draw(cases(method))
+    random = np.random.default_rng(data.draw(st.integers(0, 2**32)))
+    mask = random.random(x.shape) < data.draw(st.sampled_from([0.01, 0.003, 0.05, 0]))
+    start = random.integers(x.shape[1])
+    mask[-1, start : start + data.draw(st.integers(1, 40))] = True
+    kept = x[:, ~mask.any(axis=0)]
+    assume(kept.size and np.ptp(kept, axis=1).all())
+    x[mask] = data.draw(st.sampled_from([np.nan, -np.inf, 1e308, 0.0]))
+    assert_literal(method, x, mask=mask, **parameters)
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
+@pytest.mark.parametrize(
+    "parameters", [{}, {"m": 1}, {"lag": 30}, {"m": 3, "lag": 2, "composite": True}], ids=str
+)
+def test_masked_counts_are_exact_across_several_tiles_and_on_threads(method, parameters):
+    random = np.random.default_rng(1)
+    x = random.standard_normal((1 if method == "mse" else 2, 6000))
+    mask = (random.random(6000) < 0.01) | (np.arange(6000) % 2500 < 400)
+    assert_literal(method, x, mask=mask, scales=[4, 3], **parameters)
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
+@pytest.mark.parametrize("holes", [slice(2000, 2050), slice(7, None, 100)], ids=["one", "many"])
+def test_masked_counts_are_exact_when_a_spike_squeezes_the_rest_within_the_radius(method, holes):
+    """Whole blocks then share one range, and the bands add them up without counting."""
+    x = np.random.default_rng(1).standard_normal((1 if method == "mse" else 2, 2600))
+    x[:, 900] = 1e9
+    mask = np.zeros(2600, bool)
+    mask[holes] = True
+    assert_literal(method, x, mask=mask, scales=1, m=1)
+    assert_literal(method, x, mask=mask, scales=1, lag=25)
+
+
+@pytest.mark.parametrize("method", ["mse", "vemse"])
+@pytest.mark.parametrize("lag", [1, 30], ids=["shifts", "bands"])
+def test_threads_that_share_a_masked_series_count_it_exactly(method, lag, monkeypatch):
+    monkeypatch.setattr(sample_entropy, "_SAMPLES_PER_PART", 300)
+    monkeypatch.setattr(sample_entropy, "_SAMPLES_PER_THREAD", 300)
+    random = np.random.default_rng(2)
+    x, mask = random.standard_normal(2000), random.random(2000) < 0.05
+    set_threads(6)
+    try:
+        assert_literal(method, x, mask=mask, lag=lag, scales=[2], composite=True)
+    finally:
+        set_threads(None)
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)

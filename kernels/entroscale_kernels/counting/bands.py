@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.ranking import Indices, Ranking, count_up_to
+from entroscale_kernels.counting.ranking import Flags, Indices, Ranking, count_up_to
 from entroscale_kernels.counting.simd import (
     LANE_BITS,
     LANES,
@@ -33,17 +33,18 @@ Layouts = NDArray[np.int64]
 
 @compiled
 def count_in_bands(
-    ranking: Ranking, layouts: Layouts, times: int, shared: int, part: int, parts: int
+    ranking: Ranking, layouts: Layouts, counted: Flags, shared: int, part: int, parts: int
 ) -> tuple[int, int]:
-    """Count pairs among the points `layouts[k] + t`, for every row k and every t below `times`.
+    """Count pairs among the points `layouts[k] + t`, for every row k and every `counted` t.
 
     A point's coordinates are sample numbers. Returns the pairs of the last row's points that
     match in the first `shared` coordinates; and the pairs of all points that match in those and
-    in a further one, added over the further ones. A coordinate past the end matches nothing.
+    in a further one, added over the further ones. A further coordinate that is left out, or
+    past the end, matches nothing; a counted point has all its shared ones.
     Only one `part` of the pairs is counted, from 0, so that `parts` threads can share a series.
     """
-    points, others = len(layouts) * times, layouts.shape[1] - 1
-    origins, reach = _line_up(ranking, layouts, times)
+    origins, reach = _line_up(ranking, layouts, counted)
+    points, others = len(origins), layouts.shape[1] - 1
     ranks, ranges = np.empty(TILE, np.uint32), np.empty(points * others * 2, np.uint32)
     size = tile_words(len(ranking.rank))
     tiles = new_tiles(size * others)
@@ -144,15 +145,16 @@ def _sweep(
 
 
 @compiled
-def _line_up(ranking: Ranking, layouts: Layouts, times: int) -> tuple[Words, Indices]:
+def _line_up(ranking: Ranking, layouts: Layouts, counted: Flags) -> tuple[Words, Indices]:
     """Sort the points by their first coordinate; return each one's `k << 32 | t` and band end."""
     rank, _, high = ranking
+    times = len(counted)
     points = len(layouts) * times
     firsts, below = np.empty(points, np.uint32), np.empty(len(rank) + 1, np.uint32)
     for k in range(len(layouts)):
         ranked, copied = rank[layouts[k, 0] :], firsts[k * times :]
         for t in range(times):
-            copied[t] = ranked[t]
+            copied[t] = max(ranked[t], 0 if counted[t] else len(rank))
     count_up_to(firsts, below)
     origins, reach = np.empty(points, np.int64), np.empty(points, np.uint32)
     for k in range(len(layouts)):  # A counting sort, which leaves the points below each rank.
@@ -160,9 +162,10 @@ def _line_up(ranking: Ranking, layouts: Layouts, times: int) -> tuple[Words, Ind
             first = firsts[np.uint64(k * times + t)]
             below[first] -= 1
             origins[below[first]] = k << 32 | t
+    points = below[len(rank)]  # Those that do not count were sorted to the end.
     for point in range(points):
         reach[point] = below[high[np.uint64(_sample(layouts, origins[point], 0))]]
-    return origins, reach
+    return origins[:points], reach[:points]
 
 
 @inlined

@@ -2,6 +2,9 @@
 
 The two entry points are run by several threads at once on the same arguments. Each thread takes
 the next job from `tickets` and writes that job's own cells of `counts`.
+
+A *grain* is one coarse-graining of the data: a scale, an offset and a length. A sample that is left
+out is NaN, and so is every mean that it enters. A vector without any is *whole*.
 """
 
 import numpy as np
@@ -10,7 +13,7 @@ from numpy.typing import NDArray
 from entroscale_kernels.compiling import compiled, inlined
 from entroscale_kernels.counting.bands import count_in_bands
 from entroscale_kernels.counting.graining import coarse_grain
-from entroscale_kernels.counting.ranking import Ranking, rank_within
+from entroscale_kernels.counting.ranking import Flags, Ranking, rank_within
 from entroscale_kernels.counting.shifts import LONGEST_SPAN, count_by_shifts
 from entroscale_kernels.counting.simd import LANE_BITS, LANES, take_ticket
 from entroscale_kernels.counting.tiles import TILE
@@ -25,40 +28,71 @@ def count_delay_vectors(
     data: NDArray[np.float64],
     radius: float,
     scales: Integers,
+    offsets: Integers,
     lengths: Integers,
-    composite: bool,
     m: int,
     lag: int,
-    spare: int,
+    same_instants: bool,
 ) -> None:
-    """MSE and veMSE: add to `counts[0 or 1, part, channel, scale]` the pairs at m + channel and
-    at one more.
+    """MSE and veMSE: put in `counts[:, part, channel, grain]` the pairs at m + channel and at one
+    more, and for part 0 the vectors at both.
 
-    The last `spare` vectors that the series holds are left out at the lower dimension.
+    With `same_instants`, a vector counts only if it is whole at the higher dimension too.
     """
-    parts = counts.shape[1]
+    parts, steps = counts.shape[1], np.empty(m + len(data), np.int64)
+    for coordinate in range(len(steps)):
+        steps[coordinate] = coordinate * lag
+    means, flags = np.empty(data.shape[1], np.float64), np.empty(data.shape[1], np.bool_)
     while True:
         job, part = divmod(take_ticket(tickets), parts)
         if job >= len(scales) * len(data):
             return
-        place, channel = job // len(data), len(data) - 1 - job % len(data)
-        dimension = m + channel
-        series = np.empty(lengths[place], np.float64)
-        vectors = len(series) - (dimension - 1) * lag - spare
-        for offset in range(scales[place] if composite else 1):
-            coarse_grain(data[channel][offset:], scales[place], series)
-            ranking = rank_within(series, radius)
-            if _shifts_are_cheaper(ranking, dimension, lag):
-                if part:  # This counter takes a series whole.
-                    continue
-                short, long = count_by_shifts(ranking, dimension, lag, vectors)
-            else:
-                layout = np.empty((1, dimension + 1), np.int64)
-                for coordinate in range(dimension + 1):
-                    layout[0, coordinate] = coordinate * lag
-                short, long = count_in_bands(ranking, layout, vectors, dimension, part, parts)
-            counts[0, part, channel, place] += short
-            counts[1, part, channel, place] += long
+        grain, channel = job // len(data), len(data) - 1 - job % len(data)
+        dimension, series = m + channel, means[: lengths[grain]]
+        coarse_grain(data[channel][offsets[grain] :], scales[grain], series)
+        times = len(series) - dimension * lag
+        shorter = longer = _mark_whole(series, steps, dimension + 1, flags, times)
+        if not same_instants:
+            times += lag
+            shorter = _mark_whole(series, steps, dimension, flags, times)
+        if part == 0:
+            counts[2, 0, channel, grain], counts[3, 0, channel, grain] = shorter, longer
+        ranking, counted = rank_within(series, radius), flags[:times]
+        if _shifts_are_cheaper(ranking, dimension, lag):
+            if part:  # This counter takes a series whole.
+                continue
+            short, long = count_by_shifts(ranking, dimension, lag, counted)
+        else:
+            layout = np.empty((1, dimension + 1), np.int64)
+            for coordinate in range(dimension + 1):
+                layout[0, coordinate] = steps[coordinate]
+            short, long = count_in_bands(ranking, layout, counted, dimension, part, parts)
+        counts[0, part, channel, grain], counts[1, part, channel, grain] = short, long
+
+
+@inlined
+def _mark_whole(
+    series: NDArray[np.float64], steps: Integers, dimension: int, whole: Flags, times: int
+) -> int:
+    """Set `whole[t]`, for t below `times`, if `series[t + steps[:dimension]]` is free of NaN.
+
+    Returns how many are.
+    """
+    for t in range(times):
+        whole[t] = True
+    missing = False
+    for place in range(len(series)):
+        missing |= np.isnan(series[place])
+    if not missing:
+        return times
+    for coordinate in range(dimension):
+        step = steps[coordinate]
+        for t in range(times):
+            whole[t] &= not np.isnan(series[np.uint64(t + step)])
+    count = 0
+    for t in range(times):
+        count += whole[t]
+    return count
 
 
 @inlined
@@ -86,39 +120,38 @@ def count_composite_vectors(
     data: NDArray[np.float64],
     radius: float,
     scales: Integers,
+    offsets: Integers,
     lengths: Integers,
-    composite: bool,
     m: Integers,
     lag: Integers,
     span: int,
     full: bool,
 ) -> None:
-    """MMSE: add to `counts[0, 1 or 2, scale]` the pairs at m, at m + 1, and of those the pairs
-    taken at one instant. Each series has `span` more samples than vectors.
+    """MMSE: put in `counts[:, grain]` the pairs at m, at m + 1, of those the pairs taken at one
+    instant, and the instants that count. Each series has `span` more samples than instants.
     """
     channels, whole = len(data), np.arange(2)  # Not constants, which would compile a second kernel.
     while True:
-        place = take_ticket(tickets)
-        if place >= len(scales):
+        grain = take_ticket(tickets)
+        if grain >= len(scales):
             return
-        length = lengths[place]
-        times = length - span
+        length = lengths[grain]
         plain, subspaces = _layouts(m, lag, length)
         dimension = subspaces.shape[1] - 1
         # One ranking for all channels: full MMSE compares one channel's samples with another's.
         series = np.empty(channels * length, np.float64)
-        for offset in range(scales[place] if composite else 1):
-            for channel in range(channels):
-                means = series[channel * length : (channel + 1) * length]
-                coarse_grain(data[channel][offset:], scales[place], means)
-            ranking = rank_within(series, radius)
-            # The last subspace's vectors begin with the whole composite vector.
-            layouts = subspaces if full else plain
-            short, long = count_in_bands(ranking, layouts, times, dimension, whole[0], whole[1])
-            if full:
-                counts[2, place] += _same_instant_pairs(series, radius, subspaces, times)
-            counts[0, place] += short
-            counts[1, place] += long
+        for channel in range(channels):
+            means = series[channel * length : (channel + 1) * length]
+            coarse_grain(data[channel][offsets[grain] :], scales[grain], means)
+        counted = np.empty(length - span, np.bool_)
+        counts[3, grain] = _mark_whole(series, plain[0], plain.shape[1], counted, len(counted))
+        ranking = rank_within(series, radius)
+        # The last subspace's vectors begin with the whole composite vector.
+        layouts = subspaces if full else plain
+        short, long = count_in_bands(ranking, layouts, counted, dimension, whole[0], whole[1])
+        counts[0, grain], counts[1, grain] = short, long
+        if full:
+            counts[2, grain] = _same_instant_pairs(series, radius, subspaces, counted)
 
 
 @compiled
@@ -149,10 +182,10 @@ def _layouts(m: Integers, lag: Integers, length: int) -> tuple[Integers, Integer
 
 @compiled
 def _same_instant_pairs(
-    series: NDArray[np.float64], radius: float, subspaces: Integers, times: int
+    series: NDArray[np.float64], radius: float, subspaces: Integers, counted: Flags
 ) -> int:
     """The matches between two subspaces' vectors of the same time."""
-    pairs = 0
+    pairs, times = 0, len(counted)
     distances = np.empty(times, np.float64)
     for one in range(len(subspaces)):
         for other in range(one):
@@ -164,5 +197,5 @@ def _same_instant_pairs(
                     for t in range(times):
                         distances[t] = max(distances[t], abs(a[t] - b[t]))
             for t in range(times):
-                pairs += distances[t] <= radius
+                pairs += counted[t] & (distances[t] <= radius)
     return pairs

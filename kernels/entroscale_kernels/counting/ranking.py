@@ -13,13 +13,18 @@ from entroscale_kernels.counting.simd import LANES, load, spread, store
 
 Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negative indices.
 Values = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 _BUCKETS_PER_VALUE = 2
 _DISORDER = 8  # Bucketing goes on until no value is further than this from its sorted place.
 
 
 class Ranking(NamedTuple):
-    """Sample j is within the radius of sample i exactly when `low[i] <= rank[j] < high[i]`."""
+    """Sample j is within the radius of sample i exactly when `low[i] <= rank[j] < high[i]`.
+
+    NaN, a sample that is left out, matches nothing, not even itself: its rank is `len(rank)`,
+    above every range, and its own range is empty.
+    """
 
     rank: Indices
     low: Indices
@@ -32,12 +37,13 @@ def rank_within(values: Values, radius: float) -> Ranking:
     n = len(values)
     rank, low, high = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
     ordered = np.empty(n + LANES, np.float64)
-    _sort(values, ordered, rank)
+    kept = _sort(values, ordered, rank)
     ends = np.empty(n + LANES, np.uint32)
-    _find_ends(ordered, n, radius, ends)
+    _find_ends(ordered, kept, radius, ends)
     # Matching is mutual: the ranks too far below this one are those whose reach ends by it.
     starts = np.empty(n + 1, np.uint32)
-    count_up_to(ends[:n], starts)
+    count_up_to(ends[:kept], starts)
+    starts[n] = ends[n] = 0
     for sample in range(n):
         place = rank[sample]
         low[sample], high[sample] = starts[place], ends[place]
@@ -79,18 +85,20 @@ def _find_ends(ordered: Values, n: int, radius: float, ends: Indices) -> None:
 
 
 @compiled
-def _sort(values: Values, ordered: Values, rank: Indices) -> None:
-    """Fill `ordered` with the sorted values and then infinities, and `rank` with their places."""
-    n = len(values)
-    padded = np.empty(_DISORDER + n + _DISORDER + LANES, np.float64)
+def _sort(values: Values, ordered: Values, rank: Indices) -> int:
+    """Fill `ordered` with the sorted values and then infinities, and `rank` with their places.
+
+    Returns how many values there are apart from NaN, whose rank is `len(values)`.
+    """
+    padded = np.empty(_DISORDER + len(values) + _DISORDER + LANES, np.float64)
+    rough, samples = padded[_DISORDER:], np.empty(len(values), np.uint32)
+    n = _copy_numbers(values, rough, samples, rank)
     for place in range(_DISORDER):
         padded[place] = -np.inf
     for place in range(_DISORDER + LANES):
-        padded[_DISORDER + n + place] = np.inf
-    rough, samples = padded[_DISORDER : _DISORDER + n], np.empty(n, np.uint32)
-    for place in range(n):
-        rough[place], samples[place] = values[place], place
-    _sort_roughly(rough, samples)
+        rough[n + place] = np.inf
+    if n:
+        _sort_roughly(rough[:n], samples[:n])
 
     # A value moves up by one for each later one below it, and down for each earlier one above.
     places = np.empty(n + LANES, np.uint32)
@@ -106,6 +114,22 @@ def _sort(values: Values, ordered: Values, rank: Indices) -> None:
         ordered[final], rank[samples[place]] = rough[place], final
     for place in range(n, len(ordered)):
         ordered[place] = np.inf
+    return n
+
+
+@inlined
+def _copy_numbers(values: Values, numbers: Values, samples: Indices, rank: Indices) -> int:
+    """Copy all but NaN to `numbers`, and their places to `samples`; start every rank as NaN's."""
+    missing = 0
+    for place in range(len(values)):  # Vectorised, and without a mask the only pass needed.
+        numbers[place], samples[place], rank[place] = values[place], place, len(values)
+        missing += np.isnan(values[place])
+    if missing:
+        n = 0
+        for place in range(len(values)):
+            numbers[np.uint64(n)], samples[np.uint64(n)] = values[place], place
+            n += not np.isnan(values[place])
+    return len(values) - missing
 
 
 @compiled

@@ -12,7 +12,7 @@ so that no bit has to cross between lanes.
 import numpy as np
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.ranking import Ranking
+from entroscale_kernels.counting.ranking import Flags, Indices, Ranking
 from entroscale_kernels.counting.simd import (
     LANE_BITS,
     LANES,
@@ -36,15 +36,19 @@ LONGEST_SPAN = 48  # Of dimension × lag, the copied part of a lane.
 
 
 @compiled
-def count_by_shifts(ranking: Ranking, dimension: int, lag: int, vectors: int) -> tuple[int, int]:
-    """Count pairs among the first `vectors` delay vectors, at `dimension` (2 or more) and one up.
+def count_by_shifts(ranking: Ranking, dimension: int, lag: int, counted: Flags) -> tuple[int, int]:
+    """Count pairs among the `counted` delay vectors, at `dimension` (2 or more) and one up.
 
-    `vectors` must include all those that are long enough for the higher dimension.
+    A counted vector has no sample left out, and all those that are whole at the higher dimension
+    must be counted.
     """
-    rank = ranking.rank
+    rank, vectors = ranking.rank, len(counted)
     n, per_lane = len(rank), LANE_BITS - dimension * lag
     ranks, tile = np.empty(TILE, np.uint32), new_tiles(tile_words(n))
     owned, carried = np.empty(LANES, np.int64), new_tiles(max(dimension - 5, 0) * LANES)
+    own_short, own_long = _self_matches(rank, dimension * lag, counted)
+    spares = np.empty(vectors - own_short, np.int64)
+    spares = spares[: _find_spares(rank, dimension, lag, counted, spares)]
     short = long = 0
     for start in range(0, vectors, per_lane * LANES):
         stop = min(start + per_lane * LANES, vectors)
@@ -57,10 +61,70 @@ def count_by_shifts(ranking: Ranking, dimension: int, lag: int, vectors: int) ->
                     ranks[np.uint64(bits)] = rank[np.uint64(sample)] if sample < n else n
                     bits += 1
         fill_tile(ranks[:bits], tile)
-        met = _sweep(ranking, tile, load(owned, 0), carried, dimension, lag, start, stop, vectors)
-        short, long = short + met[0], long + met[1]
-    # Every pair was counted twice, and every vector once with itself.
-    return (short - vectors) // 2, (long - (n - dimension * lag)) // 2
+        for t in spares:
+            if start <= t < stop:
+                owned[(t - start) // per_lane] ^= 1 << (t - start) % per_lane
+        own = load(owned, 0)
+        met = _sweep(ranking, tile, own, carried, dimension, lag, start, stop, vectors)
+        excess = _spare_matches(ranking, tile, own, spares, dimension, lag, start, stop)
+        short, long = short + met[0] - excess, long + met[1]
+    # Every pair was counted twice, and every whole vector once with itself.
+    return (short - own_short) // 2, (long - own_long) // 2
+
+
+@inlined
+def _find_spares(rank: Indices, dimension: int, lag: int, counted: Flags, spares: Words) -> int:
+    """List the vectors that have no sample left out, and yet do not count; return how many.
+
+    They are few, so taking their matches back costs less than a test at each step of the sweep.
+    `spares` has room for every vector that does not count.
+    """
+    t = found = 0
+    for _ in range(len(spares)):
+        while counted[np.uint64(t)]:
+            t += 1
+        whole = True
+        for step in range(dimension):
+            whole &= rank[np.uint64(t + step * lag)] < len(rank)
+        spares[found] = t
+        t, found = t + 1, found + whole
+    return found
+
+
+@inlined
+def _spare_matches(
+    ranking: Ranking,
+    tile: Words,
+    owned: Lanes,
+    spares: Words,
+    dimension: int,
+    lag: int,
+    start: int,
+    stop: int,
+) -> int:
+    """What the spare vectors added to the sweep's count at the lower dimension."""
+    _, low, high = ranking
+    excess = 0
+    for t in spares:
+        if t >= start:
+            match = owned
+            for step in range(dimension):
+                sample = np.uint64(t + step * lag)
+                near = bits_between(tile, 0, low[sample], high[sample])
+                match = match & (near >> spread(step * lag))
+            excess += (1 if t < stop else 2) * total(count_bits(match))
+    return excess
+
+
+@inlined
+def _self_matches(rank: Indices, span: int, counted: Flags) -> tuple[int, int]:
+    """The counted vectors, and those of them whose sample at `span` is there too."""
+    short = long = 0
+    for t in range(len(counted)):
+        short += counted[t]
+    for t in range(len(rank) - span):
+        long += counted[t] & (rank[np.uint64(t + span)] < len(rank))
+    return short, long
 
 
 @inlined

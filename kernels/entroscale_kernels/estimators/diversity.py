@@ -8,38 +8,61 @@ from numpy.typing import ArrayLike, NDArray
 
 from entroscale_kernels import cautions, checks
 from entroscale_kernels.curve import Curve
+from entroscale_kernels.masks import as_masked
 
 # Counting n cosines lowers the entropy by about bins / (2 n ln bins): 0.05 here, with 30 bins.
 _ADVISED_COSINES_PER_BIN = 3
 
 
 def vemde(
-    x: ArrayLike, m: int = 2, bins: int = 30, lag: int = 1, scales: int | Iterable[int] = 20
+    x: ArrayLike,
+    m: int = 2,
+    bins: int = 30,
+    lag: int = 1,
+    scales: int | Iterable[int] = 20,
+    *,
+    mask: ArrayLike | None = None,
 ) -> Curve:
     """Variational embedding multiscale diversity entropy (Wang, Si and Li, 2021).
 
-    `x` is (channels, samples), and `m`, `lag` and `scales` are as in `vemse`: each channel is
-    z-scored, and channel c, from 1, is embedded at dimension m + c − 1. The cosine between each
-    delay vector and the next is counted in `bins` equal bins from −1 to 1. The entropy is that of
-    all channels' counts together, over ln(bins), and so lies between 0 and 1.
+    Each channel is z-scored, and channel c, from 1, is embedded at dimension m + c − 1. The cosine
+    between each delay vector and the next is counted in `bins` equal bins from −1 to 1. The entropy
+    is that of all channels' counts together, over ln(bins), and so lies between 0 and 1.
 
     A pair with a zero vector has no angle and is left out; a scale without any pair is NaN.
     Adding the counts is our reading of Xiao and Mandic's (2022) account of the method: it has
     not been checked against the original paper.
 
+    Args:
+        x: (channels, samples).
+        m: The first channel's embedding dimension.
+        bins: How many bins the cosines are counted in.
+        lag: The step between a vector's coordinates, in coarse-grained samples.
+        scales: How many scales from 1 up, or the scales themselves.
+        mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
+            channel, with each mean and vector that holds it. A masked array's own mask is added.
+            A scale is NaN if it leaves some channel no two successive vectors.
+
     >>> x = np.random.RandomState(0).standard_normal((3, 600))
     >>> vemde(x, scales=[1, 2, 5]).entropy.round(3)
     array([0.987, 0.986, 0.982])
+    >>> vemde(x, scales=[1, 2, 5], mask=np.arange(600) < 50).entropy.round(3)
+    array([0.987, 0.986, 0.979])
     """
-    data = checks.as_channels(x)
+    data, kept = as_masked(x, mask)
     m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
     bins, chosen = checks.whole_number("bins", bins, 2), checks.as_scales(scales)
     channels, samples = data.shape
     largest = int(chosen.max())
     checks.require_samples(samples, largest, fewest_samples(channels, m, lag))
-    scores = checks.z_scores(data)
-    entropy = [_diversity(_coarse_grained(scores, scale), m, bins, lag) for scale in chosen]
-    weak = _length_cautions(channels, samples, largest, m, bins, lag)
+    scores = checks.z_scores(data, kept)
+    found = [_diversity(_coarse_grained(scores, scale), m, bins, lag) for scale in chosen]
+    entropy, pairs = zip(*found, strict=True)
+    advised = math.ceil(_ADVISED_COSINES_PER_BIN * bins / channels)
+    needed = (fewest_samples(channels, m, lag) - 1 + advised) * largest
+    weak = _length_cautions(samples, needed, largest, bins)
+    if kept is not None:
+        weak += _mask_cautions(min(pairs), advised, bins)
     return cautions.warned(Curve(chosen, np.array(entropy), cautions=weak))
 
 
@@ -54,30 +77,41 @@ def _coarse_grained(data: NDArray[np.float64], scale: int) -> NDArray[np.float64
     return means
 
 
-def _diversity(data: NDArray[np.float64], m: int, bins: int, lag: int) -> float:
-    cosines = np.concatenate([_cosines(channel, m + c, lag) for c, channel in enumerate(data)])
-    if cosines.size == 0:
-        return math.nan
+def _diversity(data: NDArray[np.float64], m: int, bins: int, lag: int) -> tuple[float, int]:
+    """The entropy, and the fewest pairs of whole vectors that any channel has."""
+    found = [_cosines(channel, m + c, lag) for c, channel in enumerate(data)]
+    cosines, pairs = np.concatenate([each for each, _ in found]), min(whole for _, whole in found)
+    if cosines.size == 0 or pairs == 0:
+        return math.nan, pairs
     counts, _ = np.histogram(cosines.clip(-1, 1), bins, range=(-1, 1))
     shares = counts[counts > 0] / cosines.size
-    return float(np.sum(shares * np.log(1 / shares))) / math.log(bins)
+    return float(np.sum(shares * np.log(1 / shares))) / math.log(bins), pairs
 
 
-def _cosines(series: NDArray[np.float64], dimension: int, lag: int) -> NDArray[np.float64]:
+def _cosines(
+    series: NDArray[np.float64], dimension: int, lag: int
+) -> tuple[NDArray[np.float64], int]:
+    """The cosines that exist, and how many pairs of successive vectors are free of NaN."""
     vectors = series.size - (dimension - 1) * lag
     coordinates = [series[k * lag : k * lag + vectors] for k in range(dimension)]
     norms = np.sqrt(np.sum([values * values for values in coordinates], axis=0))
     products = np.sum([values[:-1] * values[1:] for values in coordinates], axis=0)
     lengths = norms[:-1] * norms[1:]
-    cosines: NDArray[np.float64] = products[lengths > 0] / lengths[lengths > 0]
-    return cosines
+    angled = lengths > 0
+    whole = lengths.size - int(np.count_nonzero(np.isnan(lengths)))
+    return products[angled] / lengths[angled], whole
 
 
-def _length_cautions(
-    channels: int, samples: int, scale: int, m: int, bins: int, lag: int
-) -> tuple[str, ...]:
-    pairs = math.ceil(_ADVISED_COSINES_PER_BIN * bins / channels)
-    needed = (fewest_samples(channels, m, lag) - 1 + pairs) * scale
+def _mask_cautions(pairs: int, advised: int, bins: int) -> tuple[str, ...]:
+    if pairs >= advised:
+        return ()
+    return (
+        f"the mask leaves veMDE with {bins} bins under {advised} pairs of vectors in a channel at "
+        "some scale, which biases its entropy low there; use more samples, or fewer bins or scales",
+    )
+
+
+def _length_cautions(samples: int, needed: int, scale: int, bins: int) -> tuple[str, ...]:
     if samples >= needed:
         return ()
     return (

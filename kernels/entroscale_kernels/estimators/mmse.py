@@ -1,6 +1,7 @@
 """Multivariate multiscale entropy: vectors that join all channels' samples."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,7 @@ from entroscale_kernels.estimators.sample_entropy import (
     pairs_among,
     prepare,
 )
+from entroscale_kernels.masks import as_masked
 
 
 def mmse(
@@ -28,29 +30,58 @@ def mmse(
     method: str = "full",
     radius: float | None = None,
     composite: bool = False,
+    mask: ArrayLike | None = None,
 ) -> Curve:
     """Multivariate multiscale entropy (Ahmed and Mandic, 2011).
 
-    `x` is (channels, samples), and `m` and `lag` may be given for each channel; all else is as in
-    `mse`. Each of the P channels is z-scored and the radius is r · P. A composite vector joins the
+    Each of the P channels is z-scored and the radius is r · P. A composite vector joins the
     channels' delay vectors; there are N − max(m) · max(lag). Lengthening one channel's block by a
-    sample gives one of P subspaces.
+    sample gives one of P subspaces. Under a mask, an instant counts only if it is whole in all.
 
     The "full" method takes the share of all subspaces' vectors together, and so sees coupling
     between channels. It also pairs vectors of the same instant, which biases short series low.
     The "naive" method takes the mean of the subspaces' own shares, and does neither.
 
+    Args:
+        x: (channels, samples).
+        m: The embedding dimension, for all channels or for each.
+        r: The radius for each channel, in standard deviations.
+        lag: The step between coordinates, in coarse-grained samples, for all channels or for each.
+        scales: How many scales from 1 up, or the scales themselves.
+        method: "full" or "naive".
+        radius: An absolute radius in the data's unit, in place of `r` and of z-scoring.
+        composite: Coarse-grain scale s from each of its s offsets, and add the shares.
+        mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
+            channel, with each mean and vector that holds it. A masked array's own mask is added.
+
+    Returns:
+        The curve. Its entropy is NaN at a scale where no pair matches, or where the mask leaves
+        under two vectors.
+
+    Raises:
+        ValueError: For NaN that is not masked, a constant channel, too few samples or a bad
+            parameter.
+
+    Warns:
+        WeakEstimateWarning: For each of the curve's `cautions`.
+
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
     >>> mmse(x, scales=2).entropy.round(3)
     array([1.809, 1.379])
+    >>> mmse(x, scales=2, mask=np.arange(600) < 50).entropy.round(3)
+    array([1.716, 1.348])
     """
     if method not in ("full", "naive"):
         raise ValueError(f"method is {method!r}; pass 'full' or 'naive'")
     name = "mmse" if method == "full" else "mmse-naive"
-    data = checks.as_channels(x)
-    m, lag = checks.per_channel("m", m, len(data)), checks.per_channel("lag", lag, len(data))
-    series, weak = prepare(name, data, m, r, lag, scales, radius, composite)
-    return cautions.warned(_composite_curve(series, m, lag, method == "full", weak))
+    given = as_masked(x, mask)
+    channels = len(given.data)
+    m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
+    series, weak = prepare(name, given, m, r, lag, scales, radius, composite)
+    curve, instants = _composite_curve(series, m, lag, method == "full")
+    if given.kept is not None:
+        weak += cautions.mask_cautions(name, m, instants)
+    return cautions.warned(replace(curve, cautions=weak + curve.cautions))
 
 
 def single_scale_mmse(
@@ -70,22 +101,20 @@ def single_scale_mmse(
     channels, samples = data.shape
     m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
     checks.require_samples(samples, 1, fewest_samples("mmse", channels, m, lag))
-    series = Grains(data, checks.as_radius(radius), checks.as_scales(1), np.array([samples]), False)
-    return _composite_curve(series, m, lag, method == "full", ())
+    series = Grains(data, checks.as_radius(radius), checks.as_scales(1), composite=False)
+    return _composite_curve(series, m, lag, method == "full")[0]
 
 
-def _composite_curve(
-    series: Grains, m: list[int], lag: list[int], full: bool, weak: tuple[str, ...]
-) -> Curve:
-    channels, span = len(series.data), max(m) * max(lag)
-    counts = np.zeros((3, len(series.scales)), np.int64)
-    count_on_threads(
-        count_composite_vectors, counts, series, np.array(m), np.array(lag), span, full
-    )
-    short, long, same_instant = counts
-    vectors = series.lengths - span
-    long_pairs = pairs_among(channels * vectors) if full else channels * pairs_among(vectors)
-    if (4 * same_instant > long).any():
-        weak = (*weak, cautions.SAME_INSTANT)
-    entropy = entropy_of(short / pairs_among(vectors), long / long_pairs)
-    return Curve(series.scales, entropy, counts[:2], weak)
+def _composite_curve(series: Grains, m: list[int], lag: list[int], full: bool) -> tuple[Curve, int]:
+    """The curve, and the fewest instants that count at any scale."""
+    channels, span, grains = len(series.data), max(m) * max(lag), series.each()
+    counts = np.zeros((4, len(grains[0])), np.int64)
+    embedding = np.array(m), np.array(lag), span
+    count_on_threads(count_composite_vectors, counts, series, *grains, *embedding, full)
+    short, long, _, instants = counts
+    pairs = pairs_among(instants)
+    long_pairs = pairs_among(channels * instants) if full else channels * pairs
+    entropy = entropy_of(series.shares(short, pairs), series.shares(long, long_pairs))
+    totals = series.added(counts[:3])
+    weak = (cautions.SAME_INSTANT,) if (4 * totals[2] > totals[1]).any() else ()
+    return Curve(series.scales, entropy, totals[:2], weak), int(instants.min())

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from entroscale_kernels import cautions, checks
+from entroscale_kernels import cautions
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.estimators.sample_entropy import (
     delay_curve,
 )
+from entroscale_kernels.masks import as_masked
 
 
 def mse(
@@ -20,6 +21,7 @@ def mse(
     *,
     radius: float | None = None,
     composite: bool = False,
+    mask: ArrayLike | None = None,
 ) -> Curve:
     """Multiscale entropy of one channel (Costa, Goldberger and Peng, 2002).
 
@@ -35,12 +37,17 @@ def mse(
         radius: An absolute radius in the data's unit, in place of `r` and of z-scoring.
         composite: Refined composite scales: coarse-grain scale s from each of its s offsets and
             add the shares. This steadies the large scales of a short series.
+        mask: One boolean for each sample: True leaves it out, with each mean and vector that holds
+            it. An instant counts only if its vector at m + 1 is whole. A masked array's own mask
+            is added.
 
     Returns:
-        The curve. Its entropy is NaN, never 0 or infinity, at a scale where no pair matches.
+        The curve. Its entropy is NaN, never 0 or infinity, at a scale where no pair matches, or
+        where the mask leaves under two vectors.
 
     Raises:
-        ValueError: For NaN, a constant channel, too few samples or a bad parameter.
+        ValueError: For NaN that is not masked, a constant channel, too few samples or a bad
+            parameter.
 
     Warns:
         WeakEstimateWarning: For each of the curve's `cautions`.
@@ -49,10 +56,13 @@ def mse(
     >>> x = np.random.RandomState(0).standard_normal(600)
     >>> mse(x, scales=[1, 2, 5]).entropy.round(3)
     array([2.454, 2.322, 1.872])
+    >>> x[100:150] = np.nan
+    >>> mse(x, scales=[1, 2, 5], mask=np.isnan(x)).entropy.round(3)
+    array([2.44 , 2.363, 1.831])
     """
-    data = checks.as_channels(x)
-    if len(data) > 1:
+    given = as_masked(x, mask)
+    if len(given.data) > 1:
         raise ValueError(
-            f"x has {len(data)} channels, and mse takes one; pass x[0], or use vemse or mmse"
+            f"x has {len(given.data)} channels, and mse takes one; pass x[0], or use vemse or mmse"
         )
-    return cautions.warned(delay_curve("mse", data, m, r, lag, scales, radius, composite))
+    return cautions.warned(delay_curve("mse", given, m, r, lag, scales, radius, composite))

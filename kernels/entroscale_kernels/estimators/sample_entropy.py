@@ -3,6 +3,7 @@
 All three ask how often vectors that match at dimension m still match at m + 1. Two vectors match
 when no coordinate differs by more than the radius, and none is compared with itself. A set's
 *share* is its matching pairs over all its pairs; the entropy is −ln(share at m + 1 / share at m).
+Under a mask, a set holds only the vectors that have no sample left out.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,11 +14,9 @@ from numpy.typing import NDArray
 
 from entroscale_kernels import cautions, checks
 from entroscale_kernels.cautions import fewest_samples
-from entroscale_kernels.counting.matches import (
-    Integers,
-    count_delay_vectors,
-)
+from entroscale_kernels.counting.matches import Integers, count_delay_vectors
 from entroscale_kernels.curve import Curve
+from entroscale_kernels.masks import MaskedSamples
 from entroscale_kernels.pool import run_all, thread_count
 
 _SAMPLES_PER_THREAD = 3000  # With fewer, waking a thread costs more than it saves.
@@ -29,18 +28,44 @@ np.empty(16 << 20, np.uint8)
 
 
 class Grains(NamedTuple):
-    """The coarse-grained series to count in: the kernels' common arguments."""
+    """The coarse-grained series to count in: one for each scale, or for each of its offsets."""
 
     data: NDArray[np.float64]
     radius: float
     scales: Integers
-    lengths: Integers
     composite: bool
+
+    def each(self) -> tuple[Integers, Integers, Integers]:
+        """Every grain's scale, offset and length. A scale's offsets are cut to one length."""
+        samples = self.data.shape[1]
+        if not self.composite:
+            return self.scales, np.zeros(len(self.scales), np.int64), samples // self.scales
+        scales = self.scales.repeat(self.scales)
+        offsets = np.arange(len(scales)) - self._firsts().repeat(self.scales)
+        return scales, offsets, (samples - scales + 1) // scales
+
+    def added(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From (…, grains) to (…, scales), by adding over the offsets."""
+        return np.add.reduceat(values, self._firsts(), axis=-1) if self.composite else values
+
+    def shares(self, matches: Integers, pairs: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Each grain's `matches / pairs`, added over the offsets."""
+        if not self.composite:
+            return matches / pairs
+        # Over a common denominator, so that offsets with equal pairs add without rounding.
+        common = pairs.take(self._firsts(), axis=-1)
+        weights = common.repeat(self.scales, axis=-1) / pairs
+        shares: NDArray[np.float64] = self.added(matches * weights) / common
+        return shares
+
+    def _firsts(self) -> Integers:
+        firsts: Integers = self.scales.cumsum() - self.scales
+        return firsts
 
 
 def prepare(
     method: str,
-    data: NDArray[np.float64],
+    x: MaskedSamples,
     m: int | list[int],
     r: float,
     lag: int | list[int],
@@ -52,20 +77,19 @@ def prepare(
     if composite not in (False, True):
         raise ValueError(f"composite is {composite!r}; pass True or False")
     composite = bool(composite)
-    channels, samples = data.shape
+    channels, samples = x.data.shape
     chosen = checks.as_scales(scales)
     largest = int(chosen.max())
     fewest = fewest_samples(method, channels, m, lag)
     checks.require_samples(samples, largest, fewest, composite=composite)
     advised = cautions.advised_samples(method, channels, m, lag)
-    weak = cautions.shape_cautions(method, data.shape, largest, advised, composite)
-    lengths = (samples - chosen + 1) // chosen if composite else samples // chosen
-    return Grains(*checks.normalised(data, r, radius), chosen, lengths, composite), weak
+    weak = cautions.shape_cautions(method, x.data.shape, largest, advised, composite)
+    return Grains(*checks.normalised(x.data, r, radius, x.kept), chosen, composite), weak
 
 
 def delay_curve(
     method: str,
-    data: NDArray[np.float64],
+    x: MaskedSamples,
     m: int,
     r: float,
     lag: int,
@@ -73,37 +97,42 @@ def delay_curve(
     radius: float | None,
     composite: bool,
 ) -> Curve:
+    """MSE or veMSE, which differ only in the vectors that count at the lower dimension."""
     m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
-    series, weak = prepare(method, data, m, r, lag, scales, radius, composite)
-    spare = lag if method == "mse" else 0
-    jobs = len(data) * len(series.scales)
-    parts = max(1, min(thread_count() // jobs, int(series.lengths.min()) // _SAMPLES_PER_PART))
-    shares = np.zeros((2, parts, len(data), len(series.scales)), np.int64)
-    count_on_threads(count_delay_vectors, shares, series, m, lag, spare)
-    counts = shares.sum(axis=1)
-    unused = [[[(m + c - 1) * lag + more] for c in range(len(data))] for more in (spare, lag)]
-    short, long = (counts / pairs_among(series.lengths - np.array(unused))).sum(axis=1)
-    return Curve(series.scales, entropy_of(short, long), counts.sum(axis=1), weak)
+    series, weak = prepare(method, x, m, r, lag, scales, radius, composite)
+    grains = series.each()
+    channels, lengths = len(x.data), grains[-1]
+    jobs = channels * len(lengths)
+    parts = max(1, min(thread_count() // jobs, int(lengths.min()) // _SAMPLES_PER_PART))
+    by_part = np.zeros((4, parts, channels, len(lengths)), np.int64)
+    count_on_threads(count_delay_vectors, by_part, series, *grains, m, lag, method == "mse")
+    counts = by_part.sum(axis=1)
+    matches, vectors = counts[:2], counts[2:]
+    if x.kept is not None:
+        weak += cautions.mask_cautions(method, [m] * channels, int(vectors.min()))
+    short, long = series.shares(matches, pairs_among(vectors)).sum(axis=1)
+    return Curve(series.scales, entropy_of(short, long), series.added(matches.sum(axis=1)), weak)
 
 
 def count_on_threads(
     kernel: Callable[..., None], counts: Integers, series: Grains, *rest: Any
 ) -> None:
-    """Run the kernel on as many threads as pay; they share out the scales between themselves."""
-    tickets = np.zeros(1, np.int64)
+    """Run the kernel on as many threads as pay; they share out the grains between themselves."""
+    arguments = np.zeros(1, np.int64), counts, series.data, series.radius, *rest
     threads = min(thread_count(), counts[0].size, series.data.size // _SAMPLES_PER_THREAD)
     if threads > 1:
-        run_all(lambda _: kernel(tickets, counts, *series, *rest), range(threads))
+        run_all(lambda _: kernel(*arguments), range(threads))
     else:
-        kernel(tickets, counts, *series, *rest)
+        kernel(*arguments)
 
 
-def pairs_among(vectors: Integers) -> Integers:
-    return vectors * (vectors - 1) // 2
+def pairs_among(vectors: Integers) -> NDArray[np.float64]:
+    """The pairs that so many vectors make; NaN for under two, which have no share."""
+    return np.where(vectors > 1, vectors * (vectors - 1) / 2, np.nan)
 
 
 def entropy_of(short: NDArray[np.float64], long: NDArray[np.float64]) -> NDArray[np.float64]:
-    """−ln(long / short), and NaN where either share is 0."""
+    """−ln(long / short), and NaN where either share is 0 or NaN."""
     ratio = np.divide(short, long, out=np.full(len(short), np.nan), where=short * long > 0)
     entropy: NDArray[np.float64] = np.log(ratio)
     return entropy

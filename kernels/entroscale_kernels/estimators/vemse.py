@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from entroscale_kernels import cautions, checks
+from entroscale_kernels import cautions
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.estimators.sample_entropy import (
     delay_curve,
 )
+from entroscale_kernels.masks import as_masked
 
 
 def vemse(
@@ -20,21 +21,47 @@ def vemse(
     *,
     radius: float | None = None,
     composite: bool = False,
+    mask: ArrayLike | None = None,
 ) -> Curve:
     """Variational embedding multiscale sample entropy (Xiao and Mandic, 2022).
 
-    `x` is (channels, samples); all else is as in `mse`. Each of the P channels is z-scored and the
-    radius is r · P. Channel c, from 1, is embedded at dimension m + c − 1 and at one more, with
-    every vector that fits, and the channels' shares are added before the ratio is taken.
+    Each of the P channels is z-scored and the radius is r · P. Channel c, from 1, is embedded at
+    dimension m + c − 1 and at one more, with every vector that fits, and the channels' shares are
+    added before the ratio is taken.
 
     The dimension follows the paper's Algorithm 1; its Table 1 prints m + c + 1. The first channel
     weighs most, so order matters. One channel gives slightly other values than `mse`, which
     leaves out the last vectors at m.
 
+    Args:
+        x: (channels, samples).
+        m: The first channel's embedding dimension.
+        r: The radius for each channel, in standard deviations.
+        lag: The step between a vector's coordinates, in coarse-grained samples.
+        scales: How many scales from 1 up, or the scales themselves.
+        radius: An absolute radius in the data's unit, in place of `r` and of z-scoring.
+        composite: Coarse-grain scale s from each of its s offsets, and add the shares.
+        mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
+            channel, with each mean and vector that holds it. A masked array's own mask is added.
+
+    Returns:
+        The curve. Its entropy is NaN at a scale where no pair matches, or where the mask leaves
+        under two vectors.
+
+    Raises:
+        ValueError: For NaN that is not masked, a constant channel, too few samples or a bad
+            parameter.
+
+    Warns:
+        WeakEstimateWarning: For each of the curve's `cautions`.
+
     >>> import numpy as np
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
     >>> vemse(x, scales=[1, 2, 5]).entropy.round(3)
     array([1.781, 1.467, 1.053])
+    >>> x[0, 100:150] = 1e6
+    >>> vemse(x, scales=[1, 2, 5], mask=x > 100).entropy.round(3)
+    array([1.766, 1.48 , 1.043])
     """
-    data = checks.as_channels(x)
-    return cautions.warned(delay_curve("vemse", data, m, r, lag, scales, radius, composite))
+    given = as_masked(x, mask)
+    return cautions.warned(delay_curve("vemse", given, m, r, lag, scales, radius, composite))
