@@ -9,6 +9,7 @@ from pathlib import Path
 import entroscale_kernels
 
 ROOT = Path(__file__).parents[2]
+SOURCE = Path(entroscale_kernels.__file__).parent
 
 EXACT_FROM_FOUR_THREADS = """
 from concurrent.futures import ThreadPoolExecutor
@@ -36,7 +37,7 @@ print(found == [matches_by(literal, *job) for job in jobs] * 20)
 
 
 def run(script, *, first_on_path=ROOT, **environment):
-    path = os.pathsep.join(map(str, [first_on_path, ROOT]))
+    path = os.pathsep.join(map(str, [first_on_path, ROOT, SOURCE.parent]))
     variables = {**os.environ, "PYTHONPATH": path, **environment}
     return subprocess.check_output([sys.executable, "-c", script], env=variables, text=True).split()
 
@@ -48,8 +49,7 @@ def test_user_threads_are_safe_on_the_workqueue_layer():
 def test_a_read_only_install_is_exact_on_a_generic_processor(tmp_path):
     """Both in one process, since each costs a full compilation."""
     package = tmp_path / "entroscale_kernels"
-    source = Path(entroscale_kernels.__file__).parent
-    shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(SOURCE, package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file where each folder should be: permissions would not stop an administrator.
     blocked = package / "counting" / "__pycache__"
     blocked.touch()

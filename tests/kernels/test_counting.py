@@ -1,5 +1,7 @@
 """The steps under the estimators, each against plain NumPy."""
 
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -114,6 +116,14 @@ def test_blocks_that_lie_within_the_radius_are_counted_exactly(levels):
         short,
         third + fourth,
     )
+
+
+def test_a_last_coordinate_left_out_matches_nothing_among_blocks_within_the_radius():
+    x = np.linspace(0, 0.5, 2600)  # Rising, so that the hole spoils one block and spares four.
+    x[1300] = np.nan
+    counted = ~np.isnan(x[:-2] + x[1:-1])
+    found = count_in_bands(rank_within(x, 1.0), np.array([[0, 1, 2]]), counted, 2, 0, 1)
+    assert found == (math.comb(2596, 2), math.comb(2595, 2))
 
 
 def test_counts_beyond_32_bits_are_exact():
