@@ -74,17 +74,17 @@ def cost_table():
 
 
 def _costs(estimator, shape):
-    """Each mask's best round. The masks take turns, call by call, to share any slow spell."""
+    """The median call of each mask's best round. The masks take turns, to share any slow spell."""
     random, makers = np.random.default_rng(0), (unmasked, stretches, scattered)
-    times = np.zeros((ROUNDS, len(makers)))
+    times = np.zeros((ROUNDS, CALLS_PER_ROUND, len(makers)))
     for taken in times:
-        for _ in range(CALLS_PER_ROUND):
+        for call in range(CALLS_PER_ROUND):
             for place in random.permutation(len(makers)):
                 x, mask = random.standard_normal(shape), makers[place](random, shape[1])
                 start = time.perf_counter()
                 estimator(x, mask=mask)
-                taken[place] += time.perf_counter() - start
-    plain, *masked = times.min(axis=0) / CALLS_PER_ROUND
+                taken[call, place] = time.perf_counter() - start
+    plain, *masked = np.median(times, axis=1).min(axis=0)
     return [f"{plain * 1e3:.2f} ms", *(f"{each / plain:.2f}" for each in masked)]
 
 
