@@ -9,18 +9,20 @@ from pathlib import Path
 import entroscale_kernels
 
 ROOT = Path(__file__).parents[2]
+SOURCE = Path(entroscale_kernels.__file__).parent
 
 EXACT_FROM_FOUR_THREADS = """
 from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from entroscale_kernels.counting import matches
-from entroscale_kernels.estimators import sample_entropy
+from entroscale_kernels.estimators import mmse, mse, vemse
 from tests import literal
 
 def matches_by(module, name, shape, parameters):
     x = np.round(3 * np.random.default_rng(0).standard_normal(shape)) / 10
     return getattr(module, name)(x, **parameters).matches.tolist()
 
+modules = {"mse": mse, "vemse": vemse, "mmse": mmse}
 jobs = [
     ("mse", 1100, dict(scales=[1, 9], radius=0.1)),
     ("mse", 1100, dict(scales=2, lag=30, composite=True)),
@@ -29,13 +31,13 @@ jobs = [
     ("mmse", (3, 9000), dict(scales=[16, 17], method="naive")),
 ]
 with ThreadPoolExecutor(4) as users:
-    found = list(users.map(lambda job: matches_by(sample_entropy, *job), jobs * 20))
+    found = list(users.map(lambda job: matches_by(modules[job[0]], *job), jobs * 20))
 print(found == [matches_by(literal, *job) for job in jobs] * 20)
 """
 
 
 def run(script, *, first_on_path=ROOT, **environment):
-    path = os.pathsep.join(map(str, [first_on_path, ROOT]))
+    path = os.pathsep.join(map(str, [first_on_path, ROOT, SOURCE.parent]))
     variables = {**os.environ, "PYTHONPATH": path, **environment}
     return subprocess.check_output([sys.executable, "-c", script], env=variables, text=True).split()
 
@@ -47,8 +49,7 @@ def test_user_threads_are_safe_on_the_workqueue_layer():
 def test_a_read_only_install_is_exact_on_a_generic_processor(tmp_path):
     """Both in one process, since each costs a full compilation."""
     package = tmp_path / "entroscale_kernels"
-    source = Path(entroscale_kernels.__file__).parent
-    shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(SOURCE, package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file where each folder should be: permissions would not stop an administrator.
     blocked = package / "counting" / "__pycache__"
     blocked.touch()

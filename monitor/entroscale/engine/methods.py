@@ -92,18 +92,18 @@ _SAMPLE_ENTROPY = ("m", "r", "lag", "composite")
 METHODS: Mapping[str, Method] = {
     "vemse": Method(
         "veMSE", "Variational embedding multiscale sample entropy (veMSE; Xiao and Mandic, 2022)",
-        "sample_entropy", "vemse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="vemse"),
+        "vemse", "vemse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="vemse"),
     "mmse": Method(
         "MMSE", "Multivariate multiscale entropy (MMSE; Ahmed and Mandic, 2011)",
-        "sample_entropy", "mmse", _SAMPLE_ENTROPY, cost=costs.pooled_vectors, family="mmse",
+        "mmse", "mmse", _SAMPLE_ENTROPY, cost=costs.pooled_vectors, family="mmse",
         per_channel=True),
     "mmse-naive": Method(
         "naive MMSE", "Naive multivariate multiscale entropy (Ahmed and Mandic, 2011)",
-        "sample_entropy", "mmse", _SAMPLE_ENTROPY, cost=costs.composite_vectors,
+        "mmse", "mmse", _SAMPLE_ENTROPY, cost=costs.composite_vectors,
         fixed={"method": "naive"}, family="mmse-naive", per_channel=True),
     "mse": Method(
         "MSE", "Multiscale entropy (MSE; Costa, Goldberger and Peng, 2002)",
-        "sample_entropy", "mse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="mse",
+        "mse", "mse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="mse",
         univariate=True),
     "vemde": Method(
         "veMDE", "Variational embedding multiscale diversity entropy (veMDE)",
