@@ -1,0 +1,1 @@
+"""Finding a window's bad stretches and mains hum, so that the rest can be measured."""

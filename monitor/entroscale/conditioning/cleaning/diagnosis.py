@@ -1,0 +1,126 @@
+"""What, if not the signal, holds most of a measured window's variance."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entroscale.conditioning.cleaning.faults import missing
+from entroscale.conditioning.cleaning.hum import LOWEST_RATE, MAINS, TOLERANCE, folded
+from entroscale.conditioning.cleaning.physiology import has_beats, is_burst, is_smooth
+from entroscale.conditioning.cleaning.stretches import quantile
+from entroscale.core.stream import Samples
+
+Dominant = Literal["hum", "drift", "transient"]
+
+_MOST = 0.5  # of the variance
+_FAST_KINDS = ("eeg", "ecg", "emg", "")  # any other is slow or comes in bursts by nature
+_DRIFT = 0.3  # Hz; the slow waves of sleep are faster
+_DRIFT_CYCLES = 2  # in a short window, so few cycles look like a trend
+_TREND_SHARE = 0.6  # of a straight trend's variance lies in its first cycle
+_WANDER = 0.9  # of the variance: an ECG's baseline may move with the breath by less
+_SLOW_RATE = 100.0  # Hz; a signal with no label and no higher rate may be sway or breathing
+_SLOW_WAVE = 0.5  # Hz; nothing faster counts as drift, however short the window
+_PINK = 6.0  # times the power in the next three octaves, which in 1/f noise hold about as much
+_BLOCK = 0.25  # s, about a blink
+_FEWEST_BLOCKS = 8  # fewer do not show what is usual
+_OUTSTANDING = 25.0  # times the median block's energy; K-complexes mostly stay below
+_SKIRT = 4.0  # times that energy: such blocks are the rest of a transient
+
+
+def dominant(samples: Samples, rate: float, kind: str) -> Dominant | None:
+    """Hum, drift or a transient, if it holds most of the variance of one channel.
+
+    Samples that were left out must be NaN, and count for nothing.
+    """
+    if rate < LOWEST_RATE / 2 or (centred := _centred(samples)) is None:
+        return None
+    spectrum, energy = np.fft.rfft(centred), float(np.einsum("i,i", centred, centred))
+    seconds = len(centred) / rate
+    hum = 0.0
+    if rate >= LOWEST_RATE:
+        for mains in MAINS:
+            centre, width = folded(mains, rate) * seconds, TOLERANCE * mains * seconds
+            hum = max(hum, _energy(spectrum, centre - width, centre + width) / energy)
+    if hum > _MOST:
+        return "hum"
+    if kind not in _FAST_KINDS:
+        return None
+    cycles = min(max(_DRIFT * seconds, _DRIFT_CYCLES), _SLOW_WAVE * seconds)
+    if hum + _energy(spectrum, 1, cycles) / energy > _MOST * _TREND_SHARE:
+        drift = _drift(centred, cycles) / energy
+        if hum + drift > _MOST and hum > drift:
+            return "hum"
+        if hum + drift > _MOST and _is_drift(centred, rate, kind, hum + drift):
+            return "drift"
+    return "transient" if _has_transient(centred, energy, rate, kind) else None
+
+
+def _energy(spectrum: NDArray[np.complexfloating], low: float, high: float) -> float:
+    """The energy from `low` to `high` cycles a window."""
+    band = spectrum[max(1, round(low)) : round(high) + 1]
+    return float(np.vdot(band, band).real) / (len(spectrum) - 1)
+
+
+def _drift(centred: Samples, cycles: float) -> float:
+    """The energy of the trend and of up to so many cycles, unless 1/f noise explains it."""
+    ramp = np.arange(len(centred)) - (len(centred) - 1) / 2
+    trend = ramp * (centred * ramp).sum() / (ramp * ramp).sum()
+    spectrum = np.fft.rfft(centred - trend)
+    drift = float((trend * trend).sum()) + _energy(spectrum, 1, cycles)
+    return drift if drift > _PINK * _energy(spectrum, round(cycles) + 1, 8 * cycles) else 0.0
+
+
+def _is_drift(centred: Samples, rate: float, kind: str, share: float) -> bool:
+    """Whether so large a slow share is foreign to this kind of signal."""
+    if _may_be_slow(centred, rate, kind):
+        return False
+    if share > _WANDER:
+        return True
+    return kind != "ecg" and not has_beats(centred, rate)
+
+
+def _may_be_slow(centred: Samples, rate: float, kind: str) -> bool:
+    return not kind and (rate <= _SLOW_RATE or is_smooth(centred, rate))
+
+
+def _centred(samples: Samples) -> Samples | None:
+    """The samples about their mean, at most 1 in size and 0 where missing; None if constant."""
+    if len(samples) < _FEWEST_BLOCKS:
+        return None
+    low, high = float(samples.min()), float(samples.max())
+    if not math.isfinite(high - low):
+        present = ~missing(samples)
+        if (kept := _centred(samples[present])) is None:
+            return None
+        centred = np.zeros(len(samples))
+        centred[present] = kept
+        return centred
+    if low == high:
+        return None
+    scaled = samples - low
+    scaled /= high - low
+    scaled -= scaled.sum() / len(scaled)
+    return scaled
+
+
+def _has_transient(centred: Samples, energy: float, rate: float, kind: str) -> bool:
+    block = round(_BLOCK * rate)
+    if kind == "emg" or len(centred) < _FEWEST_BLOCKS * block:
+        return False
+    blocks = centred[len(centred) % block :].reshape(-1, block)
+    energies = np.einsum("ij,ij->i", blocks, blocks)
+    ordered = np.sort(energies)
+    usual = ordered[(ordered.searchsorted(0.0, "right") + len(ordered) - 1) // 2]
+    if ordered[-1] <= _OUTSTANDING * usual:
+        return False
+    if ordered[ordered > _SKIRT * usual].sum() <= _MOST * energy:
+        return False
+    if _may_be_slow(centred, rate, kind):
+        return False
+    if kind == "ecg" or has_beats(centred, rate):
+        # The QRS complexes stand out by nature, but none of them far above the others.
+        beats = np.maximum.reduceat(energies, np.arange(0, len(energies) - 3, _FEWEST_BLOCKS))
+        return bool(energies[energies > _OUTSTANDING * quantile(beats)].sum() > _MOST * energy)
+    return not is_burst(blocks[energies > _SKIRT * usual].ravel(), rate)

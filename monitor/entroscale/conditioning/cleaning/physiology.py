@@ -1,0 +1,85 @@
+"""Signs that something large belongs to the signal: heartbeats, breaths and bursts of EEG."""
+
+import numpy as np
+
+from entroscale.conditioning.cleaning.stretches import joined, quantile, runs
+from entroscale.core.stream import Samples
+
+BEAT = 2.0  # s that hold at least one heartbeat
+_QRS = 0.016  # s from an R peak to its flanks; a blink hardly bends in that time
+_CREST = 8.0  # median bends; in a beat's time noise reaches 5, and an ECG over 10
+_NOISY = 0.3  # of the beats may be lost in noise or missing
+_FEW_BEATS = 0.2  # the quantile of the peaks that is a normal beat, not an ectopic one or a pop
+_PROMINENT = 0.15  # of the signal's range; a QRS complex bends by a third of it or more
+_FLANK = 0.4  # of a peak: noise of that height passes it every few samples
+_WIDEST_QRS = 0.3  # s, with room for an ectopic beat's T wave
+_BOUTS = 0.25  # of the time; an ECG may hold that much noise
+_HALF_WAVE = 0.5  # s in which a breath or a slow wave goes a good part of its way
+_SMOOTH = 0.2  # of the change in that time; even deep sleep bends more within 30 ms
+_SHORTEST_BURST = 1.0  # s; a blink or a pop is over sooner
+_SUSTAINED = 0.1  # median over mean energy: 0.45 in noise, and near 0 around a lone peak
+_SLOW, _FAST = 2.5, 25.0  # Hz; blinks lie below, and muscle and cautery above
+_RHYTHM_SHARE = 0.5  # of a burst's power lies between them
+_ALPHA = 6.0  # Hz; movement has little power above
+_ALPHA_SHARE = 0.25  # of the power, which a burst of mixed waves has above that
+_PERIODIC = 0.35  # correlation with the next cycle; a few seconds of noise reach 0.25
+
+
+def has_beats(samples: Samples, rate: float) -> bool:
+    """Whether sharp peaks recur throughout, as in an ECG or in spike-and-wave discharges."""
+    bends = _bends(samples, rate)
+    count = max(1, int(len(bends) / (BEAT * rate)))
+    blocks = np.sort(bends[: len(bends) // count * count].reshape(count, -1))
+    peaks, floors = blocks[:, -1], blocks[:, blocks.shape[1] // 2]
+    if np.count_nonzero(peaks <= _CREST * floors) > _NOISY * count:
+        return False
+    peak = quantile(peaks, _FEW_BEATS)
+    spans = np.ptp(samples[: blocks.size].reshape(count, -1), axis=1)
+    if peak < _PROMINENT * quantile(spans):
+        return False
+    # Bouts of muscle activity recur too, but last longer.
+    starts, stops = runs(joined(bends > _FLANK * peak, round(_WIDEST_QRS * rate / 4)))
+    lengths = stops - starts
+    if len(lengths) < count:
+        return False
+    return bool(lengths[lengths > _WIDEST_QRS * rate].sum() < len(bends) * _BOUTS)
+
+
+def is_smooth(samples: Samples, rate: float) -> bool:
+    """Whether it has next to no fast activity, as with breathing, a pulse wave or sway."""
+    block = max(1, round(2 * _QRS * rate))  # its mean is free of most of an amplifier's noise
+    means = samples[: len(samples) // block * block].reshape(-1, block).sum(axis=1)
+    lag = min(round(_HALF_WAVE * rate / block), len(means) // 2)
+    changes = means[lag:] - means[:-lag]
+    changes = np.abs(changes - quantile(changes))
+    bends = np.abs(means[2:] - 2 * means[1:-1] + means[:-2])
+    return quantile(bends) < _SMOOTH * quantile(changes)
+
+
+def is_burst(samples: Samples, rate: float) -> bool:
+    """Whether a large stretch is a sustained rhythm: alpha, a seizure, a burst in suppression."""
+    if len(samples) < _SHORTEST_BURST * rate:
+        return False
+    ramp = np.linspace(-1.0, 1.0, len(samples))
+    centred = samples - samples.mean()
+    centred -= ramp * (centred @ ramp) / (ramp @ ramp)
+    energy = centred**2
+    if quantile(energy) < _SUSTAINED * energy.mean():
+        return False
+    # Padded, so that its inverse is the autocorrelation.
+    power = np.abs(np.fft.rfft(centred, 2 * len(samples))) ** 2
+    slow, alpha, fast = (round(edge * 2 * len(samples) / rate) for edge in (_SLOW, _ALPHA, _FAST))
+    if power[slow:fast].sum() <= _RHYTHM_SHARE * power.sum():
+        return False
+    if power[alpha:fast].sum() > _ALPHA_SHARE * power.sum():
+        return True
+    # Movement reaches into the delta and theta bands too, but does not keep time.
+    likeness = np.fft.irfft(power)[: round(rate / _SLOW) + 1]
+    turned = np.logical_or.accumulate(likeness < 0)
+    return bool(likeness[turned].max(initial=0.0) > _PERIODIC * likeness[0])
+
+
+def _bends(samples: Samples, rate: float) -> Samples:
+    lag = max(1, round(_QRS * rate))
+    steps = samples[lag:] - samples[:-lag]
+    return np.abs(steps[lag:] - steps[:-lag])
