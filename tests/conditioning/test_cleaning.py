@@ -242,6 +242,7 @@ def test_noise_breathing_and_what_was_left_out_are_not_named():
     }
     assert dominant(np.sin(T), RATE, "resp") is None
     assert dominant(np.where(abs(T - 14) < 0.4, np.nan, eeg()[0] + 1e4), RATE, "eeg") is None
+    assert dominant(T[:10], RATE, "") is None
     assert dominant(np.zeros(WINDOW), RATE, "eeg") is None
 
 

@@ -15,6 +15,8 @@ from entroscale.core.stream import Samples
 Dominant = Literal["hum", "drift", "transient"]
 
 _MOST = 0.5  # of the variance
+_SLOWEST = 49.0  # Hz; a signal sampled more slowly is slow by nature
+_SHORTEST = 1.0  # s; in less, a wave cannot be told from a trend
 _FAST_KINDS = ("eeg", "ecg", "emg", "")  # any other is slow or comes in bursts by nature
 _DRIFT = 0.3  # Hz; the slow waves of sleep are faster
 _DRIFT_CYCLES = 2  # in a short window, so few cycles look like a trend
@@ -34,7 +36,9 @@ def dominant(samples: Samples, rate: float, kind: str) -> Dominant | None:
 
     Samples that were left out must be NaN, and count for nothing.
     """
-    if rate < LOWEST_RATE / 2 or (centred := _centred(samples)) is None:
+    if rate < _SLOWEST or len(samples) < _SHORTEST * rate:
+        return None
+    if (centred := _centred(samples)) is None:
         return None
     spectrum, energy = np.fft.rfft(centred), float(np.einsum("i,i", centred, centred))
     seconds = len(centred) / rate
@@ -78,7 +82,7 @@ def _is_drift(centred: Samples, rate: float, kind: str, share: float) -> bool:
         return False
     if share > _WANDER:
         return True
-    return kind != "ecg" and not has_beats(centred, rate)
+    return kind != "ecg" and not has_beats(centred, rate, kind)
 
 
 def _may_be_slow(centred: Samples, rate: float, kind: str) -> bool:
@@ -119,7 +123,7 @@ def _has_transient(centred: Samples, energy: float, rate: float, kind: str) -> b
         return False
     if _may_be_slow(centred, rate, kind):
         return False
-    if kind == "ecg" or has_beats(centred, rate):
+    if kind == "ecg" or has_beats(centred, rate, kind):
         # The QRS complexes stand out by nature, but none of them far above the others.
         beats = np.maximum.reduceat(energies, np.arange(0, len(energies) - 3, _FEWEST_BLOCKS))
         return bool(energies[energies > _OUTSTANDING * quantile(beats)].sum() > _MOST * energy)

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from entroscale.conditioning.cleaning.stretches import Mask, quantile, widened
+from entroscale.conditioning.cleaning.stretches import (
+    Mask,
+    joined,
+    lasting,
+    quantile,
+    touching,
+    widened,
+)
 from entroscale.core.stream import Samples
 
 _LARGEST = 1e100  # no measurement is larger, and sums of squares stay finite below it
@@ -13,6 +20,7 @@ _FEWEST_LEVELS = 16  # a signal with fewer is coarse or a square wave, not clipp
 _PILE = 5  # a quantised sine dwells on its peak only 3 times as long as on the next levels
 _PILE_SHARE = 0.002  # a long signal repeats its extreme by chance, but less often than this
 _FLICKER = 2.5  # quantisation steps; a dead input still toggles between three levels
+_STIR = 6.5  # steps; an input that has been dead for a second is not alive again below this
 _REPEATS = 0.2  # of the samples; on three levels, a third repeat the one before
 _FINEST = 0.02  # the quantile of steps taken as the converter's: a few levels may be uneven
 _TREND_POINTS = 12  # medians that set the trend; up to three of them may be artifacts
@@ -38,7 +46,7 @@ def flat_runs(samples: Samples, rate: float) -> Mask:
 
 
 def flickering(samples: Samples, rate: float) -> Mask:
-    """Stretches that stay within three levels of the converter."""
+    """Stretches that stay within three levels of the converter, and faint stirs within them."""
     nothing = np.zeros(len(samples), dtype=bool)
     length = max(round(_LONGEST_REST * rate), 4 * _SHORTEST_RUN)
     repeats = (samples[1:] == samples[:-1]).nonzero()[0]
@@ -51,10 +59,12 @@ def flickering(samples: Samples, rate: float) -> Mask:
     from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
     span = maximum_filter1d(samples, length) - minimum_filter1d(samples, length)
-    still = span < _FLICKER * quantile(steps[steps > 0], _FINEST)
+    span /= quantile(steps[steps > 0], _FINEST)
     # The filters see only half their length at the ends.
-    still[: length // 2] = still[-(length // 2) :] = False
-    return widened(still, length // 2, length // 2) if still.any() else nothing
+    span[: length // 2] = span[-(length // 2) :] = np.inf
+    still = span < _FLICKER
+    still |= touching(span < _STIR, lasting(still, length))
+    return joined(widened(still, length // 2, length // 2), length)
 
 
 def is_coarse(samples: Samples) -> bool:

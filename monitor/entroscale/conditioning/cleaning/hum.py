@@ -97,7 +97,7 @@ def find_hum(
     return Hum(mains, wave) if matters else None
 
 
-class _Line(NamedTuple):
+class _Tone(NamedTuple):
     amplitude: float
     frequency: float
 
@@ -111,7 +111,7 @@ class _Spectrum:
         self._bin, self._rate = rate / length, rate
         self._unit = len(steps) * usable / 4
 
-    def line(self, centre: float, width: float) -> _Line | None:
+    def line(self, centre: float, width: float) -> _Tone | None:
         """The peak within `width` of `centre`, if it stands out."""
         near = self._band(centre, max(width, self._bin))
         peak = near.start + int(self._heights[near].argmax())
@@ -119,7 +119,7 @@ class _Spectrum:
         floor = quantile(self._heights[self._band(centre, _NEIGHBOURHOOD)])
         if height <= _PROMINENCE**0.5 * floor or height < self._heights[peak - 1 : peak + 2].max():
             return None
-        return _Line(self._amplitude(height, peak * self._bin), peak * self._bin)
+        return _Tone(self._amplitude(height, peak * self._bin), peak * self._bin)
 
     def noise(self, frequency: float) -> float:
         """The amplitude of a sine that is as high as the median around this frequency."""

@@ -11,6 +11,7 @@ _CREST = 8.0  # median bends; in a beat's time noise reaches 5, and an ECG over 
 _NOISY = 0.3  # of the beats may be lost in noise or missing
 _FEW_BEATS = 0.2  # the quantile of the peaks that is a normal beat, not an ectopic one or a pop
 _PROMINENT = 0.15  # of the signal's range; a QRS complex bends by a third of it or more
+_STEADY = 4.0  # what lies between beats varies by less; between bouts of movement, by more
 _FLANK = 0.4  # of a peak: noise of that height passes it every few samples
 _WIDEST_QRS = 0.3  # s, with room for an ectopic beat's T wave
 _BOUTS = 0.25  # of the time; an ECG may hold that much noise
@@ -25,13 +26,17 @@ _ALPHA_SHARE = 0.25  # of the power, which a burst of mixed waves has above that
 _PERIODIC = 0.35  # correlation with the next cycle; a few seconds of noise reach 0.25
 
 
-def has_beats(samples: Samples, rate: float) -> bool:
+def has_beats(samples: Samples, rate: float, kind: str) -> bool:
     """Whether sharp peaks recur throughout, as in an ECG or in spike-and-wave discharges."""
     bends = _bends(samples, rate)
     count = max(1, int(len(bends) / (BEAT * rate)))
     blocks = np.sort(bends[: len(bends) // count * count].reshape(count, -1))
     peaks, floors = blocks[:, -1], blocks[:, blocks.shape[1] // 2]
-    if np.count_nonzero(peaks <= _CREST * floors) > _NOISY * count:
+    # A channel that is said to be EEG must show every beat.
+    excused = 0.0 if kind == "eeg" else _NOISY * count
+    if np.count_nonzero(peaks <= _CREST * floors) > excused:
+        return False
+    if quantile(floors, 1 - _FEW_BEATS) > _STEADY * quantile(floors, _FEW_BEATS) > 0:
         return False
     peak = quantile(peaks, _FEW_BEATS)
     spans = np.ptp(samples[: blocks.size].reshape(count, -1), axis=1)

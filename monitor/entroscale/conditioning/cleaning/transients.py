@@ -29,9 +29,7 @@ _WAVE_LIMIT = 15.0  # medians, or 10 SDs: above it even a wave is no K-complex
 _LONE_LIMIT = 7.5  # medians, or 5 SDs, which noise does not reach
 _SERIES_LIMIT = 4.5  # medians, or 3 SDs, which noise reaches, but not again and again on one side
 _SERIES = 3  # how many more bumps on one side than on the other make a series of blinks
-_SERIES_SPAN = (
-    8 * _CELLS
-)  # and at least one in this time, since chance has more tries in a long one
+_SERIES_SPAN = 8 * _CELLS  # and at least one in this time, as chance has more tries in a long piece
 _SKIRT = 3.0  # medians, or 2 SDs: a transient lasts for as long as it stays above this
 _STEEP_LIMIT = 6.0  # medians of the cells' greatest, or about 9 SDs
 _STEEP_SKIRT = 3.0  # medians of the cells' greatest, or about 4 SDs
@@ -41,9 +39,7 @@ _MARGIN = 2  # a transient's foot is lost in the signal
 _LULL = _CELLS // 2  # the shortest time between transients that shows the background
 _LULL_SHARE = 0.1  # of a signal; so much of it in lulls is enough
 _QUIET_SHARE = 0.2  # of a signal; less than this, quiet or active, is the exception
-_QUIET_CAP = (
-    2.5  # the usual size is at most this many times that in the lulls, as in any steady noise
-)
+_QUIET_CAP = 2.5  # times the size in the lulls, which the median of steady noise stays below
 _CYCLE_LIMIT = 4.0  # times the usual cycle; an ectopic beat or a sigh is up to 3 times
 _ROUNDING = 1e-13  # of the samples: any smaller size is rounding
 _BREATH = 5 * _CELLS  # holds at least one breath's rise or fall
@@ -88,7 +84,7 @@ class Contour:
             return False
         if not self._kind and (self._rate < _SLOWEST / 2 or is_smooth(self._samples, self._pace)):
             return False
-        return not has_beats(self._samples, self._pace)
+        return not has_beats(self._samples, self._pace, self._kind)
 
     def nearly_flat(self) -> Mask:
         """Stretches with next to none of the activity of the rest."""
@@ -248,9 +244,8 @@ class Contour:
             quiet = sums[:, round(_LULL_SHARE * (blocks - 1))] / _LULL
             usual = np.minimum(usual, _QUIET_CAP * quiet)
         # A signal that mostly rests, such as a square wave, has no usual size to stand out from.
-        return np.where(usual > _ROUNDING * np.abs(self._samples).min(), usual, np.inf)[
-            :, np.newaxis
-        ]
+        rounding = _ROUNDING * np.abs(self._samples).min()
+        return np.where(usual > rounding, usual, np.inf)[:, np.newaxis]
 
     def _cycle(self, sizes: Samples) -> float:
         """The greatest size that a usual heartbeat or breath reaches."""
