@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.page import hardware, table
+from benchmarks.page import hardware, rewrite, table
 from entroscale_kernels.curve import WeakEstimateWarning
 from entroscale_kernels.estimators.diversity import vemde
 from entroscale_kernels.estimators.mmse import mmse
@@ -139,8 +139,9 @@ def paragraphs():
 
 def main():
     with warnings.catch_warnings(action="ignore", category=WeakEstimateWarning):
-        for paragraph in paragraphs():
-            print(paragraph, end="\n\n", flush=True)
+        text = "\n\n".join(paragraphs())
+    print(text)
+    rewrite("masks", text)
 
 
 if __name__ == "__main__":

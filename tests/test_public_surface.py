@@ -10,6 +10,7 @@ import entroscale as es
 from entroscale.cli.commands import entroscale
 from entroscale.demos import DEMOS
 from entroscale.engine.methods import METHODS
+from entroscale.engine.quantities import FURTHER
 from entroscale.engine.settings import FIELDS, PRESETS
 from entroscale.outputs.table import COLUMNS, CYCLE_COLUMNS
 
@@ -18,8 +19,10 @@ MEMBERS = {
     "Band": "scales mean sd",
     "Comparison": "curves statistics excluded",
     "Curve": "scales entropy complexity_index matches cautions",
+    "Jackknife": "scales se index_se replicates se_of t95",
     "Monitor": "__init__ push gap finish groups",
-    "Reading": "time group method status reason curve surrogates left_out",
+    "Reading": "time group method status reason curve surrogates left_out "
+    "score score_low score_high",
     "Recording": "path format signals duration markers warnings",
     "Settings": "replace save load",
     "Signal": "label unit rate n_samples read",
@@ -58,6 +61,7 @@ def commands():
     yield from (f"method {name}" for name in METHODS)
     yield from (f"demo {name}" for name in DEMOS)
     yield from (f"preset {name} {values}" for name, values in PRESETS.items())
+    yield from (f"readings.csv may add {quantity.name}" for quantity in FURTHER)
     yield f"readings.csv {','.join(COLUMNS)}"
     yield f"intervals.csv {','.join(CYCLE_COLUMNS)}"
 

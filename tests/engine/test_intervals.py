@@ -80,7 +80,7 @@ def test_breaths_stay_with_their_beats_when_one_clock_runs_off(heart):
     wrong = replace(belt, stream=replace(belt.stream, rate=25.5), anchors=anchors)
     drifting = replace(heart, signals=(es.Signal(ecg, 0), es.Signal(wrong, 0)))
     true, found = (
-        next(hop for hop in reversed(stepped(recording, 5)) if isinstance(hop, Hop)).samples
+        next(hop for hop in reversed(stepped(recording, 5)) if isinstance(hop, Hop)).judge().samples
         for recording in (heart, drifting)
     )
     assert np.corrcoef(true[1], found[1])[0, 1] > 0.9

@@ -25,7 +25,13 @@ def test_channels_that_equal_the_average_reference_have_no_number(offsets, bandp
 @pytest.mark.parametrize("at", [0, 4321])
 @pytest.mark.parametrize("value", [3.4e38, -1e308, 1e15])
 @pytest.mark.parametrize(
-    "settings", [{}, {"bandpass": "1-40"}, {"preset": "eeg"}, {"notch": 50, "window": "2s"}]
+    "settings",
+    [
+        {},
+        {"bandpass": "1-40"},
+        {"bandpass": "1-40", "artifact": 500},
+        {"notch": 50, "window": "2s"},
+    ],
 )
 def test_a_wild_sample_spoils_no_reading_that_is_ok(settings, value, at):
     x = 20 * es.white_noise(12_000, 2, seed=0)
@@ -39,6 +45,17 @@ def test_a_wild_sample_spoils_no_reading_that_is_ok(settings, value, at):
     )
     assert len(true) - 18 < len(good) < len(true)
     assert essence(readings(x, 77, **settings)) == essence(found)
+
+
+@pytest.mark.parametrize("at", [0, 4321])
+@pytest.mark.parametrize("value", [3.4e38, -1e308, 1e9])
+@pytest.mark.parametrize("settings", [{"clean": True}, {"preset": "eeg", "scales": 3}])
+def test_a_wild_sample_is_cleaned_away(settings, value, at):
+    x = 20 * es.white_noise(12_000, 2, seed=0)
+    true = readings(x, **settings)[3:]
+    x[0, at] = value
+    found = [reading.score for reading in readings(x, **settings)[3:]]
+    assert found == pytest.approx([reading.score for reading in true], rel=0.04)
 
 
 def test_a_smaller_spike_does_not_ring_on_after_it_is_refused():

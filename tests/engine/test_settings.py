@@ -59,7 +59,9 @@ def test_flags_override_a_file_which_overrides_a_preset(tmp_path):
     (tmp_path / "s.toml").write_text('hop = "2s"\nscales = 7\ngroup = {a = ["Fz"]}')
     flags = {"scales": "3", "artifact": "off", "channels": "O1"}
     given = given_settings({"preset": "eeg", "config": tmp_path / "s.toml", **flags})
-    assert es.Settings(**given) == es.Settings(bandpass="1-40", hop="2s", scales=3, channels="O1")
+    assert es.Settings(**given) == es.Settings(
+        bandpass="1-40", notch="auto", clean=True, hop="2s", scales=3, channels="O1"
+    )
 
 
 @pytest.mark.parametrize(

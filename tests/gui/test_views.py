@@ -1,3 +1,6 @@
+import re
+
+import edfio
 import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF, Qt
@@ -8,6 +11,7 @@ import entroscale as es
 from entroscale.formats.reading import read
 from entroscale.gui.theme import DARK, LIGHT
 from entroscale.launch import Launcher
+from tests.conditioning.windows import RATE, bell, eeg, times
 from tests.watching import write_edf
 
 
@@ -173,3 +177,35 @@ def test_a_hidden_window_draws_nothing_and_comes_back_at_the_present(desk, story
     desk.window.show()
     page.draw_frame()
     assert page.grid.traces.lanes[0].end == pytest.approx(60)
+
+
+def test_one_click_mends_blinks_and_the_window_shows_what_is_left_out(desk, tmp_path):
+    x = eeg(seconds=30)[0]
+    x += sum(900 * bell(times(x), at) for at in range(3, 30, 4))
+    edfio.Edf([edfio.EdfSignal(x, RATE, label="Fp1")]).write(tmp_path / "blinks.edf")
+    page = desk.replay(tmp_path / "blinks.edf", 25, window="10s", uncertainty=True)
+    desk.until(lambda: page.mending.isVisible())
+    (before,) = desk.cards
+    assert (before.doubted, before.quality) == (True, None)
+    assert before.detail.startswith("⚠ mostly artifact")
+    desk.click(page.mending.button)
+    desk.until(lambda: desk.cards[0].quality and not page.mending.isVisible())
+    desk.catch_up()
+    desk.settle()
+    (card,) = desk.cards
+    assert float(card.number) > 2 * float(before.number)
+    assert re.fullmatch(r"±[\d.]+ · signal [6-8]\d% clean", card.detail)
+    (lane,) = page.grid.traces.lanes
+    assert [any(a < at < b for a, b in lane.left_out) for at in (19, 21, 23)] == [True, False, True]
+    (curve,) = page.grid.curves.plotted
+    assert (curve.interval[0] < curve.entropy).all()
+    assert (curve.entropy < curve.interval[1]).all()
+    (trend,) = page.grid.history.rows.values()
+    assert trend["score_low"][-1] < trend["index"][-1] < trend["score_high"][-1]
+
+
+def test_a_disarmed_limit_is_shown_until_it_is_armed(desk, story):
+    page = desk.replay(story, 10, alarm_below="80%")
+    desk.until(lambda: "disarmed" in desk.cards[0].detail and page.messages.disarmed.isVisible())
+    desk.press("Ctrl+B")
+    desk.until(lambda: "from baseline" in desk.cards[0].detail and not page.messages.isVisible())

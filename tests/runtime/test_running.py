@@ -1,6 +1,7 @@
 """Running changes no number and quiets no alarm."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from entroscale.engine import planning
 from entroscale.engine.hop import Hop
 from entroscale.engine.reading import Key, Readings
 from entroscale.launch import Launcher
+from entroscale.outputs.destination import Destination
+from entroscale.outputs.recorder import Recorder
 from entroscale.outputs.run_file import RunFile
 from entroscale.run import RunOptions
 from entroscale.runtime.bus import Output
@@ -290,3 +293,32 @@ def test_a_replay_is_planned_once(monkeypatch):
     launcher = Launcher({"ecg": "auto", "resp": "auto", "window": 50, "scales": 1})
     assert finished(launcher.replay(DEMOS["heart"].load(), np.inf, start=500).session).readings
     assert len(plans) == 1
+
+
+@pytest.mark.parametrize("changes", [{}, {"bandpass": "off"}, {"decimate": 2}])
+def test_a_cleaned_lossy_run_is_the_same_live_recorded_midway_and_sought(
+    bedside, running, tmp_path, changes
+):
+    """Clean is switched on during the run, and a second recording begins later."""
+    settings = {"preset": "eeg", "window": "6s", "scales": 2, "clean": False} | changes
+    bed, rng = bedside(1, RunOptions(record=tmp_path / "whole.xdf"), **settings), noise(2)
+    bed.join("one", "AB", 200, lambda t: rng(t) + 400 * (t % 7 < 0.2) + 90 * np.sin(314 * t))
+    late = Recorder(Destination(tmp_path / "late.xdf"), lambda _: None)
+    for turn in range(30):
+        bed.advance(2.3)
+        bed.advance(0.06, dropped=["one"])
+        if turn == 12:
+            bed.change(clean=True)
+        if turn == 20:
+            bed.session.record(late)
+    live = [r for r in bed.end().readings if r.left_out is not None]
+    assert len(live) == 40
+    assert {r.status for r in live} == {"ok"}
+    assert essence(es.analyze(tmp_path / "whole.xdf")[-40:]) == essence(live)
+    assert essence(es.analyze(tmp_path / "late.xdf")) == essence(r for r in live if r.time > 49.6)
+    plain = replace(es.read(tmp_path / "whole.xdf"), cues=(), complete=True)
+    assert essence(es.analyze(plain, bed.session.settings)[-40:]) == essence(live)
+    for start in (52.4, 66.9):
+        player = Launcher(bed.session.settings.changed()).replay(plain, np.inf, start)
+        expected = [r for r in live if r.time > start - 1]
+        assert essence(finished(player.session).readings) == essence(expected)

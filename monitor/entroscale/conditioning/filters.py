@@ -100,11 +100,14 @@ class Filter:
     """A design's running state. Output is NaN where input is missing, and while settling.
 
     A channel starts afresh after missing samples and after a shock, so that neither leaves a
-    trace in its state. A filter that starts at `index` above 0, in the middle of a segment, gives
-    nothing until it agrees with one that ran from the segment's start.
+    trace in its state; but a run of up to `bridge` missing samples is passed as a straight line,
+    and the channel carries on. A filter that starts at `index` above 0, in the middle of a segment,
+    gives nothing until it agrees with one that ran from the segment's start.
     """
 
-    def __init__(self, design: FilterDesign, channels: int, index: int = 0) -> None:
+    def __init__(
+        self, design: FilterDesign, channels: int, index: int = 0, bridge: int = 0
+    ) -> None:
         from scipy import signal
 
         assert design.sections is not None
@@ -115,6 +118,9 @@ class Filter:
         self._state = np.zeros((len(design.sections), channels, 2))
         self._fresh = np.ones(channels, dtype=bool)
         self._unsettled = np.full(channels, design.convergence if index else design.settling)
+        self._bridge = bridge
+        self._missing = np.zeros(channels, dtype=np.int64)  # samples since each one's last
+        self._last = np.zeros(channels)
         self._shocks = _Shocks(design.block, channels, index)
 
     def push(self, samples: Samples) -> Samples:
@@ -135,18 +141,28 @@ class Filter:
         self._fresh[rows], self._unsettled[rows] = True, self._settling
 
     def _filtered(self, samples: Samples, present: NDArray[np.bool_]) -> Samples:
-        if present.all():
+        if present.all() and not self._missing.any():
             return self._run(samples, slice(None)) if samples.size else samples
         filtered = np.full(samples.shape, np.nan)
         for row, there in enumerate(present):
             edges = [0, *(np.flatnonzero(np.diff(there)) + 1), len(there)]
             rows = slice(row, row + 1)
-            for start, stop in pairwise(edges):
+            for start, stop in pairwise(edges if len(there) else []):
                 if there[start]:
+                    self._pass_missing(row, samples[row, start])
                     filtered[rows, start:stop] = self._run(samples[rows, start:stop], rows)
                 else:
-                    self._restart(rows)
+                    self._missing[row] += stop - start
         return filtered
+
+    def _pass_missing(self, row: int, value: float) -> None:
+        """Get a channel past the missing samples before this value, if there were any."""
+        count, rows, self._missing[row] = int(self._missing[row]), slice(row, row + 1), 0
+        if count > self._bridge:
+            self._restart(rows)
+        elif count and not self._fresh[row]:
+            shares = np.arange(1, count + 1) / (count + 1)
+            self._run(((1 - shares) * self._last[row] + shares * value)[np.newaxis], rows)
 
     def _run(self, samples: Samples, rows: slice) -> Samples:
         state, fresh, unsettled = self._state[:, rows], self._fresh[rows], self._unsettled[rows]
@@ -155,6 +171,7 @@ class Filter:
             state[:, fresh] = self._at_rest[:, np.newaxis] * samples[fresh, :1]
             fresh[:] = False
         filtered, state[...] = self._sosfilt(self._sections, samples, zi=state)
+        self._last[rows] = samples[:, -1]
         if unsettled.any():
             filtered[np.arange(samples.shape[1]) < unsettled[:, np.newaxis]] = np.nan
             unsettled[:] = np.maximum(unsettled - samples.shape[1], 0)

@@ -19,10 +19,12 @@ def judge(
     rate: float,
     artifact: float | None = None,
     allow: Collection[str] = (),
+    unhummed: Samples | None = None,
 ) -> Fault | None:
     """The first of missing, flat, clipped and artifact that applies; `artifact` is an amplitude.
 
     `allow` passes "clipped" samples and a "flat" run, but never a channel that is flat throughout.
+    The amplitude is that of the `unhummed` samples, if they are given.
     """
     low, high = float(samples.min()), float(samples.max())
     if not (np.isfinite(low) and np.isfinite(high)):
@@ -40,7 +42,8 @@ def judge(
         return Fault("clipped", f"{label} is clipped", "lower the gain, or --allow clipped")
     if len(run) and "flat" not in allow and not (clipped and run[0] in (low, high)):
         return Fault("flat", f"{label} goes flat for a stretch", "check its electrode and lead")
-    if artifact is not None and high - low > artifact / 2 and _excursion(samples) > artifact:
+    strays = samples if unhummed is None else unhummed
+    if artifact is not None and high - low > artifact / 2 and _excursion(strays) > artifact:
         return Fault("artifact", f"{label} has an artifact", "keep still, or raise --artifact")
     return None
 

@@ -28,6 +28,7 @@ class Chunk:
     stamps: Samples | None = None  # LSL's own; add `clock_offset` for this computer's clock
     clock_offset: float = 0.0
     rows: tuple[int, ...] | None = None  # the channels present, if not all were read
+    since: float | None = None  # the origin of an earlier segment, if only short losses lie between
 
     def __len__(self) -> int:
         return int(self.samples.shape[1])

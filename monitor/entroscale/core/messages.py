@@ -10,11 +10,15 @@ Level = Literal["info", "warning", "alert"]
 
 
 class Fault(NamedTuple):
-    """Why there is no number: a Reading's status, what happened, and what to do."""
+    """What is wrong with a Reading: a status, what happened, and what to do.
+
+    `mend` gives settings that carry the remedy out, if some do.
+    """
 
     status: str
     what: str
     remedy: str = ""
+    mend: tuple[tuple[str, object], ...] = ()
 
     @property
     def reason(self) -> str:

@@ -80,6 +80,12 @@ def is_trigger(name: str) -> bool:
     return role(name) is Role.MARKER or _words(name) == "status"
 
 
+def is_counter(name: str) -> bool:
+    """Whether an amplifier's channel of this name numbers its samples or its packets."""
+    words = _words(name)
+    return role(name) is Role.INDEX and bool(re.search("count|index|seq|pack|sample", words))
+
+
 def is_intervals(name: str) -> bool:
     """Whether the name is one for heartbeat intervals. "RR" may also be a breathing rate."""
     return re.fullmatch(_INTERVALS, _words(name)) is not None

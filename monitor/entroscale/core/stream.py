@@ -63,13 +63,15 @@ class Anchor:
 
     With `index` 0 a segment starts here: the stream's first sample, or the first after a gap.
     Otherwise the sample is that far into its segment. `drift` is how far the common clock is
-    ahead of `time` from here on, for a device that does not keep its declared rate.
+    ahead of `time` from here on, for a device that does not keep its declared rate. A first anchor
+    may have a `since`, as in Chunk.
     """
 
     start: int
     time: float
     index: int = 0
     drift: float = 0.0
+    since: float | None = None
 
 
 def interval_seconds(channel: Channel, values: Samples) -> Samples:

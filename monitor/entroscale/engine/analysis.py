@@ -9,6 +9,7 @@ from entroscale.core.errors import SettingsError
 from entroscale.core.messages import Notice, advice
 from entroscale.core.stream import Stream
 from entroscale.engine import planning
+from entroscale.engine.bridge import Bridge, linked
 from entroscale.engine.history import History
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan, Intervals
@@ -18,6 +19,8 @@ from entroscale.engine.waveform import Waveform
 
 Product = Hop | Trace | Filling | Cycles | Planned | Changed | Notice
 StoredBeats = Sequence[Mapping[str, Any]]
+
+_BRIDGE_MEMORY = 10.0  # s, which hold the two samples that it remembers
 
 
 class Analysis:
@@ -48,6 +51,8 @@ class Analysis:
         self.time = 0.0
         self._unfinished = False
         self._measured = False  # whether a window has been cut since a stream last joined
+        self._last: dict[str, Chunk] = {}
+        self._bridges: dict[str, Bridge] = {}
         self._histories: dict[str, History] = {}
         self._pipelines: list[Waveform | Intervals] = []
 
@@ -78,7 +83,8 @@ class Analysis:
             self._measured = False
         self.ranks = {**self.ranks, stream.name: rank}
         self.streams = {**self.streams, stream.name: stream}
-        self._histories[stream.name] = History(stream)
+        self._histories[stream.name], self._bridges[stream.name] = History(stream), Bridge(stream)
+        self._last.pop(stream.name, None)
         self._pipelines = [p for p in self._pipelines if stream.name not in p.plan.streams]
         return rank
 
@@ -104,8 +110,11 @@ class Analysis:
         earlier = {series.key: series.recipe for series in self.plan.series}
         plan = self.plan if before == after and not afresh else self.plan_for(settings)
         self.settings = settings
-        if afresh:
+        if afresh or before.clean != after.clean:
             self._pipelines = []
+            self._bridges = {name: Bridge(stream) for name, stream in self.streams.items()}
+            for chunk in self.history(_BRIDGE_MEMORY) if after.clean else ():
+                list(self._bridges[chunk.stream.name].push(chunk))
         differences = [
             f"{name} {after.text(name) or 'default'}"
             for name in FIELDS
@@ -140,11 +149,14 @@ class Analysis:
         if not len(chunk):
             return
         self.time, self._unfinished = max(self.time, chunk.end), True
+        name = chunk.stream.name
+        self._last[name] = chunk = linked(chunk, self._last.get(name))
         if self._remembers:
-            self._histories[chunk.stream.name].push(chunk)
-        for pipeline in self._pipelines:
-            if chunk.stream.name in pipeline.plan.streams:
-                yield from map(self._noted, pipeline.push(chunk))
+            self._histories[name].push(chunk)
+        for part in self._bridges[name].push(chunk) if self.settings.clean else [chunk]:
+            for pipeline in self._pipelines:
+                if name in pipeline.plan.streams:
+                    yield from map(self._noted, pipeline.push(part))
 
     def finish(self) -> Iterator[Product]:
         """What waited for the end of the signal."""
@@ -180,6 +192,11 @@ class Analysis:
         """Give it the recent past, and return what there is to draw and to say."""
         part = pipeline.plan
         chunks = [chunk for chunk in self.history() if chunk.stream.name in part.streams]
+        if self.settings.clean:
+            bridges = {name: Bridge(self.streams[name]) for name in part.streams}
+            chunks = [one for chunk in chunks for one in bridges[chunk.stream.name].push(chunk)]
+        else:
+            chunks = [c for c in chunks if c.origin == self._last[c.stream.name].origin]
         products = (product for chunk in chunks for product in pipeline.push(chunk))
         news: list[Product] = [p for p in products if isinstance(p, Trace | Cycles | Filling)]
         whole = all(self._histories[name].whole for name in part.streams)

@@ -15,6 +15,7 @@ from entroscale.core.stream import Samples
 from entroscale.engine.hop import GAP, Hop
 from entroscale.engine.reading import Filling, Series
 from entroscale.engine.settings import Settings
+from entroscale.engine.verdict import Verdict
 
 MOST_LEFT_OUT = 0.2
 _PATIENCE = 10.0  # s without a usable beat before a Reading says so
@@ -130,15 +131,16 @@ class BeatWindows:
                 f"over {MOST_LEFT_OUT:.0%} of the beats are ectopic or unreadable",
                 "check the ECG and its electrodes",
             )
-        check = partial(_check, samples)
+        judge = partial(_verdict, samples)
         time, share = self._accepted_time, round(share, 9) + 0.0
-        return Hop(time, self._series, self._settings, samples, check, fault, share, samples.size)
+        return Hop(time, self._series, self._settings, judge, fault, share, samples.size)
 
 
-def _check(samples: Samples) -> list[Fault | None]:
-    return [
+def _verdict(samples: Samples) -> Verdict:
+    faults = [
         Fault("flat", f"the {name} intervals do not vary", "is the rhythm paced?")
         if row.std() < _STEADIEST
         else None
         for name, row in zip(("heartbeat", "breath"), samples, strict=False)
     ]
+    return Verdict(samples, faults)

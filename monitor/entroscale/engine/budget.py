@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from entroscale.core import limits
 from entroscale.core.errors import SettingsError
 from entroscale.engine import costs
+from entroscale.engine.hop import JACKKNIFE_BLOCKS
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Series
 from entroscale.engine.settings import Settings
@@ -13,6 +14,7 @@ from entroscale_kernels.pool import thread_count
 # A sliding window is in its ring, being measured, waiting its turn, and being cut.
 SLIDING_COPIES = 4
 WHOLE_COPIES = 2  # in its pieces, and joined
+CLEANING_COPIES = 5  # while a window is searched, mended and filtered afresh
 
 
 def cost(series: Series, settings: Settings, samples: int) -> costs.Cost:
@@ -27,11 +29,16 @@ def cost(series: Series, settings: Settings, samples: int) -> costs.Cost:
     return own
 
 
+def _curves(settings: Settings) -> int:
+    """Of one series in one window."""
+    return 1 + settings.surrogates + (JACKKNIFE_BLOCKS if settings.uncertainty else 0)
+
+
 def memory(sized: Sequence[tuple[Series, int]], settings: Settings, values: int) -> float:
     """Bytes for so many buffered values, and for measuring each series at its length."""
     busiest = max((cost(series, settings, length).memory for series, length in sized), default=0)
     # Threads take series, surrogates and scales side by side; a larger scale is a shorter series.
-    at_once = (1 + settings.surrogates) * sum(1 / s for series, _ in sized for s in series.scales)
+    at_once = _curves(settings) * sum(1 / s for series, _ in sized for s in series.scales)
     return 8 * values + min(max(at_once, 1), thread_count()) * busiest
 
 
@@ -40,7 +47,7 @@ def check(sized: Sequence[tuple[Series, int]], settings: Settings, values: int) 
     total = 0.0
     for series, length in sized:
         seconds = cost(series, settings, length).seconds
-        total += seconds * (1 + settings.surrogates)
+        total += seconds * _curves(settings)
         if series.window and seconds > limits.MAX_CURVE_SECONDS:
             raise SettingsError(
                 f"{series.key.method} of {len(series.rows)} × {length} samples would take about "

@@ -8,7 +8,8 @@ class Field(NamedTuple):
     """How one setting is parsed and presented. A switch has no `metavar`.
 
     `phrase` words its value for a methods paragraph. `decides` says whose numbers it changes,
-    other than through a method's parameters, the channels, the window or the scales.
+    other than through a method's parameters, the channels, the window or the scales; "masks"
+    means those of waveforms that are cleaned.
     """
 
     default: object
@@ -17,7 +18,7 @@ class Field(NamedTuple):
     metavar: str
     help: str
     phrase: str = ""
-    decides: Literal["", "waveforms", "all"] = ""
+    decides: Literal["", "masks", "waveforms", "all"] = ""
 
 
 def flag(name: str) -> str:

@@ -11,7 +11,7 @@ _LOOSE_CHUNKS = 64
 
 
 class History:
-    """The current segment's last samples. How many does not depend on the chunks."""
+    """The last samples since a gap that was no short loss. How many does not depend on chunks."""
 
     def __init__(self, stream: Stream) -> None:
         self._rate, width = stream.rate or 2.0, len(stream.channels) or 1
@@ -23,7 +23,7 @@ class History:
         self._count = 0
 
     def push(self, chunk: Chunk) -> None:
-        if self._last is not None and not chunk.continues(self._last):
+        if self._last is not None and not chunk.continues(self._last) and chunk.since is None:
             self._joined.clear()
             self.whole = False
             self._loose, self._count = [], 0
@@ -34,7 +34,7 @@ class History:
             self._trim()
 
     def chunks(self, seconds: float = _SECONDS) -> list[Chunk]:
-        """The last `seconds`, or all that is held."""
+        """The last `seconds` of samples, or all that is held."""
         self._trim()
         older = self._count - int(min(seconds, _SECONDS) * self._rate) - 1
         chunks = []

@@ -1,6 +1,7 @@
 """One window's samples, cut and waiting to be measured."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,69 +12,92 @@ from entroscale.core.stream import Samples
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Reading, Series
 from entroscale.engine.settings import Settings
+from entroscale.engine.verdict import Mask, Verdict
 from entroscale_kernels.pool import run_all
 
 GAP = Fault("gap", "samples were lost", "waiting for a full window after the gap")
 SKIPPED = Fault("skipped", "the computer fell behind", "lengthen --hop or measure less")
+JACKKNIFE_BLOCKS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Hop:
-    """Either a window, with `check` to give each of its rows' fault, or one `fault` for all."""
+    """Either a window, with `judge` to give the verdict on it, or one `fault` for all."""
 
     time: float
     series: tuple[Series, ...]
     settings: Settings
-    samples: Samples | None = None
-    check: Callable[[], Sequence[Fault | None]] | None = None
+    judge: Callable[[], Verdict] | None = None
     fault: Fault | None = None
     left_out: float | None = None
     size: int = 0  # the values that it keeps in memory
 
     def skipped(self) -> "Hop":
-        return replace(self, samples=None, check=None, fault=self.fault or SKIPPED, size=0)
+        return replace(self, judge=None, fault=self.fault or SKIPPED, size=0)
 
     def measure(self) -> list[Reading]:
         if self.fault is not None:
-            return [self._reading(series, self.fault) for series in self.series]
-        assert self.check is not None
-        return run_all(partial(self._measure, self.check()), self.series)
+            return [_refused(self._blank(series), self.fault) for series in self.series]
+        assert self.judge is not None
+        return run_all(partial(self._measure, self.judge()), self.series)
 
-    def _reading(self, series: Series, fault: Fault) -> Reading:
-        reading = Reading(self.time, *series.key, fault.status, left_out=self.left_out)
-        return replace(reading, reason=fault.reason, fault=fault) if fault.what else reading
+    def _blank(self, series: Series) -> Reading:
+        return Reading(self.time, *series.key, "ok", left_out=self.left_out)
 
-    def _measure(self, faults: Sequence[Fault | None], series: Series) -> Reading:
-        own = [faults[row] for row in series.rows]
-        quality = {c: f.status if f else "ok" for c, f in zip(series.labels, own, strict=True)}
-        if found := [fault for fault in own if fault]:
-            worst = min(found, key=lambda fault: fault.status == "settling")
-            return replace(self._reading(series, worst), quality=quality)
-        try:
-            return replace(self._estimate(series), quality=quality)
-        except ValueError as refusal:  # such as a channel that filtering has made constant
-            return self._reading(series, Fault("undefined", str(refusal)))
-
-    def _estimate(self, series: Series) -> Reading:
-        assert self.samples is not None
+    def _measure(self, verdict: Verdict, series: Series) -> Reading:
         settings, method = self.settings, METHODS[series.key.method]
-        samples = self.samples[list(series.rows)]
+        mask = verdict.mask_of(series)
+        reading = replace(
+            self._blank(series),
+            quality=verdict.quality(series),
+            cleaning=verdict.cleaning(series, mask, self.time),
+        )
+        if mask is not None:
+            reading = replace(reading, left_out=np.count_nonzero(mask) / len(mask))
+            mask = mask if mask.any() else None
+        takes_mask = method.takes_mask and not settings.detrend
+        if fault := verdict.fault_of(series, reading.left_out, takes_mask):
+            return _refused(reading, fault)
+        try:
+            reading = self._estimate(reading, series, verdict.samples[list(series.rows)], mask)
+        except ValueError as refusal:  # such as a channel that filtering has made constant
+            return _refused(reading, Fault("undefined", str(refusal)))
+        if reading.status != "ok" or settings.detrend:  # which takes drift out itself
+            return reading
+        return replace(reading, diagnosis=verdict.diagnosis(series, mask))
+
+    def _estimate(
+        self, reading: Reading, series: Series, samples: Samples, mask: Mask | None
+    ) -> Reading:
+        settings, method = self.settings, METHODS[series.key.method]
         if settings.detrend and not method.modal:
             from entroscale_kernels.emd.memd import detrend
 
             samples = detrend(samples, settings.detrend)
         estimator = method.estimator(settings.arguments(series.key.method), series.scales)
-        curve = estimator(samples)
-        band = None
+        curve = estimator(samples) if mask is None else estimator(samples, mask=mask)
+        reading = replace(reading, curve=curve)
         if settings.surrogates:
             from entroscale_kernels.surrogates import surrogates
 
-            band = surrogates(estimator, samples, settings.surrogates, seed=settings.seed)
-        outcome = Fault("ok", "")
-        if len(undefined := curve.scales[np.isnan(curve.entropy)]):
-            outcome = Fault(
-                "undefined",
-                f"no entropy at scale {undefined[0]}",
-                "lengthen --window, cut --scales or raise -r",
+            band = surrogates(
+                estimator, samples, settings.surrogates, seed=settings.seed, mask=mask
             )
-        return replace(self._reading(series, outcome), curve=curve, surrogates=band)
+            reading = replace(reading, surrogates=band)
+        if len(undefined := curve.scales[np.isnan(curve.entropy)]):
+            what = f"no entropy at scale {undefined[0]}"
+            remedy = "lengthen --window, cut --scales or raise -r"
+            return _refused(reading, Fault("undefined", what, remedy))
+        if settings.uncertainty and method.takes_mask:
+            from entroscale_kernels.jackknife import jackknife
+
+            errors = jackknife(estimator, samples, JACKKNIFE_BLOCKS, mask=mask)
+            reading = replace(reading, errors=errors)
+            if math.isfinite(margin := errors.t95 * errors.index_se):
+                index = curve.complexity_index
+                reading = replace(reading, score_low=index - margin, score_high=index + margin)
+        return reading
+
+
+def _refused(reading: Reading, fault: Fault) -> Reading:
+    return replace(reading, status=fault.status, reason=fault.reason, fault=fault)

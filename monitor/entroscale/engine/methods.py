@@ -36,6 +36,7 @@ class Method:
     fixed: Mapping[str, object] = field(default_factory=dict)
     keywords: Mapping[str, str] = field(default_factory=dict)  # where not the setting's name
     family: str | None = None  # its name in `cautions`, which then gives its fewest samples
+    takes_mask: bool = False  # else a window with anything to leave out is refused
     univariate: bool = False  # measures each channel alone
     per_channel: bool = False  # m and lag may differ between channels
     modal: bool = False  # its scales are sums of modes, not coarse-grainings; it is slow
@@ -92,25 +93,27 @@ _SAMPLE_ENTROPY = ("m", "r", "lag", "composite")
 METHODS: Mapping[str, Method] = {
     "vemse": Method(
         "veMSE", "Variational embedding multiscale sample entropy (veMSE; Xiao and Mandic, 2022)",
-        "vemse", "vemse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="vemse"),
+        "vemse", "vemse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="vemse",
+        takes_mask=True),
     "mmse": Method(
         "MMSE", "Multivariate multiscale entropy (MMSE; Ahmed and Mandic, 2011)",
         "mmse", "mmse", _SAMPLE_ENTROPY, cost=costs.pooled_vectors, family="mmse",
-        per_channel=True),
+        takes_mask=True, per_channel=True),
     "mmse-naive": Method(
         "naive MMSE", "Naive multivariate multiscale entropy (Ahmed and Mandic, 2011)",
         "mmse", "mmse", _SAMPLE_ENTROPY, cost=costs.composite_vectors,
-        fixed={"method": "naive"}, family="mmse-naive", per_channel=True),
+        fixed={"method": "naive"}, family="mmse-naive", takes_mask=True, per_channel=True),
     "mse": Method(
         "MSE", "Multiscale entropy (MSE; Costa, Goldberger and Peng, 2002)",
         "mse", "mse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="mse",
-        univariate=True),
+        takes_mask=True, univariate=True),
     "vemde": Method(
         "veMDE", "Variational embedding multiscale diversity entropy (veMDE)",
         "diversity", "vemde", ("m", "lag", "bins"),
         {"bins": Field(
             30, "Method options", values.whole(2, 10_000), "N", "vemde: the number of bins.",
-            "{} bins")}),
+            "{} bins")},
+        takes_mask=True),
     "memd-mmse": Method(
         "MEMD-MMSE", "MEMD-enhanced multivariate multiscale entropy (Ahmed et al., 2012)",
         "memd_entropy", "memd_mmse", ("m", "r", "lag", "approach", "detrend"),

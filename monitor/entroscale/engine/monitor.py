@@ -41,8 +41,11 @@ class Monitor:
         return {series.key.group: series.labels for series in self._analysis.plan.series}
 
     def push(self, chunk: ArrayLike) -> list[Reading]:
-        """Take (channels, samples), NaN where missing; return the Readings that they complete."""
-        samples = np.array(chunk, dtype=np.float64, ndmin=2)
+        """Take (channels, samples), NaN or masked where missing; return the new Readings."""
+        if isinstance(chunk, np.ndarray) and not np.ma.isMaskedArray(chunk):
+            samples = np.array(chunk, dtype=np.float64, ndmin=2)
+        else:
+            samples = np.ma.array(chunk, dtype=np.float64, copy=True, ndmin=2).filled(np.nan)
         width = len(self._stream.channels)
         if not samples.size:
             return []
@@ -54,7 +57,10 @@ class Monitor:
         return _measured(self._analysis.push(piece))
 
     def gap(self, seconds: float) -> None:
-        """Say that this much signal was lost before the next chunk. No window will span it."""
+        """Say that this much signal was lost before the next chunk.
+
+        No window spans it, unless `clean` is on and it lasted from one sample to 2 s.
+        """
         if not 0 <= seconds < math.inf:
             raise ValueError(f"seconds is {seconds!r}; give the gap's length, 0 or more")
         self._origin += self._index / self._rate + seconds

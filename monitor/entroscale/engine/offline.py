@@ -10,9 +10,11 @@ from typing import Any
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.losses import origins
 from entroscale.core.stream import Stream
 from entroscale.engine import planning
 from entroscale.engine.analysis import Analysis
+from entroscale.engine.bridge import counter_rows
 from entroscale.engine.driver import Driver, News
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan
@@ -123,7 +125,7 @@ class FileRun:
         return [*self.plan.notes] + [
             f"{track.stream.name} has gaps, so --window all takes its longest stretch"
             for track in self.recording.tracks
-            if track.n_gaps and track.stream.name in whole
+            if track.stream.name in whole and len(_stretches(track, self.settings.clean)) > 1
         ]
 
     @property
@@ -138,20 +140,23 @@ class FileRun:
         for part in plan.parts if self.settings.window == "all" else ():
             for track in self.recording.tracks:
                 if isinstance(part, WaveformPlan) and track.stream == part.stream:
-                    part.check_whole(_longest_segment(track))
+                    part.check_whole(max(_stretches(track, self.settings.clean)))
         for series in plan.series:
             tracks = [t for t in self.recording.tracks if t.stream.name == series.stream]
             step = self.settings.decimate if series.rate else 1
-            have = max(map(_longest_segment, tracks)) // step
+            have = max(max(_stretches(track, self.settings.clean)) for track in tracks) // step
             found = series.rate is None and tracks[0].stream.rate is not None
             if found or series.window is None or have >= series.window:
                 return
             unit = f"samples at {series.rate:g} Hz" if series.rate else "beats"
             between = " between gaps" * any(track.n_gaps for track in tracks)
             reasons.append(f"{have} {unit}{between}, and a window takes {series.window}")
+        losses = not self.settings.clean and any(
+            len(_stretches(track, bridged=True)) <= track.n_gaps for track in self.recording.tracks
+        )
         raise SettingsError(
             f"{self.recording.path.name} has at most {reasons[0]}; shorten --window "
-            "(and lower --scales), or use --window all",
+            f"(and lower --scales), or use {'--clean' if losses else '--window all'}",
             "window",
         )
 
@@ -170,6 +175,8 @@ class FileRun:
 
     def _news(self) -> Iterator[News]:
         rows = _needed_rows(self.recording, self.plan.parts) if self._steady else None
+        if rows and self.settings.clean:
+            rows = {t: tuple(sorted({*own, *counter_rows(t.stream)})) for t, own in rows.items()}
         for event in Playback(self.recording, rows=rows).until():
             yield from self.driver.take(event)
         yield from self.driver.finish()
@@ -179,9 +186,21 @@ def _measured(hops: Sequence[Hop]) -> Iterable[Reading]:
     return (reading for readings in run_all(Hop.measure, hops) for reading in readings)
 
 
-def _longest_segment(track: Track) -> int:
-    starts = [0, *(anchor.start for anchor in track.anchors if anchor.index == 0)]
-    return max(b - a for a, b in zip(starts, [*starts[1:], track.n_samples], strict=True))
+def _stretches(track: Track, bridged: bool) -> list[int]:
+    """The samples between gaps. Short losses that are `bridged` count as samples."""
+    rate, anchors = track.stream.rate or 0, track.anchors
+    stops = [*(anchor.start for anchor in anchors[1:]), track.n_samples]
+    lengths: list[int] = []
+    began = 0
+    for anchor, stop, (origin, since) in zip(anchors, stops, origins(anchors, rate), strict=True):
+        first = anchor.index + (
+            round((origin - since) * rate) if bridged and since is not None else 0
+        )
+        if not lengths or not first:
+            began = first
+            lengths.append(0)
+        lengths[-1] = first + stop - anchor.start - began
+    return lengths
 
 
 def _needed_rows(

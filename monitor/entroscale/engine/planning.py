@@ -125,7 +125,10 @@ class _Planner:
             self._notes.append("Filters and --artifact apply to waveforms, not to intervals")
         sized = [(one, one.window) for part in parts for one in part.series if one.window]
         held = sum(part.held for part in parts if isinstance(part, WaveformPlan) and part.window)
-        budget.check(sized, s, budget.SLIDING_COPIES * held)
+        cleaning = max(
+            (p.workspace(p.held) for p in parts if isinstance(p, WaveformPlan)), default=0
+        )
+        budget.check(sized, s, budget.SLIDING_COPIES * held + cleaning)
         return Plan(self._named_apart(parts), tuple(self._notes))
 
     def _by_rank(self, find: Callable[[Sequence[Stream]], Found]) -> Found:
@@ -346,6 +349,7 @@ def _filter_design(stream: Stream, settings: Settings) -> FilterDesign:
 
     if settings.bandpass and settings.bandpass[1] >= nyquist:
         raise refusal("bandpass", f"under {nyquist:g} Hz")
-    if settings.notch and not 2 < settings.notch < nyquist:
+    notch = None if isinstance(settings.notch, str) else settings.notch
+    if notch and not 2 < notch < nyquist:
         raise refusal("notch", f"under {nyquist:g} Hz and over 2 Hz")
-    return FilterDesign(stream.rate, settings.bandpass, settings.notch, settings.decimate)
+    return FilterDesign(stream.rate, settings.bandpass, notch, settings.decimate)

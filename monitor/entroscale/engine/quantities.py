@@ -26,7 +26,12 @@ INDEX = Quantity(
 )
 
 # These follow the index and the scales, in this order.
-FURTHER: list[Quantity] = []
+FURTHER = [
+    Quantity("left_out", lambda r: r.left_out, lambda settings: settings.clean),
+    Quantity("score", lambda r: r.score, lambda settings: settings.uncertainty),
+    Quantity("score_low", lambda r: r.score_low, lambda settings: settings.uncertainty),
+    Quantity("score_high", lambda r: r.score_high, lambda settings: settings.uncertainty),
+]
 
 
 def further(*settings: Settings) -> tuple[Quantity, ...]:

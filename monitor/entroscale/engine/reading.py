@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
+    from entroscale_kernels.jackknife import Jackknife
     from entroscale_kernels.surrogates import Band
 
 from entroscale.conditioning.cycles.cycle import Cycle
@@ -21,12 +22,22 @@ class Key(NamedTuple):
     method: str
 
 
+class Cleaning(NamedTuple):
+    """What was done to a window that began at `start` seconds."""
+
+    start: float
+    stretches: Samples  # left out, as (count, 2) of start and end
+    hum: float | None  # the frequency that was taken out
+
+
 @dataclass(frozen=True)
 class Reading:
     """One group's entropy by one method, in the window that ends at `time` seconds.
 
     Unless `status` is "ok", `reason` says why there is no complexity index and what to do.
     `curve` is then None, except that an "undefined" Reading keeps the scales that are defined.
+    `left_out` is the share of the window's beats or, under `clean`, of its samples that was not
+    measured. Under `uncertainty`, `score_low` and `score_high` bound the score's 95% interval.
     """
 
     time: float
@@ -36,9 +47,20 @@ class Reading:
     curve: Curve | None = None
     reason: str = ""
     surrogates: "Band | None" = None
-    left_out: float | None = None  # the share of an interval window's beats
+    left_out: float | None = None
     quality: Mapping[str, str] = field(default_factory=dict, repr=False)  # status by channel
     fault: Fault | None = field(default=None, repr=False, compare=False)  # `reason`, in parts
+    score_low: float | None = None
+    score_high: float | None = None
+    errors: "Jackknife | None" = field(default=None, repr=False)
+    cleaning: Cleaning | None = field(default=None, repr=False, compare=False)
+    # What holds most of the variance, if not the signal. None where nobody has looked.
+    diagnosis: tuple[Fault, ...] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def score(self) -> float | None:
+        """The number that cards, the trend and alarms follow: the complexity index, if "ok"."""
+        return self.curve.complexity_index if self.status == "ok" and self.curve else None
 
     @property
     def key(self) -> Key:

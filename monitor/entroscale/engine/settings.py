@@ -14,7 +14,14 @@ from entroscale.engine.methods import METHODS
 Declared = TypeVar("Declared", bound=type)
 
 PRESETS: Mapping[str, Mapping[str, object]] = {
-    "eeg": {"bandpass": "1-40", "artifact": "500uV", "hop": "1s", "scales": 20},
+    "eeg": {
+        "bandpass": "1-40",
+        "artifact": "500uV",
+        "hop": "1s",
+        "scales": 20,
+        "clean": True,
+        "notch": "auto",
+    },
     "hrv": {"ecg": "auto", "method": "mse", "window": 500, "hop": 10, "scales": 5},
     "cardiorespiratory": {"ecg": "auto", "resp": "auto", "window": 500, "hop": 10, "scales": 5},
 }
@@ -84,9 +91,9 @@ class Settings:
     bandpass: tuple[float, float] | None = _setting(
         None, "Conditioning", values.band, "LOW-HIGH", "A causal band-pass filter, in Hz.",
         decides="waveforms")
-    notch: float | None = _setting(
-        None, "Conditioning", values.frequency, "HZ", "Remove mains hum: 50 or 60.",
-        decides="waveforms")
+    notch: float | str | None = _setting(
+        None, "Conditioning", values.mains, "HZ",
+        "Remove mains hum: 50, 60, or auto for whichever is there.", decides="waveforms")
     decimate: int = _setting(
         1, "Conditioning", values.whole(1, 1000), "N",
         "Keep every Nth sample, after an anti-alias filter.", decides="waveforms")
@@ -95,15 +102,22 @@ class Settings:
         "Subtract the mean of the EEG channels.", decides="waveforms")
     artifact: str | float | None = _setting(
         None, "Conditioning", values.amplitude, "AMPLITUDE",
-        "Reject a window that strays this far from its trend, such as 300uV.")
+        "Reject a window that strays this far from its trend, such as 300uV.", decides="masks")
     allow: tuple[str, ...] = _setting(
         (), "Conditioning", values.choices("clipped", "flat"), "FAULTS",
-        "Measure in spite of clipped samples or flat stretches: clipped, flat.")
+        "Measure in spite of clipped samples or flat stretches: clipped, flat.", decides="masks")
+    clean: bool = _setting(
+        False, "Conditioning", values.switch, "",
+        "Leave blinks, spikes, rails, flat stretches and short losses out of a window, and measure "
+        "the rest.", decides="waveforms")
 
     composite: bool = _setting(
         False, "Method options", values.switch, "",
         "Refined composite scales, steadier in a short window (MSE, veMSE, MMSE).",
         "refined composite scales")
+    uncertainty: bool = _setting(
+        False, "Method options", values.switch, "",
+        "Give each index a 95% interval, by a jackknife that takes ten times the work.")
     surrogates: int = _setting(
         0, "Method options", values.whole(0, limits.MAX_SURROGATES), "N",
         "Also measure N shuffled copies of each window.")
@@ -147,6 +161,11 @@ class Settings:
         if self.composite and not any(METHODS[method].composite for method in self.method):
             raise SettingsError(
                 f"--composite does not apply to {self.text('method')}; leave it out", "composite"
+            )
+        if self.uncertainty and not any(METHODS[method].takes_mask for method in self.method):
+            raise SettingsError(
+                f"--uncertainty does not apply to {self.text('method')}; leave it out",
+                "uncertainty",
             )
         if self.surrogates == 1:
             raise SettingsError(
@@ -204,7 +223,9 @@ class Settings:
 
         The channels, the window and the scales do so too, but only as a plan resolves them.
         """
-        reach = ("all", "waveforms") if waveform else ("all",)
+        reach = {"all", "waveforms"} if waveform else {"all"}
+        if waveform and self.clean:
+            reach.add("masks")
         own = METHODS[method].parameters
         values = {n: getattr(self, n) for n, f in FIELDS.items() if n in own or f.decides in reach}
         return {name: value for name, value in values.items() if value != FIELDS[name].default}

@@ -62,6 +62,15 @@ def frequency(value: object) -> float:
     return positive(_with_unit(value, ["", "hz"], "give a frequency in Hz, such as 50")[0])
 
 
+def mains(value: object) -> float | str:
+    if str(value).strip().lower() == "auto":
+        return "auto"
+    try:
+        return frequency(value)
+    except ValueError:
+        raise ValueError("give a frequency in Hz, such as 50, or auto") from None
+
+
 def switch(value: object) -> bool:
     words = {"true": True, "on": True, "false": False, "off": False}
     if str(value).lower() not in words:

@@ -1,29 +1,29 @@
 """One stream's samples, conditioned and cut into windows."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
-from entroscale.conditioning.filters import SHOCK, Filter, FilterDesign, average_referenced
-from entroscale.conditioning.quality import judge
+from entroscale.conditioning.filters import Filter, FilterDesign, average_referenced
 from entroscale.core import limits
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import SettingsError
-from entroscale.core.messages import Fault
+from entroscale.core.losses import LONGEST_LOSS
 from entroscale.core.ring import Ring
 from entroscale.core.stream import Samples, Stream
 from entroscale.engine import budget
 from entroscale.engine.channels import Place
 from entroscale.engine.hop import GAP, Hop
+from entroscale.engine.judge import WindowJudge
 from entroscale.engine.reading import Filling, Series, Strip, Trace
 from entroscale.engine.settings import Settings
+from entroscale.engine.verdict import SETTLING
 
 _MOST_GAP_HOPS = 100_000  # of one gap, so that a wild time stamp cannot stall the engine
-_SETTLING = Fault("settling", "the filters are settling", "wait a few seconds")
-# What is left of a channel that equals the reference: rounding of its range, or of its offset.
-_OF_RANGE, _OF_OFFSET = 1e-6, 1e-13
+_DIAGNOSED = 16  # channels at each hop; those of a wider stream take turns
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,9 @@ class WaveformPlan:
         return tuple(Place(self.stream, channel) for channel in self.channels)
 
     @cached_property
-    def labels(self) -> tuple[str, ...]:
-        return tuple(place.label for place in self.inputs)
+    def judge(self) -> WindowJudge:
+        channels = tuple(place.channel for place in self.inputs)
+        return WindowJudge(channels, self.design, self.settings, self.reference_rows, self.artifact)
 
     @property
     def streams(self) -> set[str]:
@@ -58,13 +59,13 @@ class WaveformPlan:
         if self.window is None:
             return 0.0
         design = self.design
-        past = design.convergence + design.settling + 2 * design.block
-        return ((self.window + self.hop) * design.decimate + past) / design.rate
+        past = design.convergence + design.settling + self.past
+        seconds = ((self.window + self.hop) * design.decimate + past) / design.rate
+        return seconds + LONGEST_LOSS if self.settings.clean else seconds
 
     @property
     def past(self) -> int:
-        """The raw samples before a window that can spoil it."""
-        return max(self.design.memory, 2 * self.design.block)
+        return self.judge.past
 
     @property
     def conditions(self) -> bool:
@@ -85,10 +86,24 @@ class WaveformPlan:
         channels = tuple(self.inputs[row].channel for row in self.shown)
         return (Strip(self.stream.name, channels, self.design.rate / self.design.decimate),)
 
+    @cached_property
+    def turns(self) -> list[set[int]]:
+        """The rows to diagnose at one hop after another. A group's come together."""
+        turns: list[set[int]] = [set()]
+        for series in self.series:
+            if len(turns[-1] | set(series.rows)) > max(_DIAGNOSED, len(series.rows)):
+                turns.append(set())
+            turns[-1].update(series.rows)
+        return turns
+
     def values(self, raw: int) -> int:
         """How many are kept of so many raw samples, the conditioned ones included."""
         conditioned = raw // self.design.decimate if self.conditions else 0
         return len(self.channels) * (raw + conditioned)
+
+    def workspace(self, values: int) -> int:
+        """The further values that cleaning so many takes."""
+        return budget.CLEANING_COPIES * values if self.judge.cleaner else 0
 
     def check_whole(self, raw: int) -> None:
         """Raise SettingsError if one window of so many raw samples is too much."""
@@ -99,48 +114,11 @@ class WaveformPlan:
                 f"{limits.MAX_WINDOW * self.design.decimate} samples; give a window such as 30s",
                 "window",
             )
-        sized = [(series, length) for series in self.series]
-        budget.check(sized, self.settings, budget.WHOLE_COPIES * self.values(raw))
+        sized, values = [(series, length) for series in self.series], self.values(raw)
+        budget.check(sized, self.settings, budget.WHOLE_COPIES * values + self.workspace(values))
 
     def start(self) -> "Waveform":
         return Waveform(self) if self.window else WholeWaveform(self)
-
-    def check(self, raw: Samples, clean: Samples) -> list[Fault | None]:
-        """Each row's fault. One in the average reference spoils every channel referred to it.
-
-        `raw` ends with the window, and may begin with samples that the filters still remember.
-        """
-        faults = [self._fault(row, raw[row], clean[row]) for row in range(len(raw))]
-        if spoilt := [fault for row in self.reference_rows if (fault := faults[row])]:
-            shared = min(spoilt, key=lambda fault: fault is _SETTLING)
-            if shared is not _SETTLING:
-                remedy = f"{shared.remedy}, or --exclude it from the reference"
-                shared = shared._replace(remedy=remedy)
-            for row in self.reference_rows:
-                faults[row] = shared if faults[row] in (None, _SETTLING) else faults[row]
-        for row in self.reference_rows:
-            if faults[row] is None and _is_rounding(clean[row], raw[row]):
-                what = f"{self.labels[row]} equals the average reference, which leaves nothing"
-                faults[row] = Fault("flat", what, "check the electrodes, or leave out --reference")
-        return faults
-
-    def _fault(self, row: int, raw: Samples, clean: Samples) -> Fault | None:
-        how = (self.labels[row], self.design.rate, self.artifact[row], self.settings.allow)
-        size = len(clean) * self.design.decimate
-        if (fault := judge(raw[-size:], *how)) or not self.design.settling:
-            return fault
-        # A missing sample restarts the filter. Any other fault rings on in it.
-        remembered = raw[np.flatnonzero(~np.isfinite(raw)).max(initial=-1) + 1 :]
-        if len(remembered) > size:
-            shocked = np.ptp(remembered / 2) / SHOCK > np.ptp(raw[-size:] / 2)
-            if shocked or judge(remembered[-size - self.design.memory :], *how):
-                return _SETTLING
-        return _SETTLING if np.isnan(clean).any() else None
-
-
-def _is_rounding(clean: Samples, raw: Samples) -> bool:
-    low, high = float(np.nanmin(raw[-len(clean) :])), float(np.nanmax(raw[-len(clean) :]))
-    return float(np.ptp(clean)) <= max(_OF_RANGE * (high - low), _OF_OFFSET * max(-low, high))
 
 
 class Waveform:
@@ -151,15 +129,16 @@ class Waveform:
         self._rate, self._step = plan.design.rate, plan.design.decimate
         self._size, self._hop = (plan.window or 1) * self._step, plan.hop * self._step
         self._raw = Ring(len(plan.channels), self._size + plan.past)
-        self._clean = Ring(len(plan.channels), plan.window or 1) if plan.conditions else None
+        self._filtered = Ring(len(plan.channels), plan.window or 1) if plan.conditions else None
         self._filter: Filter | None = None
         self._last: Chunk | None = None
         self._due = 0  # the index in the segment at which the next window ends
+        self._sure = 0  # the index from which a window has its whole past
         self._missed: tuple[float, int, float] | None = None  # the grid that a gap interrupted
 
     def adopt(self, plan: object) -> bool:
         """Go on under another plan, if it cuts the same windows from the same samples."""
-        same = ("stream", "channels", "design", "window", "reference_rows", "shown")
+        same = ("stream", "channels", "design", "window", "reference_rows", "shown", "past")
         if not isinstance(plan, WaveformPlan):
             return False
         if any(getattr(plan, name) != getattr(self.plan, name) for name in same):
@@ -182,10 +161,12 @@ class Waveform:
         self._last = chunk
         raw = chunk.take(self.plan.channels)
         skip = (-chunk.index - 1) % self._step  # keep the last of every `step` samples
-        clean = self._conditioned(raw)[:, skip :: self._step]
-        if clean.size:
-            yield Trace(*self.plan.strips, clean[self.plan.shown], chunk.start + skip / self._rate)
-        yield from self._cut(chunk, raw, clean)
+        filtered = self._conditioned(raw)[:, skip :: self._step]
+        if filtered.size:
+            yield Trace(
+                *self.plan.strips, filtered[self.plan.shown], chunk.start + skip / self._rate
+            )
+        yield from self._cut(chunk, raw, filtered)
 
     def finish(self) -> Iterator[Hop]:
         yield from ()
@@ -194,12 +175,15 @@ class Waveform:
         plan = self.plan
         if plan.design.sections is not None:
             # A whole window begins where it is asked to, and has no other run to agree with.
-            self._filter = Filter(
-                plan.design, len(plan.channels), chunk.index if plan.window else 0
-            )
+            index = chunk.index if plan.window else 0
+            bridge = math.ceil(LONGEST_LOSS * self._rate) if plan.settings.clean else 0
+            self._filter = Filter(plan.design, len(plan.channels), index, bridge)
+        self._sure = 0
+        if chunk.index and plan.judge.cleaner:  # it must see all that it would have seen anyway
+            self._sure = chunk.index + self._size + max(plan.past, plan.design.convergence)
         self._raw.clear()
-        if self._clean is not None:
-            self._clean.clear()
+        if self._filtered is not None:
+            self._filtered.clear()
         old_due = self._due
         self._due = self._due_from(chunk.index + self._size)
         if self._last is not None:
@@ -213,35 +197,48 @@ class Waveform:
         referenced = average_referenced(raw, rows) if rows else raw
         return self._filter.push(referenced) if self._filter else referenced
 
-    def _cut(self, chunk: Chunk, raw: Samples, clean: Samples) -> Iterator[Hop | Filling]:
+    def _cut(self, chunk: Chunk, raw: Samples, filtered: Samples) -> Iterator[Hop | Filling]:
         yield from self._gap_hops(chunk.end)
         first, step = chunk.index, self._step
         at, end = first, first + len(chunk)
         while at < end:
             stop = min(end, self._due)
             self._raw.push(raw[:, at - first : stop - first])
-            if self._clean is not None:
+            if self._filtered is not None:
                 low, high = at // step - first // step, stop // step - first // step
-                self._clean.push(clean[:, low:high])
+                self._filtered.push(filtered[:, low:high])
             at = stop
             if at == self._due:
                 self._due += self._hop
-                yield self._latest(chunk.origin + at / self._rate)
+                yield self._latest(chunk.origin + at / self._rate, at)
         if len(self._raw) < self._size:
             have, need = len(self._raw) / self._rate, self._size / self._rate
             keys = tuple(series.key for series in self.plan.series)
             digits = 1 if need < 5 else 0
             yield Filling(keys, have / need, f"{have:.{digits}f} of {need:.{digits}f} s")
 
-    def _latest(self, time: float) -> Hop:
-        clean = None if self._clean is None else self._clean.latest()
-        return self._window(time, self._raw.latest(), clean)
+    def _latest(self, time: float, index: int) -> Hop:
+        plan = self.plan
+        if index < self._sure:
+            return Hop(time, plan.series, plan.settings, fault=SETTLING)
+        diagnosed = plan.turns[index // self._hop % len(plan.turns)]
+        filtered = None if self._filtered is None else self._filtered.latest()
+        return self._window(time, self._raw.latest(), filtered, diagnosed)
 
-    def _window(self, time: float, raw: Samples, clean: Samples | None) -> Hop:
-        """With no `clean` samples, the raw ones are measured."""
-        plan, samples = self.plan, raw if clean is None else clean
-        check, size = partial(plan.check, raw, samples), plan.values(raw.shape[1])
-        return Hop(time, plan.series, plan.settings, samples, check, size=size)
+    def _window(
+        self,
+        time: float,
+        raw: Samples,
+        filtered: Samples | None,
+        diagnosed: set[int],
+        spare: int = 0,
+    ) -> Hop:
+        """With no `filtered` samples, the raw ones are measured."""
+        plan = self.plan
+        if filtered is None:
+            filtered = raw[:, -plan.window :] if plan.window else raw
+        judge = partial(plan.judge.verdict, raw, filtered, diagnosed, spare)
+        return Hop(time, plan.series, plan.settings, judge, size=plan.values(raw.shape[1]))
 
     def _gap_hops(self, now: float) -> Iterator[Hop]:
         while self._missed:
@@ -263,26 +260,29 @@ class WholeWaveform(Waveform):
         super().__init__(plan)
         self._stretch: list[tuple[Samples, Samples]] = []
         self._longest = self._stretch
-        self._count = self._most = self._checked = 0
+        self._count = self._most = self._checked = self._spare = 0
         self._end = 0.0
 
     def _restart(self, chunk: Chunk) -> None:
         super()._restart(chunk)
         self._stretch, self._count = [], 0
 
-    def _cut(self, chunk: Chunk, raw: Samples, clean: Samples) -> Iterator[Hop | Filling]:
-        self._stretch.append((raw, clean))
+    def _cut(self, chunk: Chunk, raw: Samples, filtered: Samples) -> Iterator[Hop | Filling]:
+        self._stretch.append((raw, filtered))
         self._count += len(chunk)
         if self._count > min(1.02 * self._checked, limits.MAX_WINDOW * self._step):
             self._checked = self._count
             self.plan.check_whole(self._count)
         if self._count > self._most:
             self._longest, self._most, self._end = self._stretch, self._count, chunk.end
+            self._spare = (chunk.index + len(chunk)) % self._step
         yield from ()
 
     def finish(self) -> Iterator[Hop]:
         unsettled = -(-self.plan.design.settling // self._step)
         if self._most // self._step > unsettled:
-            raw, clean = zip(*self._longest, strict=True)
-            conditioned = np.hstack(clean)[:, unsettled:] if self.plan.conditions else None
-            yield self._window(self._end, np.hstack(raw), conditioned)
+            raw, filtered = zip(*self._longest, strict=True)
+            conditioned = np.hstack(filtered)[:, unsettled:] if self.plan.conditions else None
+            yield self._window(
+                self._end, np.hstack(raw), conditioned, set(self.plan.shown), self._spare
+            )

@@ -20,7 +20,7 @@ from entroscale.sources.lsl.broadcast import open_outlet
 class Publisher(Output):
     """One irregular stream: `time_s`, then each series' index, scales and further numbers.
 
-    A sample is sent at each hop, and holds every series' latest Reading, NaN unless that is "ok".
+    A sample is sent at each hop, and holds every series' latest Reading: no curve unless "ok".
     It is stamped with the end of its window where the source is live. Other channels mean a new
     outlet.
     """
@@ -84,11 +84,11 @@ class Publisher(Output):
 
     def _send(self, event: Readings) -> None:
         for reading in event.readings:
-            values: list[float] | float = math.nan
+            values = [math.nan] * (1 + len(self._series[reading.key].scales))
             if reading.status == "ok" and reading.curve:
-                more = (quantity.of(reading) for quantity in self._further)
-                values = [INDEX.of(reading), *reading.curve.entropy, *more]
-            self._sample[self._slots[reading.key]] = values
+                values = [INDEX.of(reading), *reading.curve.entropy]
+            more = (quantity.of(reading) for quantity in self._further)
+            self._sample[self._slots[reading.key]] = [*values, *more]
         first = event.readings[0]
         self._sample[0] = first.time
         zero = self._zero.get(self._series[first.key].stream)

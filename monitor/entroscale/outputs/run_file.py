@@ -119,7 +119,8 @@ class RunFile:
             self._held[stream_id] = self._held[stream_id][len(chunk) :]
         last = self._last.get(stream_id)
         if last is None or not chunk.continues(last) or chunk.drift != last.drift:
-            self._anchor(stream_id, chunk.start, chunk.index, chunk.drift)
+            since = {} if last or chunk.since is None else {"since": chunk.since}
+            self._anchor(stream_id, chunk.start, chunk.index, chunk.drift, **since)
         if chunk.times is not None:
             flags = {} if chunk.normal is None else {"normal": chunk.normal.tolist()}
             self._enter("beats", stream=stream_id, times=chunk.times.tolist(), **flags)
@@ -140,9 +141,9 @@ class RunFile:
         if fresh := chunk[len(self._held.get(stream_id, ())) :]:
             self._chunks[stream_id].append(fresh)
 
-    def _anchor(self, stream_id: int, time: float, index: int, drift: float) -> None:
+    def _anchor(self, stream_id: int, time: float, index: int, drift: float, **more: float) -> None:
         where = {"sample": self._counts[stream_id], "time": time, "index": index, "drift": drift}
-        self._enter("anchor", stream=stream_id, **where)
+        self._enter("anchor", stream=stream_id, **where, **more)
 
     def _write_chunk(self, stream_id: int, chunk: Chunk) -> None:
         stamps = chunk.sample_times() if chunk.stamps is None else chunk.stamps

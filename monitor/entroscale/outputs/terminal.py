@@ -63,6 +63,8 @@ class Lines(Output):
             outcome = f"{reading.status}: {reading.reason}"
             if reading.status == "ok" and reading.curve:
                 outcome = f"complexity index {reading.curve.complexity_index:.3f}"
+            if reading.score_low is not None and reading.score_high is not None:
+                outcome += f" (95% interval {reading.score_low:.3f} to {reading.score_high:.3f})"
             line = f"{reading.time:9.2f} s  {reading.group}  {reading.method}  {outcome}"
             sys.stdout.write(printable(line + _left_out(reading)) + "\n")
         sys.stdout.flush()
@@ -102,8 +104,14 @@ def _row(headline: Headline, alarms: Alarms) -> list[Text]:
     change = f"{index / baseline.index - 1:+.0%}" if baseline and baseline.index > 0 else ""
     heights = (reading.curve.entropy / _TALLEST_BAR * len(_BARS)).clip(0, len(_BARS) - 1)
     bars = "".join(_BARS[int(height)] for height in heights) + _left_out(reading)
-    return [*names, Text(f"{index:.2f}", "bold"), Text(change), Text(bars, "cyan")]
+    number = Text(f"{index:.2f}", "bold")
+    if reading.score_high is not None:
+        number.append(f" ±{reading.score_high - index:.2f}", "not bold")
+    doubts = "".join(f"  ⚠ {word}" for word in {fault.status for fault in reading.diagnosis or ()})
+    return [*names, number, Text(change), Text.assemble((bars, "cyan"), (doubts, "yellow"))]
 
 
 def _left_out(reading: Reading) -> str:
-    return "" if reading.left_out is None else f"  ({reading.left_out:.0%} of beats left out)"
+    if reading.left_out is None:
+        return ""
+    return f"  ({reading.left_out:.0%} of {'samples' if reading.cleaning else 'beats'} left out)"

@@ -76,7 +76,7 @@ class Board:
             match event:
                 case Readings():
                     measured = [r for r in event.readings if r.status != "skipped"]
-                    self._latest.update((reading.key, reading) for reading in measured)
+                    self._latest.update((r.key, self._diagnosed(r)) for r in measured)
                     self._skipped += 0 if measured else 1
                     self._hops += 1
                     self._compute = event.seconds or self._compute
@@ -128,6 +128,13 @@ class Board:
         with self._lock:
             faults = {s.key: fault for s in self._series if (fault := self._outage(s))}
             return Outages(self._now.time, faults)
+
+    def _diagnosed(self, reading: Reading) -> Reading:
+        """The channels of a wide stream take turns, so a diagnosis stands until the next."""
+        last = self._latest.get(reading.key)
+        if reading.diagnosis is None and isinstance(last, Reading) and last.diagnosis:
+            return replace(reading, diagnosis=last.diagnosis)
+        return reading
 
     def _fill(self, filling: Filling) -> None:
         for key in filling.keys:

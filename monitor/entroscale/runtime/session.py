@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -371,6 +372,11 @@ def _load_kernels(settings: Settings) -> None:
     """Load or compile them before any sample waits for them."""
     noise = np.random.default_rng(0).standard_normal((2, 600))
     names = [*settings.method, "memd-mmse"] if settings.detrend else settings.method
+    if settings.clean or settings.notch == "auto":
+        for module in ("fft", "linalg", "ndimage", "signal"):  # the cleaner imports them late
+            import_module(f"scipy.{module}")
+    if settings.uncertainty:
+        import_module("scipy.special")
     for name in names:
         estimator = METHODS[name].estimator(Settings().arguments(name), (1, 2))
         estimator(noise[:1] if METHODS[name].univariate else noise)

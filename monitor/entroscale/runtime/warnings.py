@@ -10,7 +10,7 @@ _QUIET = 60.0  # s of signal before a reason that had passed is told again
 
 
 class Warnings:
-    """Tells each weak-estimate caution once, and a fault when it first appears or comes back."""
+    """Tells each caution and diagnosis once, and a fault when it first appears or comes back."""
 
     wants: ClassVar[tuple[type, ...]] = (Readings, Filling)
 
@@ -27,7 +27,7 @@ class Warnings:
         elif event.fault != self._stalls.get(event.keys[0]):
             self._stalls[event.keys[0]] = event.fault
             if event.fault:
-                _, what, remedy = event.fault
+                what, remedy = event.fault.what, event.fault.remedy
                 self._tell(Notice(f"Readings are held up, as {what}", "warning", remedy))
 
     def _notices(self, readings: Iterable[Reading]) -> Iterator[Notice]:
@@ -36,6 +36,11 @@ class Warnings:
                 if caution not in self._cautions:
                     self._cautions.add(caution)
                     yield advice(caution, "warning")
+            for fault in reading.diagnosis or ():
+                if (topic := f"{fault.status}: {fault.remedy}") not in self._cautions:
+                    self._cautions.add(topic)
+                    what = f"{fault.what} at {reading.time:.1f} s"
+                    yield Notice(what, "warning", fault.remedy, of_reading=True)
             if reading.fault and reading.status != "settling":
                 topic = reading.status if reading.status == "undefined" else reading.reason
                 if abs(reading.time - self._seen.get(topic, -_QUIET - 1)) > _QUIET:

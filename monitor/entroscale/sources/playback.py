@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from entroscale.core.chunk import Chunk
 from entroscale.core.events import Event, Opened, StoredSettings
+from entroscale.core.losses import origins
 from entroscale.core.stream import Marker
 from entroscale.formats.recording import Cue, Recording, Track
 
@@ -22,11 +23,7 @@ class _Reader:
         self.limit = 0
         self._rows = rows
         self._starts = [anchor.start for anchor in track.anchors]
-        self._origins: list[float] = []
-        for anchor in track.anchors:
-            fresh = not anchor.index or not self._origins
-            begun = anchor.index / track.stream.rate if track.stream.rate else 0.0
-            self._origins.append(anchor.time - begun if fresh else self._origins[-1])
+        self._origins = origins(track.anchors, track.stream.rate)
         self.position = self._sample_at(start)
         self._block: Chunk | None = None
         self._loaded = (0, 0)
@@ -49,15 +46,17 @@ class _Reader:
         at = bisect_right(self._starts, self.position) - 1
         anchor, following = self.track.anchors[at], self._starts[at + 1 : at + 2]
         part = self._block[self.position - first : min([stop, self.limit, *following]) - first]
+        origin, since = self._origins[at]
         return Chunk(
             part.stream,
             part.samples,
-            self._origins[at],
+            origin,
             anchor.index + self.position - anchor.start,
             anchor.drift,
             part.times,
             part.normal,
             rows=self._rows,
+            since=since,
         )
 
     def _load(self) -> Chunk:

@@ -140,7 +140,7 @@ class Replay:
     def _in_lap(self, event: Event) -> Event:
         if self._lap and isinstance(event, Chunk):
             times = None if event.times is None else event.times + self._lap
-            return replace(event, origin=event.origin + self._lap, times=times)
+            return replace(event, origin=event.origin + self._lap, times=times, since=None)
         if self._lap and isinstance(event, Marker | Link):
             return replace(event, time=event.time + self._lap)
         return event

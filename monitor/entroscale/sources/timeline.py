@@ -15,6 +15,9 @@ from entroscale.core.stamps import StampClock
 from entroscale.core.stream import Anchor, Marker, Samples, Stream
 from entroscale.sources.lsl.description import FLAGS, VETTED_FLAGS
 
+_PACKETS = 0.5  # s; a shorter loss is told only if none has been for a while
+_QUIET = 60.0
+
 
 class Timeline:
     """Time 0 is the first sample of any signal. Markers follow that signal's own pace."""
@@ -55,6 +58,7 @@ class Segmenter:
         self._origin, self._index, self._drift = 0.0, 0, 0.0
         self._last: Chunk | None = None
         self._interrupted = self._warned = False
+        self._told = -math.inf
 
     @property
     def measured_rate(self) -> float | None:
@@ -126,6 +130,11 @@ class Segmenter:
         lost = round(seconds * (self.stream.rate or 0))
         self.lost += lost
         what = f"{lost} samples ({seconds:.2f} s)" if self.stream.rate else f"{seconds:.0f} s"
+        if seconds < _PACKETS:
+            if resumed < self._told + _QUIET:
+                return []
+            what += f", {self.lost} in all," if self.lost > lost else ""
+            self._told = resumed
         return [Notice(f"{self.stream.name} lost {what} at {self._last.end:.1f} s", "warning")]
 
     def _give(self, stop: int) -> list[Event]:

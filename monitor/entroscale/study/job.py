@@ -180,6 +180,7 @@ def _measure(job: Job, stop: threading.Event) -> Outcome:
             raise CancelledError
         tallies[reading.key].add(reading)
         notes |= dict.fromkeys(reading.curve.cautions if reading.curve else ())
+        notes |= dict.fromkeys(fault.reason for fault in reading.diagnosis or ())
     return Outcome("ok", "", tuple(tally.average() for tally in tallies.values()), tuple(notes))
 
 
@@ -193,7 +194,11 @@ def _part(recording: Recording, start: float, end: float) -> Recording:
 
 
 def _planned(recording: Recording, settings: Settings) -> FileRun:
-    """Unless a hop is given, windows lie side by side: overlap costs much and adds little."""
+    """Unless a hop is given, windows lie side by side: overlap costs much and adds little.
+
+    A study's intervals are over subjects, so those of single windows are not computed.
+    """
+    settings = settings.replace(uncertainty=False)
     run = FileRun(*with_settings(recording, settings))
     windows = [series.window for series in run.plan.series if series.window]
     if settings.hop is not None or not windows:

@@ -6,7 +6,9 @@ from dataclasses import asdict
 from importlib.metadata import version
 from itertools import groupby
 
+from entroscale.conditioning.cleaning.cleaner import MOST_LEFT_OUT as MOST_MASKED
 from entroscale.conditioning.cycles.rejection import LONGEST, SHORTEST
+from entroscale.core.losses import LONGEST_LOSS
 from entroscale.engine.beat_windows import MOST_LEFT_OUT
 from entroscale.engine.fields import flag
 from entroscale.engine.methods import METHODS
@@ -71,7 +73,9 @@ def _waveforms(averages: Sequence[Average], settings: Settings) -> Iterator[str]
         steps += [
             f"band-pass filtered at {band[0]:g}–{band[1]:g} Hz (causal 4th-order Butterworth)"
         ]
-    if settings.notch:
+    if settings.notch == "auto":
+        steps += ["freed of 50 or 60 Hz hum and its harmonics in the windows that had any"]
+    elif settings.notch:
         steps += [f"notch filtered at {settings.notch:g} Hz"]
     if settings.decimate > 1:
         steps += [f"decimated by {settings.decimate} after an anti-alias filter"]
@@ -82,6 +86,15 @@ def _waveforms(averages: Sequence[Average], settings: Settings) -> Iterator[str]
     )
     faults = ["missing", *(fault for fault in ("flat", "clipped") if fault not in settings.allow)]
     stray = f", an excursion over {settings.text('artifact')} from its trend"
+    if settings.clean:
+        limit = f", excursions over {settings.text('artifact')}" if settings.artifact else ""
+        yield (
+            f"Losses of up to {LONGEST_LOSS:g} s, {listing(faults)} samples{limit}, spikes and "
+            "transients such as blinks were masked, and no vector that held a masked sample was "
+            f"counted. A window was rejected if over {MOST_MASKED:.0%} of it was masked "
+            "(with MEMD, any of it) or its entropy was undefined at any scale."
+        )
+        return
     yield (
         f"A window was rejected if it had {listing(faults, 'or')} samples"
         f"{stray * bool(settings.artifact)} or an undefined entropy at any scale."

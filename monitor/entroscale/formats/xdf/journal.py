@@ -103,15 +103,17 @@ def _baselines(entry: Entry) -> StoredBaselines:
     return StoredBaselines(baselines, bool(entry["by_hand"]))
 
 
+def _anchor(entry: Entry) -> Anchor:
+    since = _finite(entry["since"]) if "since" in entry else None
+    time, drift = _finite(entry["time"]), _finite(entry["drift"])
+    return Anchor(int(entry["sample"]), time, int(entry["index"]), drift, since)
+
+
 def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> Track:
     count = source.n_samples
     (opening,) = about["open", source.id]
     stream = replace(source.stream, vetted=bool(opening["vetted"]))
-    anchors = tuple(
-        Anchor(int(e["sample"]), _finite(e["time"]), int(e["index"]), _finite(e["drift"]))
-        for e in about["anchor", source.id]
-        if e["sample"] < count
-    )
+    anchors = tuple(_anchor(e) for e in about["anchor", source.id] if e["sample"] < count)
     starts = [anchor.start for anchor in anchors]
     if starts[0] != 0 or starts != sorted(set(starts)) or min(a.index for a in anchors) < 0:
         raise ValueError("the anchors are out of order")

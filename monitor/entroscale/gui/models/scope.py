@@ -8,11 +8,14 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from entroscale.conditioning.cleaning.hum import folded
 from entroscale.conditioning.cycles.cycle import Cycle
+from entroscale.conditioning.filters import Filter, FilterDesign
 from entroscale.core.events import Opened, Seeking
 from entroscale.core.ring import Ring
 from entroscale.core.stream import Samples, Stream
-from entroscale.engine.reading import Cycles, Planned, Strip, Trace
+from entroscale.engine.reading import Cycles, Key, Planned, Reading, Readings, Series, Strip, Trace
+from entroscale.gui.models.left_out import LeftOut
 from entroscale.runtime.bus import Output
 
 _SECONDS = 60.0
@@ -99,7 +102,7 @@ class _TraceBuffer:
 class Scope(Output):
     """An output that any thread can ask. `version` rises whenever an answer may have changed."""
 
-    wants: ClassVar[tuple[type, ...]] = (Opened, Trace, Cycles, Planned, Seeking)
+    wants: ClassVar[tuple[type, ...]] = (Opened, Trace, Cycles, Planned, Readings, Seeking)
     title = "the window's traces"
     room = 32_000_000
 
@@ -109,6 +112,11 @@ class Scope(Output):
         self._lock = threading.Lock()
         self._buffers: dict[Strip, _TraceBuffer] = {}
         self._cycles: dict[tuple[str, str], deque[Cycle]] = {}
+        self._series: dict[Key, Series] = {}
+        self._left_out: dict[Key, LeftOut] = {}
+        self._users: dict[tuple[str, str], list[Key]] = {}  # the groups of each channel
+        self._hum: dict[str, float] = {}  # by stream
+        self._notches: dict[Strip, Filter] = {}
 
     def handle(self, event: object) -> None:
         with self._lock:
@@ -117,7 +125,10 @@ class Scope(Output):
                     strip = event.strip
                     if strip not in self._buffers:
                         self._buffers[strip] = _TraceBuffer(strip, event.time)
-                    self._buffers[strip].push(event.samples, event.time)
+                    self._buffers[strip].push(self._without_hum(event), event.time)
+                case Readings():
+                    for reading in event.readings:
+                        self._add_cleaning(reading)
                 case Cycles():
                     self._add_cycles(event)
                 case Opened(stream):
@@ -129,8 +140,9 @@ class Scope(Output):
                 case Planned():  # for what is new, the engine sends the recent past again
                     self._buffers = {s: b for s, b in self._buffers.items() if s in event.strips}
                     self._cycles = {k: c for k, c in self._cycles.items() if k in event.cycles}
+                    self._replan(event)
                 case Seeking():
-                    self._buffers, self._cycles = {}, {}
+                    self._buffers, self._cycles, self._left_out = {}, {}, {}
             self.version += 1
 
     @property
@@ -157,6 +169,39 @@ class Scope(Output):
         with self._lock:
             newest_first = reversed(self._cycles.get((stream, label), deque()))
             return list(takewhile(lambda cycle: cycle.time >= since, newest_first))[::-1]
+
+    def left_out(self, stream: str, label: str, since: float) -> list[list[float]]:
+        """The start and end of each stretch that some group left out of a channel since then."""
+        with self._lock:
+            keys = self._users.get((stream, label), ())
+            own = [self._left_out[key].stretches for key in keys if key in self._left_out]
+        return [stretch for one in own for stretch in one[one[:, 1] > since].tolist()]
+
+    def _replan(self, planned: Planned) -> None:
+        before, self._series = self._series, {series.key: series for series in planned.series}
+        kept = [k for k, s in self._series.items() if k in before and before[k].recipe == s.recipe]
+        self._left_out = {key: self._left_out[key] for key in kept if key in self._left_out}
+        self._hum, self._notches, self._users = {}, {}, {}
+        for series in {(s.stream, s.labels): s for s in planned.series}.values():
+            for label in series.labels:
+                self._users.setdefault((series.stream, label), []).append(series.key)
+
+    def _add_cleaning(self, reading: Reading) -> None:
+        if (cleaning := reading.cleaning) and (series := self._series.get(reading.key)):
+            self._left_out.setdefault(reading.key, LeftOut()).add(cleaning)
+            if cleaning.hum:
+                self._hum[series.stream] = cleaning.hum
+
+    def _without_hum(self, trace: Trace) -> Samples:
+        """Hum is taken out window by window, so once it is found a notch does it for the eye."""
+        strip, hum = trace.strip, self._hum.get(trace.strip.stream)
+        if hum is None or not 2 < (seen := folded(hum, strip.rate)) < strip.rate / 2:
+            return trace.samples
+        if strip not in self._notches:
+            design = FilterDesign(strip.rate, notch=seen)
+            self._notches[strip] = Filter(design, len(strip.channels), bridge=round(strip.rate))
+        notched = self._notches[strip].push(trace.samples)
+        return np.where(np.isnan(notched), trace.samples, notched)
 
     def _add_cycles(self, event: Cycles) -> None:
         kept = self._cycles.setdefault((event.stream, event.label), deque(maxlen=_MOST_CYCLES))

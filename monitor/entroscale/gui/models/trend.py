@@ -7,30 +7,21 @@ from collections.abc import Iterator
 from copy import copy
 from heapq import merge
 from operator import attrgetter
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from entroscale.core.events import Seeking
 from entroscale.core.stream import Marker, Samples
 from entroscale.engine.reading import Changed, Key, Planned, Readings
+from entroscale.engine.settings import Settings
+from entroscale.gui.models.direction import WINDOWS, Direction, direction, reach
 from entroscale.gui.models.trend_line import Line, Past, Rows
 from entroscale.runtime.bus import Output
 
 _ROOM = 64_000_000  # bytes for the series being measured, and as much again for former ones
 _MOST_MARKERS = 5000
-_STEADY = 0.05  # a smaller change of the index is no direction
 _time = attrgetter("time")
-
-
-class Direction(NamedTuple):
-    """The index has changed by this share of itself."""
-
-    change: float
-
-    @property
-    def word(self) -> str:
-        return "steady" if abs(self.change) < _STEADY else ("falling", "rising")[self.change > 0]
 
 
 class Trend(Output):
@@ -94,19 +85,11 @@ class Trend(Output):
         return key in self._lines
 
     def direction(self, key: Key) -> Direction | None:
-        """The last half window's mean index against that of one window earlier.
-
-        Until there is so much, it compares the last third of the Readings with the first.
-        """
         with self._lock:
-            series = self._lines[key].series
-            rows, _ = self._lines[key].latest(max(6, 3 * (series.window or 0) // (2 * series.hop)))
-        rows = rows[rows["faults"] == 0]
-        third = len(rows) // 3
-        if third < 2 or (before := rows["index"][:third].mean()) == 0:
-            return None
-        change = (rows["index"][-third:].mean() - before) / abs(before)
-        return Direction(float(change))
+            line = self._lines[key]
+            overlap = max((line.series.window or 0) / line.series.hop, 1.0)
+            indices = line.indices(max(int(WINDOWS * overlap), 4 * reach(overlap)))
+        return direction(indices, overlap)
 
     def markers(self, start: float, end: float, most: int = 100) -> list[Marker]:
         """Those in a stretch; if there are over `most`, the first in each of so many parts."""
@@ -125,6 +108,11 @@ class Trend(Output):
         scales = {scale for line, _ in frozen for scale in line.scales}
         pasts = (map(line.past, rows) for line, rows in frozen)
         return scales, merge(*pasts, key=lambda past: past.reading.time)
+
+    @property
+    def settings(self) -> list[Settings]:
+        with self._lock:
+            return [settings for line in self._lines.values() for settings in line.settings]
 
     def _plan(self, event: Planned) -> None:
         settings, room = event.settings.without_alarms(), _ROOM // len(event.series)

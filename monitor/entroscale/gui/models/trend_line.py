@@ -15,6 +15,8 @@ DAY = 86_400.0
 _HOURS = 14_400.0  # s that the middle tier covers
 _STEPS = (0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300)  # s; round, so that bins do not shimmer
 
+_KEPT = ("left_out", "score_low", "score_high")  # of a Reading, beside its curve
+
 Rows = NDArray[Any]
 
 
@@ -25,7 +27,7 @@ def row_type(scales: int) -> np.dtype[Any]:
     may be joined by a line.
     """
     times = [(name, "f8") for name in ("time", "first", "last")]
-    indices = [(name, "f8") for name in ("index", "low", "high")]
+    indices = [(name, "f8") for name in ("index", "low", "high", *_KEPT)]
     counts = [(name, "u4") for name in ("count", "faults", "piece", "plan")]
     return np.dtype([*times, *indices, *counts, ("status", "S16"), ("entropy", "f8", (scales,))])
 
@@ -86,7 +88,7 @@ class _Tier:
 def _absorb(kept: np.void, row: np.void) -> None:
     """The newest good Reading stands for its bin."""
     if not row["faults"] or kept["faults"] == kept["count"]:
-        for name in ("time", "index", "status", "entropy"):
+        for name in ("time", "index", "status", "entropy", *_KEPT):
             kept[name] = row[name]
     kept["last"] = row["last"]
     kept["low"] = np.fmin(kept["low"], row["low"])
@@ -144,7 +146,8 @@ class Line:
         good = reading.status == "ok" and curve is not None
         index = curve.complexity_index if good and curve else math.nan
         place = (1, not good, self._piece, self._plan)
-        fields = (time, time, time, index, index, index, *place, reading.status, entropy)
+        kept = (math.nan if (value := getattr(reading, name)) is None else value for name in _KEPT)
+        fields = (time, time, time, index, index, index, *kept, *place, reading.status, entropy)
         row = np.array([fields], self._tiers[0].rows.dtype)[0]
         for tier in self._tiers:
             tier.add(row)
@@ -163,6 +166,12 @@ class Line:
         rows = self._tiers[0].rows[-count:]
         rows = rows[rows["piece"] == self._piece]
         return rows, rows["entropy"][:, self._columns]
+
+    def indices(self, count: int) -> NDArray[np.float64]:
+        """Those of the last Readings since the line was last cut; NaN where there is none."""
+        rows = self._tiers[0].rows[-count:]
+        indices: NDArray[np.float64] = rows["index"][rows["piece"] == self._piece]
+        return indices
 
     def at(self, time: float) -> Past | None:
         """The kept Reading nearest to a time, unless there was none about then."""
@@ -186,12 +195,18 @@ class Line:
                 kept = np.concatenate([kept, finer[later]])
         return kept.copy()
 
+    @property
+    def settings(self) -> list[Settings]:
+        """All that it has been measured with."""
+        return [settings for _, settings in self._plans]
+
     def past(self, row: np.void) -> Past:
         series, settings = self._plans[row["plan"]]
         entropy = row["entropy"][np.searchsorted(self.scales, series.scales)]
         curve = None if np.isnan(entropy).all() else Curve(np.array(series.scales), entropy)
         group, method = series.key
-        reading = Reading(float(row["time"]), group, method, row["status"].decode(), curve)
+        kept: dict[str, Any] = {name: float(row[name]) for name in _KEPT if not np.isnan(row[name])}
+        reading = Reading(float(row["time"]), group, method, row["status"].decode(), curve, **kept)
         return Past(reading, series, settings, int(row["count"]), int(row["faults"]))
 
     def _allocate(self, scales: list[int], room: int) -> None:

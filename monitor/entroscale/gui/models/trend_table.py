@@ -17,15 +17,18 @@ class _TrendTable(ReadingsTable):
     more: Sequence[str] = ("stands_for", "not_ok", "settings")
 
     def write(self, row: Sequence[str]) -> None:
-        super().write([*row, *self.more])
+        """The further quantities stay last."""
+        at = len(row) - len(self.further)
+        super().write([*row[:at], *self.more, *row[at:]])
 
 
 def write_trend(trend: Trend, destination: Destination) -> float | None:
     """Return the time up to which Readings were thinned, if any were."""
     scales, pasts = trend.everything()
+    plain = [settings.replace(surrogates=0) for settings in set(trend.settings)]
     thinned = None
     described = cache(describe_settings)
-    with closing(_TrendTable(destination, scales)) as table:
+    with closing(_TrendTable(destination, scales, plain)) as table:
         for past in pasts:
             table.more = (str(past.stands_for), str(past.faults), cell(described(past.settings)))
             table.add(past.reading)

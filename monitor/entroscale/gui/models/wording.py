@@ -12,7 +12,7 @@ from entroscale.engine.settings import FIELDS
 DISCLAIMER = "A research and teaching tool, not a medical device"
 PRESET_TITLES = {
     None: "Defaults",
-    "eeg": "EEG, filtered",
+    "eeg": "EEG, filtered and cleaned",
     "hrv": "Heartbeat intervals",
     "cardiorespiratory": "Heartbeat and breath intervals",
 }

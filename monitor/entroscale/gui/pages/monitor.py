@@ -7,15 +7,16 @@ from functools import partial
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QBoxLayout, QLineEdit, QSizePolicy, QWidget
 
-from entroscale.core.messages import Notice
+from entroscale.core.messages import Notice, advice
 from entroscale.core.text import printable
 from entroscale.engine.reading import Key
+from entroscale.engine.settings import Settings
 from entroscale.gui.models.scope import Scope
 from entroscale.gui.models.trend import Trend
 from entroscale.gui.pages.saving import Saving
 from entroscale.gui.pages.settings_editor import SettingsEditor
 from entroscale.gui.preferences import Preferences
-from entroscale.gui.tasks import Tasks
+from entroscale.gui.tasks import Refusal, Tasks
 from entroscale.gui.theme import Look
 from entroscale.gui.views.grid import Grid
 from entroscale.gui.views.history import SPANS
@@ -24,6 +25,7 @@ from entroscale.gui.widgets.banners import Banners
 from entroscale.gui.widgets.cards import Cards
 from entroscale.gui.widgets.commands import Command, Commands
 from entroscale.gui.widgets.controls import Elided, MenuButton, action_button, column, row
+from entroscale.gui.widgets.mending import Mending
 from entroscale.gui.widgets.status import Caption, StatusBar
 from entroscale.gui.widgets.transport import Transport
 from entroscale.run import Run
@@ -43,7 +45,7 @@ class MonitorPage(QWidget):
         run.session.outputs.attach(self.trend)
         run.session.outputs.attach(self.scope)
         self.focus, self._look, self._frames = Focus(), Look(), 0
-        self._mending = False
+        self._refused = False
         self.commands, self.tasks = Commands(self), Tasks(self)
         self.cards, self.caption, self.grid = Cards(), Caption(), Grid(preferences)
         acknowledge = self.commands.add("acknowledge", run.alarms.acknowledge)
@@ -51,6 +53,7 @@ class MonitorPage(QWidget):
         self._saving = Saving(self, run, self.tasks, self.messages.tell)
         self._editor = SettingsEditor(run, self.scope, self.tasks, self._saving)
         self.form = self._editor.form
+        self.mending = Mending(self._mend)
         self.status = StatusBar(self.commands.add("messages", self.messages.show_log))
         self.transport = Transport(run.player, self.commands) if run.player else None
         self.note = QLineEdit()
@@ -108,7 +111,8 @@ class MonitorPage(QWidget):
         self.commands["record"].setChecked(self.run.recording)
         self.commands["record"].setText("■ Stop recording" if self.run.recording else "● Record")
         self._editor.follow()
-        self._offer_mending(scene)
+        self.mending.present(scene.state, self.run.session.settings)
+        self._offer_settings(scene)
         self.messages.place_toast()
         unread = self.messages.unread
         self.commands["messages"].setText(f"⚠ Messages ({unread})" if unread else "Messages")
@@ -117,15 +121,15 @@ class MonitorPage(QWidget):
         if self.focus.moment is not None and self.focus.moment > scene.state.time:
             self._point_at(None)
 
-    def _offer_mending(self, scene: Scene) -> None:
+    def _offer_settings(self, scene: Scene) -> None:
         """Settings that suit no stream open the form, and their alert goes once they do."""
         refused = self.messages.alert.text() and self.scope.streams and not scene.state.headlines
-        if refused and not self._mending:
-            self._mending = True
+        if refused and not self._refused:
+            self._refused = True
             self.commands["settings"].setChecked(True)
             self.form.show()
-        elif self._mending and scene.state.headlines:
-            self._mending = False
+        elif self._refused and scene.state.headlines:
+            self._refused = False
             self.messages.dismiss()
 
     def _add_commands(self) -> None:
@@ -167,8 +171,10 @@ class MonitorPage(QWidget):
         middle.setStretch(1, 1)
         body = row(middle, self.form, gap=8)
         footer = [self.transport, self.status] if self.transport else [self.status]
-        layout = column(self._toolbar(shared), self.messages, body, *footer, gap=7, margin=9)
-        layout.setStretch(2, 1)
+        layout = column(
+            self._toolbar(shared), self.messages, self.mending, body, *footer, gap=7, margin=9
+        )
+        layout.setStretch(3, 1)
         self.setLayout(layout)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
@@ -203,6 +209,12 @@ class MonitorPage(QWidget):
     def _toggle_settings(self) -> None:
         self.form.setVisible(self.commands["settings"].isChecked())
         self.setFocus()
+
+    def _mend(self, settings: Settings) -> None:
+        def refused(refusal: Refusal) -> None:
+            self.messages.tell(advice(str(refusal), "alert"))
+
+        self.tasks.run(partial(self.run.change, settings), lambda _: None, refused)
 
     def _capture_baseline(self) -> None:
         if not self.run.alarms.capture_baseline():

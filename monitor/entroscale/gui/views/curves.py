@@ -29,6 +29,7 @@ class Plotted(NamedTuple):
     echoes: list[Samples]
     baseline: Samples | None = None
     band: tuple[Samples, Samples] | None = None
+    interval: tuple[Samples, Samples] | None = None
 
 
 def scale_length(series: Series, scale: float) -> str:
@@ -86,6 +87,8 @@ class CurvesView(View):
             if curve.band:
                 canvas.band(scales, *curve.band, faded(colour, 0.2))
                 canvas.line(scales, np.mean(curve.band, axis=0), colour, 1.2, DOTTED)
+            if curve.interval:
+                canvas.band(scales, *curve.interval, faded(colour, 0.25))
             for age, echo in enumerate(reversed(curve.echoes)):
                 canvas.hairline(scales, echo, faded(colour, 0.75 * (1 - age / (_ECHOES + 1))))
             if curve.baseline is not None:
@@ -121,7 +124,7 @@ class CurvesView(View):
         scales = [scale for one in series for scale in one.scales] or [1, 20]
         values = [reading.curve.entropy for reading in self._others if reading.curve]
         for curve in self.plotted:
-            values += [curve.entropy, *curve.echoes, *(curve.band or ())]
+            values += [curve.entropy, *curve.echoes, *(curve.band or ()), *(curve.interval or ())]
             values += [] if curve.baseline is None else [curve.baseline]
         ys = self._range.fit(0.0, *values) if values else self._range.range
         spare = max(0.3, 0.025 * (max(scales) - min(scales)))
@@ -139,6 +142,8 @@ class CurvesView(View):
             entries.append(("╌ baseline", None))
         if any(curve.band for curve in self.plotted):
             entries.append(("shuffled", Ink(translucent(muted), "s")))
+        if any(curve.interval for curve in self.plotted):
+            entries.append(("95% interval", Ink(translucent(muted), "s")))
         return entries + legend_of(scene.drawn)  # which the cards tell too, if there is no room
 
 
@@ -156,7 +161,10 @@ def _present(scene: Scene, key: Key, ink: Ink) -> Plotted | None:
     band = reading.surrogates
     spread = (band.mean - 2 * band.sd, band.mean + 2 * band.sd) if band else None
     echoes = list(recent[::-stride][:0:-1]) if key in scene.detailed else []
-    return Plotted(series, ink, reading.curve.entropy, echoes, _baseline(scene, series), spread)
+    entropy, interval = reading.curve.entropy, None
+    if errors := reading.errors:
+        interval = (entropy - errors.t95 * errors.se, entropy + errors.t95 * errors.se)
+    return Plotted(series, ink, entropy, echoes, _baseline(scene, series), spread, interval)
 
 
 def _past(scene: Scene, key: Key, ink: Ink, moment: float) -> Plotted | None:

@@ -8,15 +8,16 @@ from entroscale.core.text import clock
 from entroscale.engine.reading import Key
 from entroscale.gui.models.trend_line import Rows
 from entroscale.gui.models.wording import duration, series_title
-from entroscale.gui.theme import faded
+from entroscale.gui.theme import faded, translucent
 from entroscale.gui.views.axes import Axis, SteadyRange
 from entroscale.gui.views.canvas import DASHED, DOTTED, Canvas, runs
 from entroscale.gui.views.scene import Ink, Scene
 from entroscale.gui.views.time_view import TimeView
-from entroscale.gui.views.view import legend_of
+from entroscale.gui.views.view import Entry, legend_of
 from entroscale.gui.widgets.controls import Choice
 
 SPANS = (60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, 43_200.0, 86_400.0)
+_EXTENTS = ("low", "high", "score_low", "score_high")
 
 
 class HistoryView(TimeView):
@@ -33,14 +34,17 @@ class HistoryView(TimeView):
         self.rows = {key: scene.trend.stretch(key, *scene.period)[0] for key in scene.drawn}
         self._levels = [level for key in scene.detailed for level in _levels(scene, key)]
         self.gather_marks(scene, markers=True)
-        extents = [rows[name] for rows in self.rows.values() for name in ("low", "high")]
+        extents = [rows[name] for rows in self.rows.values() for name in _EXTENTS]
         low, high = self._range.fit([value for *_, value in self._levels], *extents)
         start, end = scene.period
         # Room for the newest point's symbol, and for the markers' names.
         headroom = (high - low) * self.look.px(14) / max(self.box.height(), self.look.px(60))
         self.set_ranges((start, end + 0.012 * (end - start)), (low, high + headroom))
         faulty = any(rows["faults"].any() for rows in self.rows.values())
-        self.set_legend([*[("▨ no number", None)] * faulty, *legend_of(scene.drawn)])
+        entries: list[Entry] = [("▨ no number", None)] if faulty else []
+        if any(np.isfinite(rows["score_low"]).any() for rows in self.rows.values()):
+            entries.append(("95% interval", Ink(translucent(self.look.theme.muted), "s")))
+        self.set_legend([*entries, *legend_of(scene.drawn)])
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:
         self.paint_grid(canvas)
@@ -62,6 +66,10 @@ class HistoryView(TimeView):
                 value = reading.status
                 if reading.status == "ok" and reading.curve:
                     value = f"{reading.curve.complexity_index:.2f}"
+                if reading.score_low is not None and reading.score_high is not None:
+                    value += f" ({reading.score_low:.2f} to {reading.score_high:.2f})"
+                if reading.left_out:
+                    value += f", {reading.left_out:.0%} left out"
                 lines.append(f"{series_title(key)}: {value}")
         return "\n".join([clock(time), *lines, *self.marks_near(x)])
 
@@ -98,9 +106,10 @@ def _paint_line(canvas: Canvas, rows: Rows, ink: Ink) -> None:
     if not len(rows):
         return
     breaks = np.flatnonzero(np.diff(rows["piece"])) + 1
-    time, index, low, high = (
-        np.insert(rows[name], breaks, np.nan) for name in ("time", "index", "low", "high")
+    time, index, low, high, *interval = (
+        np.insert(rows[name], breaks, np.nan) for name in ("time", "index", *_EXTENTS)
     )
+    canvas.band(time, interval[0], interval[1], faded(ink.colour, 0.18))
     if (rows["count"] > 1).any():
         canvas.band(time, low, high, faded(ink.colour, 0.3))
     canvas.line(time, index, ink.colour, 2.2)

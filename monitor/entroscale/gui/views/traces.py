@@ -33,6 +33,7 @@ class TraceRow(NamedTuple):
     centre: float
     size: float
     quality: str
+    left_out: list[list[float]]
 
 
 class TracesView(View):
@@ -77,8 +78,11 @@ class TracesView(View):
         theme, roomy = self.look.theme, canvas.area.height() / len(self.lanes) > self.look.px(38)
         self._paint_windows(canvas, scene)
         cycled, colours = scene.scope.cycle_kinds, _group_colours(scene)
+        shade = faded(theme.caution, 0.22)
         plain = QColor(theme.trace if len(self.lanes) <= _PAGES[1] else theme.muted)
         for at, lane in enumerate(self.lanes):
+            for start, end in lane.left_out:
+                canvas.box((start - lane.end, end - lane.end), (-at - 1, -at), shade)
             heights = (lane.values - lane.centre) * (0.96 / lane.size) - at - 0.5
             colour = colours.get((lane.strip.stream, lane.channel.label), plain)
             colour = colour if lane.quality in ("ok", "") else faded(theme.muted, 0.7)
@@ -130,8 +134,10 @@ class TracesView(View):
             gain = self._gains[strip, at] = _gain(low, high, gains.get((strip, at), (0.0, 1.0)))
             channel = strip.channels[at]
             quality = _quality(scene, strip.stream, channel.label)
+            since = sweep.times[0] if len(sweep.times) else sweep.end
+            left_out = scene.scope.left_out(strip.stream, channel.label, since)
             self.lanes.append(
-                TraceRow(strip, channel, sweep.times, values, sweep.end, *gain, quality)
+                TraceRow(strip, channel, sweep.times, values, sweep.end, *gain, quality, left_out)
             )
 
     def _name(self, lane: TraceRow) -> Name:
@@ -147,6 +153,8 @@ class TracesView(View):
         entries: list[Entry] = []
         if any(headline.series.rate for headline in scene.headlines.values()):
             entries.append(("analysed window", Ink(translucent(theme.accent), "s")))
+        if any(lane.left_out for lane in self.lanes):
+            entries.append(("left out", Ink(translucent(theme.caution), "s")))
         if kinds:
             entries.append((", ".join(kinds), Ink(theme.good, "t")))
             entries.append(("rejected", Ink(theme.caution, "x")))

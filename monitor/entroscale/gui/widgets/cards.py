@@ -30,6 +30,8 @@ HEIGHT = 128
 _MOST_TILES = 64
 _NO_BASELINE = "no baseline"
 _ARROWS = {"rising": "↑", "falling": "↓", "steady": "→", "": ""}
+_DOMINANT = {"hum": "hum", "drift": "drift", "transient": "artifact"}
+_GOOD_QUALITY = 0.8
 _CALM = ("filling", "settling", "waiting", "preparing")  # no fault: a number is on its way
 
 
@@ -46,6 +48,8 @@ class Card(NamedTuple):
     chosen: bool = False
     alarm: str = ""
     cautions: tuple[str, ...] = ()
+    quality: float | None = None  # the share of a cleaned window that was measured
+    doubted: bool = False  # something other than the signal sets the number
 
     @property
     def verdict(self) -> str:
@@ -81,16 +85,32 @@ def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
         details = [f"{percent((index - baseline.index) / abs(baseline.index))} from baseline"]
     if disarmed and not baseline:
         details = ["⚠ limit disarmed: no baseline"]
-    if reading.left_out is not None:
+    if reading.score_high is not None:
+        details.insert(0, f"±{reading.score_high - index:.2g}")
+    quality = None
+    if reading.left_out is not None and reading.cleaning:
+        quality = 1 - reading.left_out
+        details.append(f"signal {quality:.0%} clean")
+    elif reading.left_out is not None:
         details.append(f"{reading.left_out:.0%} of beats left out")
     if reading.curve.cautions:
         details.insert(0, "⚠ weak estimate")
+    doubts = reading.diagnosis or ()
+    if doubts:
+        details.insert(0, f"⚠ mostly {_DOMINANT[doubts[0].status]}")
+    if len(details) > 2 and _NO_BASELINE in details:
+        details.remove(_NO_BASELINE)
+    notes = [*map(worded, doubts), *map(without_flags, reading.curve.cautions)]
+    if reading.cleaning and reading.cleaning.hum:
+        notes.append(f"{reading.cleaning.hum:g} Hz hum is taken out")
     direction = scene.trend.direction(key)
     return card._replace(
         number=f"{index:.{1 if abs(index) >= 9.995 else 2}f}".replace("-", "−"),
         direction=direction.word if direction else "",
         detail=" · ".join(details),
-        cautions=tuple(map(without_flags, reading.curve.cautions)),
+        cautions=tuple(notes),
+        quality=quality,
+        doubted=bool(doubts),
     )
 
 
@@ -182,7 +202,7 @@ class _Face:
         self._theme = theme
         self._text, self._muted = ("white", "white") if card.alarm else (theme.text, theme.muted)
         self._verdict = self._text
-        if not (card.number or card.alarm):
+        if (card.doubted or not card.number) and not card.alarm:
             self._verdict = theme.muted if card.status in _CALM else theme.caution
         rim = QColor(card.ink.colour if card.ink else theme.accent)
         painter.setPen(QPen(rim, 1.5) if card.chosen else QPen(Qt.PenStyle.NoPen))
@@ -202,6 +222,7 @@ class _Face:
             self._paint_number(line(30, 70), unit)
             self._fit(self._card.detail, 16 * unit, inner.width(), least=11 * unit)
             draw_text(self._painter, line(99, 22), self._card.detail, self._detail_colour())
+            self._paint_quality(line(122, 3))
         else:
             self._paint_reason(line(31, 42), line(73, 52), unit)
 
@@ -214,8 +235,16 @@ class _Face:
         self._fit(title, size, box.width(), least=9)
         draw_text(self._painter, top, title, self._muted, CENTRE)
         text = card.verdict + _ARROWS[card.direction] * (card.direction != "steady")
+        text = f"⚠{text}" if card.doubted else text
         self._fit(text, 0.5 * box.height(), box.width(), bold=True, least=9)
         draw_text(self._painter, box.adjusted(0, top.height(), 0, 0), text, self._verdict, CENTRE)
+
+    def _paint_quality(self, bar: QRectF) -> None:
+        if (quality := self._card.quality) is not None:
+            self._painter.fillRect(bar, QColor(self._theme.raised))
+            bar.setWidth(bar.width() * quality)
+            colour = self._theme.good if quality >= _GOOD_QUALITY else self._theme.caution
+            self._painter.fillRect(bar, QColor(colour))
 
     def _detail_colour(self) -> str:
         return self._muted if self._card.detail == _NO_BASELINE else self._text
@@ -238,7 +267,7 @@ class _Face:
     def _paint_number(self, box: QRectF, unit: float) -> None:
         card, painter, arrow = self._card, self._painter, _ARROWS[self._card.direction]
         size = self._fit("0" * len(card.number) + "↓", 68 * unit, box.width(), bold=True)
-        box.setLeft(box.left() + draw_text(painter, box, card.number, self._text) + 0.12 * size)
+        box.setLeft(box.left() + draw_text(painter, box, card.number, self._verdict) + 0.12 * size)
         colour = self._muted if card.direction == "steady" else self._text
         self._fit("", 0.8 * size, box.width(), bold=True)
         box.setLeft(box.left() + draw_text(painter, box, arrow, colour) + 0.1 * size)

@@ -16,10 +16,12 @@ _TOPICS = {
     "earlier ones, a dashed one is the baseline, and a band shows the same samples shuffled "
     "(mean ± 2 SD): a curve outside it has structure in time.",
     "The large number": "The complexity index is the sum of that curve. Compare it only with "
-    "itself, under the same settings. The arrow says whether it has moved by 5% or more over "
-    "about one window. When the signal cannot be trusted, the reason takes the number's place.",
+    "itself, under the same settings. The arrow says whether it has moved over about one window, "
+    "by 5% or more and by more than its noise explains. When the signal cannot be trusted, the "
+    "reason takes the number's place. With Clean on, the bar is the share that was measured.",
     "Signal": "The samples as they are analysed, each channel on its own scale; the shaded "
-    "stretch gave the latest number. A dot beside a name means good quality, a triangle a fault.",
+    "stretch gave the latest number, less what is shaded as left out. A dot beside a name means "
+    "good quality, a triangle a fault.",
     "Intervals": "The times between heartbeats, and between breaths. Crosses are beats left out "
     "as ectopic, missed or extra.",
     "Complexity index and entropy over time": "The past, for up to a day. Hatching means no "

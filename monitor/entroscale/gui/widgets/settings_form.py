@@ -34,7 +34,7 @@ _HINTS = {
     "ecg": "off, or auto",
     "resp": "off, or auto",
     "bandpass": "off, or 1-40",
-    "notch": "off, or 50",
+    "notch": "off, auto or 50",
     "reference": "off, or average",
     "artifact": "off, or 300uV",
     "baseline": "by hand, or 60s",
