@@ -13,11 +13,13 @@ def readings(x, chunk=10**9, **settings):
     return [r for at in range(0, x.shape[1], chunk) for r in monitor.push(x[:, at : at + chunk])]
 
 
-@pytest.mark.parametrize("offsets", [[0, 0, 0], [0, 1e3, -7.7]])
+@pytest.mark.parametrize("offsets", [[0, 0, 0], [100, 3000, -20_000]])
+@pytest.mark.parametrize("how", [{}, {"clean": True}])
+@pytest.mark.parametrize("form", [np.float32, np.float64])
 @pytest.mark.parametrize("bandpass", [None, "5-40"])
-def test_channels_that_equal_the_average_reference_have_no_number(offsets, bandpass):
+def test_channels_that_equal_the_average_reference_have_no_number(offsets, bandpass, form, how):
     x = 20 * es.white_noise(2400, seed=0) + np.array(offsets)[:, None]
-    found = readings(x, reference="average", bandpass=bandpass)
+    found = readings(x.astype(form), reference="average", bandpass=bandpass, **how)
     assert "ok" not in {reading.status for reading in found}
     assert (found[-1].status, "--reference" in found[-1].reason) == ("flat", True)
 
@@ -56,6 +58,15 @@ def test_a_wild_sample_is_cleaned_away(settings, value, at):
     x[0, at] = value
     found = [reading.score for reading in readings(x, **settings)[3:]]
     assert found == pytest.approx([reading.score for reading in true], rel=0.04)
+
+
+def test_a_spike_that_passes_does_not_ring_into_later_windows():
+    x = 20 * es.white_noise(8000, 2, seed=0)
+    true = {r.time: r.score for r in readings(x, bandpass="1-40")}
+    x[0, 4190] = 1e5
+    later = [r for r in readings(x, bandpass="1-40") if r.time > 24.95 and r.score]
+    assert [r.score for r in later] == pytest.approx([true[r.time] for r in later], rel=0.01)
+    assert len(later) > 8
 
 
 def test_a_smaller_spike_does_not_ring_on_after_it_is_refused():

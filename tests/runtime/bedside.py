@@ -24,7 +24,7 @@ class Sender:
     """
 
     def __init__(self, bedside, stream, make, true_rate=None):
-        self.stream, self.make = stream, make
+        self.stream, self.make, self._bedside = stream, make, bedside
         self.state = "sending"  # or "stalled", which catches up; or "lost", which does not
         self.heard = self._began = self._beat = bedside.now
         self._rate, self._count = true_rate or stream.rate, 0
@@ -36,6 +36,13 @@ class Sender:
         self.state = "lost"
         self.receiver.report("lost")
         self.receiver.disconnect()
+
+    def come_back(self, labels, rate, make):
+        """As another stream of the same name."""
+        self.stream = Stream(self.stream.name, tuple(map(Channel, labels)), rate)
+        self.make, self.state, self._rate = make, "sending", rate
+        self._began, self._count = self._bedside.now, 0
+        self.receiver.connect(self.stream)
 
     def send_until(self, now, dropped=False):
         if self.state != "stalled":

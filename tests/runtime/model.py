@@ -104,7 +104,7 @@ class AlarmModel:
             if self.owed[key] >= HOLD - 1e-9:
                 self.raised.add(("lost", key))
             return None
-        if before and before.status != "ok":
+        if key.group != "heart" or (before and before.status != "ok"):
             seconds = min(seconds, self.paces[key])
         self.owed[key] = self.owed.get(key, -1) - seconds
         if self.owed[key] < -1e-9:

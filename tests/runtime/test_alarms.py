@@ -130,7 +130,7 @@ def test_a_baseline_by_hand_is_the_last_stretch_and_says_when_that_is_short():
 
 def test_a_change_that_decides_none_of_its_numbers_leaves_an_alarm_and_its_baseline():
     watched = Watched(FALLEN, **RELATIVE)
-    watched.plan(replace(SERIES, hop=50), replace(SERIES, key=OTHER), bins=9)
+    watched.plan(replace(SERIES, hop=200), replace(SERIES, key=OTHER), bins=9)
     watched.feed([5] * 20)
     assert (watched.raised, watched.alarms.baseline(KEY).index) == (["below"], 10)
     assert watched.alarms.disarmed == {OTHER: WITHHELD}

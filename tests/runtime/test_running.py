@@ -19,6 +19,8 @@ from entroscale.outputs.destination import Destination
 from entroscale.outputs.recorder import Recorder
 from entroscale.outputs.run_file import RunFile
 from entroscale.run import RunOptions
+from entroscale.runtime import queues
+from entroscale.runtime.alarms import FILLING, UNMEASURED, WITHHELD
 from entroscale.runtime.bus import Output
 from tests.runtime.bedside import falling, noise
 from tests.watching import command, essence, finished, rows, wait_until
@@ -149,7 +151,8 @@ def test_readings_that_stop_coming_go_stale_and_alarm(bedside, monkeypatch):
     bed, release = bedside(alarm_lost=True, **QUICK), threading.Event()
     sender = bed.join("one", "AB", 100, noise(2))
     bed.advance(6)
-    monkeypatch.setattr(Hop, "measure", lambda hop: release.wait(60) and [])
+    measure = Hop.measure
+    monkeypatch.setattr(Hop, "measure", lambda hop: release.wait(60) and measure(hop))
     for bed.now in (20, 30):
         sender.send_until(bed.now)
         wait_until(lambda: bed.session.board.snapshot().time == bed.now)
@@ -322,3 +325,91 @@ def test_a_cleaned_lossy_run_is_the_same_live_recorded_midway_and_sought(
         player = Launcher(bed.session.settings.changed()).replay(plain, np.inf, start)
         expected = [r for r in live if r.time > start - 1]
         assert essence(finished(player.session).readings) == essence(expected)
+
+
+@pytest.mark.parametrize("event", ["record", "limit", "r"])
+def test_a_slow_method_holds_up_no_reading_when_something_is_changed(
+    bedside, tmp_path, monkeypatch, event
+):
+    release, measure = threading.Event(), Hop.measure
+
+    def slowly(hop):
+        if hop.series[0].key.method == "memd-mmse":
+            release.wait(60)
+        return measure(hop)
+
+    monkeypatch.setattr(Hop, "measure", slowly)
+    monkeypatch.setattr(queues, "_PATIENCE", np.inf)
+    bed = bedside(**QUICK | {"method": "vemse,memd-mmse", "scales": 1})
+    sender, settings = bed.join("one", "AB", 100, noise(2)), bed.session.settings
+    sender.send_until(5)
+    if event == "record":
+        bed.monitor.start_recording(tmp_path / "run.xdf")
+    else:
+        bed.monitor.change(settings.replace(**{"r" if event == "r" else "alarm_below": 0.3}))
+    sender.send_until(8)
+    wait_until(lambda: len(bed.log.readings) == 5, patience=30)
+    release.set()
+    bed.session.settle()
+    slow = [reading.time for reading in bed.end().readings if reading.method == "memd-mmse"]
+    assert slow == ([6, 7, 8] if event == "r" else [4, 5, 6, 7, 8])
+
+
+def test_each_lap_of_a_recorded_run_has_its_own_settings_and_streams(bedside, tmp_path):
+    bed = bedside(2, **QUICK | {"bandpass": "5-40"})
+    bed.join("one", "AB", 100, noise(2))
+    bed.advance(20)
+    bed.monitor.start_recording(tmp_path / "run.xdf")
+    bed.advance(10)
+    bed.join("two", "CD", 100, noise(2))
+    bed.change(r=0.5)
+    bed.advance(10)
+    bed.end()
+    recording = es.read(tmp_path / "run.xdf")
+    run = Launcher(options=RunOptions(until=65)).replay(recording, np.inf, loop=True)
+    found = [r for r in finished(run.session).readings if r.status == "ok"]
+    laps = [[(r.time % 40, r.score) for r in found if at < r.time <= at + 25] for at in (0, 40)]
+    assert laps[0] == laps[1] != []
+    assert [h.status for h in run.board.snapshot().headlines][1] == "silent"
+
+
+def test_a_seek_in_a_recorded_run_lets_no_baseline_be_retaken(bedside, running, tmp_path):
+    bed = bedside(1, RunOptions(record=tmp_path / "run.xdf"), **ALARMED)
+    bed.join("one", "AB", 100, falling(15))
+    bed.advance(60)
+    bed.end()
+    run, log = paused(running, tmp_path / "run.xdf", 20)
+    run.player.speed, run.player.paused = 20, False
+    wait_until(lambda: run.alarms.raised)
+    run.change(run.session.settings.replace(r=0.3))
+    run.player.seek(35)
+    run.player.speed = np.inf
+    wait_until(lambda: log.ended and len(log.of(Arrived)) > 1)
+    assert run.alarms.disarmed == {KEY: WITHHELD}
+
+
+def test_a_stream_that_returns_changed_brings_no_good_time_with_it(bedside):
+    bed = bedside(channels="A,B", baseline="30s", **QUICK)
+    sender = bed.join("one", "AB", 100, noise(2))
+    bed.advance(6)
+    sender.lose()
+    bed.advance(60)
+    sender.come_back("ABC", 100, noise(3))
+    bed.advance(10)
+    assert (bed.statuses, bed.alarms.baseline(KEY)) == ({KEY: "ok"}, None)
+
+
+def test_a_stream_that_is_no_longer_measured_stays_lost_and_disarmed(bedside):
+    bed = bedside(2, bandpass="5-40", alarm_lost=True, alarm_below=0, **QUICK)
+    sender = bed.join("one", "AB", 100, noise(2))
+    bed.join("two", "CD", 100, noise(2))
+    bed.advance(1)
+    assert set(bed.alarms.disarmed.values()) == {FILLING}
+    bed.advance(9)
+    sender.lose()
+    sender.come_back("AB", 50, noise(2))
+    bed.advance(10)
+    bed.change(bins=9)
+    bed.advance(10)
+    assert [alarm.text for alarm in bed.alarms.raised] == ["one is lost"]
+    assert list(bed.alarms.disarmed.values()) == [UNMEASURED]

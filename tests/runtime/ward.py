@@ -15,6 +15,7 @@ from entroscale.core.events import Arrived, Opened, Seeking, StoredBaselines
 from entroscale.core.stream import Stream
 from entroscale.engine.reading import Key, Planned, Readings
 from entroscale.launch import Launcher
+from entroscale.runtime.alarms import TAKING, WITHHELD
 from entroscale.runtime.bus import Output
 from tests.runtime.bedside import Bedside
 from tests.runtime.model import BASELINE, HOLD, AlarmModel, deciding, offline
@@ -91,7 +92,8 @@ class Checker:
         for key in self._series:
             limit, expected = alarms.limit("below", key), model.limit(key)
             assert limit == expected or math.isclose(limit, expected)
-            assert (key in alarms.disarmed) == (limit is None and model.setting is not None)
+            no_baseline = alarms.disarmed.get(key) in (TAKING, WITHHELD)
+            assert no_baseline == (limit is None and model.setting is not None)
         self.seen.update(f"steps with an alarm {kind}" for kind in {k for k, _ in model.raised})
 
     def _restore(self, event):
@@ -103,7 +105,7 @@ class Checker:
             self.model.baselines[key, deciding(settings, stream, key.method)] = sum(
                 stored["entropy"]
             )
-        self.model.by_hand = event.by_hand
+        self.model.by_hand |= event.by_hand
 
     def _keep(self, chunk):
         rate, segments = chunk.stream.rate, self._segments.setdefault(chunk.stream.name, deque())

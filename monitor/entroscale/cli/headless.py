@@ -51,6 +51,13 @@ def _follow(run: Run) -> None:
             bell.bell()
 
 
+def end(run: Run) -> None:
+    """Stop the run from another thread, and wait for it."""
+    run.session.stop()
+    run.session.wait()
+    deadline.status = 1 if run.failure else 0
+
+
 def stop(run: Run) -> None:
     """Stop the run, and wait for its files to be closed. A second Ctrl-C waits for nothing."""
     session = run.session

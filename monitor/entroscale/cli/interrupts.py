@@ -5,12 +5,12 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 INTERRUPTED = 130
 _PATIENCE = 1.6  # s from the signal
-_TIDYING = 0.4  # s more after a stretch that was spared
+_TIDYING = 0.3  # s more after a stretch that was spared
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -21,6 +21,7 @@ class Deadline:
         self.status = INTERRUPTED
         self.abandoned = False  # a thread is stuck, so the interpreter could not exit in order
         self._spared_until = 0.0
+        self._stop: Callable[[], None] | None = None
 
     @contextmanager
     def armed(self) -> Iterator[None]:
@@ -35,21 +36,28 @@ class Deadline:
             told.close()
 
     @contextmanager
-    def spared(self) -> Iterator[None]:
-        """For work that keeps its own deadlines, and knows what is worth waiting for."""
+    def spared(self, stop: Callable[[], None] | None = None) -> Iterator[None]:
+        """For work that keeps its own deadlines, and knows what is worth waiting for.
+
+        `stop` ends that work and waits for it, in case the main thread is stuck.
+        """
+        self._stop = stop
         self._spared_until = float("inf")
         try:
             yield
         finally:
-            self._spared_until = time.monotonic() + _TIDYING
+            self._stop, self._spared_until = None, time.monotonic() + _TIDYING
 
     def _watch(self, heard: socket.socket) -> None:
         with heard:
             while (number := heard.recv(1)) and number[0] not in _SIGNALS:
                 pass
         if number:
-            time.sleep(_PATIENCE)
-            while time.monotonic() < self._spared_until:
+            due = time.monotonic() + _PATIENCE
+            if stop := self._stop:
+                stop()
+                self._spared_until = time.monotonic() + _TIDYING
+            while time.monotonic() < max(due, self._spared_until):
                 time.sleep(0.02)
             os._exit(self.status)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -84,7 +85,7 @@ def _monitor(typed: dict[str, Any], launch: Callable[["Launcher"], "Run"]) -> No
     run = launch(Launcher(given, options, interactive=window))
     if window:
         from entroscale.gui.app import show
-    with deadline.spared():
+    with deadline.spared(None if window else partial(headless.end, run)):
         if window:
             show(run, close_at_end=typed["duration"] is not None)
         else:

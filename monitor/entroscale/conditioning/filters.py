@@ -13,7 +13,7 @@ from entroscale.core.stream import Samples
 _SETTLED = 1e-3  # what is left of a transient when analysis begins
 _NOTCH_WIDTH = 2.0  # Hz
 _SHORTEST_BLOCK = 2.5  # s; each holds a heartbeat, so that a QRS complex is no shock
-SHOCK = 1 / _SETTLED  # times the signal: such a transient is still as large as it once settled
+_SHOCK = 1 / _SETTLED  # times the signal: such a transient is still as large as it once settled
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,22 @@ class FilterDesign:
         if self.decimate > 1:
             parts.append(signal.cheby1(8, 0.05, 0.8 / self.decimate, output="sos"))
         return np.concatenate(parts)
+
+    @cached_property
+    def at_rest(self) -> Samples:
+        """The state after a constant input of 1."""
+        from scipy import signal
+
+        assert self.sections is not None
+        return np.asarray(signal.sosfilt_zi(self.sections))
+
+    def applied(self, samples: Samples) -> Samples:
+        """One channel filtered in one go, as if its first value had always been there."""
+        if self.sections is None:
+            return samples
+        from scipy import signal
+
+        return np.asarray(signal.sosfilt(self.sections, samples, zi=self.at_rest * samples[0])[0])
 
     @cached_property
     def settling(self) -> int:
@@ -88,7 +104,7 @@ class _Shocks:
             self._peak = np.fmax(self._peak, np.fmax.reduce(steps[:, start:stop], axis=1))
             if stop in ends:
                 moving = self._peak > 0
-                if (calmed := moving & (self._before / SHOCK > self._peak)).any():
+                if (calmed := moving & (self._before / _SHOCK > self._peak)).any():
                     found.append((stop, calmed))
                 self._before = np.where(moving, self._peak, self._before)
                 self._peak = np.zeros(len(samples))
@@ -114,7 +130,7 @@ class Filter:
         self._sosfilt = signal.sosfilt
         self._sections = design.sections
         self._settling = design.settling
-        self._at_rest = signal.sosfilt_zi(design.sections)
+        self._at_rest = design.at_rest
         self._state = np.zeros((len(design.sections), channels, 2))
         self._fresh = np.ones(channels, dtype=bool)
         self._unsettled = np.full(channels, design.convergence if index else design.settling)

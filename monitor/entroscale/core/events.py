@@ -93,7 +93,12 @@ class Arrived:
     """The moment sought is reached."""
 
 
+@dataclass(frozen=True)
+class Rewound:
+    """A loop begins another lap, whose streams and stored settings come again."""
+
+
 Event = (
     (Opened | Chunk | Held | Marker | Notice | Link)  # of any source
-    | (Playing | StoredSettings | StoredBaselines | Seeking | Arrived)  # of a recording
+    | (Playing | StoredSettings | StoredBaselines | Seeking | Arrived | Rewound)  # of a recording
 )

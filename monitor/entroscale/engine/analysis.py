@@ -27,7 +27,8 @@ class Analysis:
     """Keeps a pipeline for each part of the plan that the settings and the open streams give.
 
     A channel that is nowhere to be found is an error once `expected` streams have opened. With
-    `remembers` off, a later change of plan starts with empty windows.
+    `remembers` off, a later change of plan starts with empty windows. One that `restarts` builds
+    every pipeline anew at a change, and takes its first sample for the filters' start.
     """
 
     def __init__(
@@ -36,9 +37,10 @@ class Analysis:
         expected: int = 1,
         mark_beats: bool = False,
         remembers: bool = True,
+        restarts: bool = False,
     ) -> None:
         self.expected = expected
-        self._mark_beats, self._remembers = mark_beats, remembers
+        self._mark_beats, self._remembers, self._restarts = mark_beats, remembers, restarts
         self._planned: tuple[object, planning.Plan] = (None, planning.Plan())
         self.reset(settings)
 
@@ -110,7 +112,7 @@ class Analysis:
         earlier = {series.key: series.recipe for series in self.plan.series}
         plan = self.plan if before == after and not afresh else self.plan_for(settings)
         self.settings = settings
-        if afresh or before.clean != after.clean:
+        if afresh or before.clean != after.clean or (self._restarts and before != after):
             self._pipelines = []
             self._bridges = {name: Bridge(stream) for name, stream in self.streams.items()}
             for chunk in self.history(_BRIDGE_MEMORY) if after.clean else ():
@@ -180,7 +182,10 @@ class Analysis:
             if pipeline:
                 running.remove(pipeline)
             else:
-                pipeline = part.start(stored) if isinstance(part, IntervalPlan) else part.start()
+                if isinstance(part, IntervalPlan):
+                    pipeline = part.start(stored)
+                else:
+                    pipeline = part.start(converging=not self._restarts)
                 past += self._catch_up(pipeline)
                 if stored and isinstance(pipeline, Intervals):
                     pipeline.resume(stored)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import SettingsError
-from entroscale.core.events import Arrived, Event, Opened, Seeking, StoredSettings
+from entroscale.core.events import Arrived, Event, Opened, Rewound, Seeking, StoredSettings
 from entroscale.core.messages import Notice, advice
 from entroscale.engine.analysis import Analysis, Product
 from entroscale.engine.hop import Hop
@@ -51,6 +51,8 @@ class Driver:
                 )
                 self._held, self._awaits_stored = {}, self._follows
                 yield replace(event, restores=self._follows)
+            case Rewound():
+                self._awaits_stored = self._follows
             case Arrived():
                 yield from self._arrive()
                 yield event

@@ -1,6 +1,6 @@
 """Judging one window of a waveform: refusing it whole, or cleaning it."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from entroscale.conditioning.cleaning.cleaner import MOST_LEFT_OUT, Cleaner
 from entroscale.conditioning.cleaning.diagnosis import dominant
-from entroscale.conditioning.filters import SHOCK, FilterDesign
+from entroscale.conditioning.filters import FilterDesign
 from entroscale.conditioning.quality import judge
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Channel, Samples
@@ -17,7 +17,10 @@ from entroscale.engine.settings import Settings
 from entroscale.engine.verdict import SETTLING, Verdict
 
 # What is left of a channel that equals the reference: rounding of its range, or of its offset.
-_OF_RANGE, _OF_OFFSET = 1e-6, 1e-13
+_OF_RANGE, _OF_OFFSET = 1e-6, 3e-7
+_TRACE = 1e-3  # of its range; more is a signal, however large the offset
+_SPIKE = 30.0  # times a window's range: what is that large may ring, whatever --artifact says
+_RINGING = 0.2  # of the measured SD, which is more than the usual radius
 _LOW_EDGES = {"ecg": 0.5, "emg": 20.0}  # Hz, of the band that takes drift out; else 1
 _HIGH_EDGE = 40.0
 
@@ -62,11 +65,9 @@ class WindowJudge:
         if not self.settings.clean:
             faults = self._faults(raw, cleaned.raw, cleaned.samples)
             return Verdict(cleaned.samples, faults, hum=cleaned.hum, diagnose=diagnose)
-        faults = [None] * len(raw)
-        for row in self.reference_rows:
-            if cleaned.mask[row].mean() <= MOST_LEFT_OUT:
-                kept = cleaned.samples[row, ~cleaned.mask[row]]
-                faults[row] = self._rounding(row, kept, raw[row])
+        rows = (row for row in self.reference_rows if cleaned.mask[row].mean() <= MOST_LEFT_OUT)
+        rounding = self._rounding({r: cleaned.samples[r, ~cleaned.mask[r]] for r in rows}, raw)
+        faults = [rounding.get(row) for row in range(len(raw))]
         return Verdict(cleaned.samples, faults, cleaned.mask, cleaned.found, cleaned.hum, diagnose)
 
     def _faults(self, raw: Samples, unhummed: Samples, filtered: Samples) -> list[Fault | None]:
@@ -80,9 +81,9 @@ class WindowJudge:
                 shared = shared._replace(remedy=remedy)
             for row in self.reference_rows:
                 faults[row] = shared if faults[row] in (None, SETTLING) else faults[row]
-        for row in self.reference_rows:
-            faults[row] = faults[row] or self._rounding(row, filtered[row], raw[row])
-        return faults
+        sound = {row: filtered[row] for row in self.reference_rows if faults[row] is None}
+        rounding = self._rounding(sound, raw)
+        return [fault or rounding.get(row) for row, fault in enumerate(faults)]
 
     def _fault(self, row: int, raw: Samples, unhummed: Samples, filtered: Samples) -> Fault | None:
         design = self.design
@@ -96,20 +97,45 @@ class WindowJudge:
             return fault
         # A missing sample restarts the filter. Any other fault rings on in it.
         remembered = raw[np.flatnonzero(~np.isfinite(raw)).max(initial=-1) + 1 :]
-        if len(remembered) > size:
-            shocked = np.ptp(remembered / 2) / SHOCK > np.ptp(raw[-size:] / 2)
-            if shocked or last(min(len(remembered), size + design.memory)):
-                return SETTLING
-        return SETTLING if np.isnan(filtered).any() else None
+        if np.isnan(filtered).any():
+            return SETTLING
+        count = min(len(remembered), size + design.memory)
+        rings = count > size and (last(count) or self._spike_rings(remembered, filtered))
+        return SETTLING if rings else None
 
-    def _rounding(self, row: int, measured: Samples, raw: Samples) -> Fault | None:
-        """The raw samples are taken by their quartiles, which no artifact moves."""
-        present = raw[np.isfinite(raw)]
-        low, high = np.quantile(present[:: max(1, len(present) // 200)] / 2, [0.25, 0.75])
-        if np.ptp(measured / 2) > max(_OF_RANGE * (high - low), _OF_OFFSET * max(-low, high)):
-            return None
-        what = f"{self.channels[row].label} equals the average reference, which leaves nothing"
-        return Fault("flat", what, "check the electrodes, or leave out --reference")
+    def _spike_rings(self, raw: Samples, filtered: Samples) -> bool:
+        """Whether something far larger than the window, just before it, rings on in it."""
+        size = len(filtered) * self.design.decimate
+        low, high = float(raw[-size:].min()), float(raw[-size:].max())
+        if float(raw.max()) - float(raw.min()) <= _SPIKE * (high - low):
+            return False
+        with np.errstate(all="ignore"):
+            ringing = self.design.applied(raw - raw.clip(low, high))[-size:]
+            return not ringing.std() <= _RINGING * filtered.std() < np.inf
+
+    def _rounding(self, measured: Mapping[int, Samples], raw: Samples) -> dict[int, Fault]:
+        """The fault of each of these rows in which the reference leaves only rounding error.
+
+        The raw samples are taken by their quartiles, which no artifact moves. All is halved, so
+        that nothing overflows.
+        """
+        quartiles = {}
+        for row in measured:
+            some = raw[row, :: max(1, raw.shape[1] // 200)]
+            some = np.sort(some[np.isfinite(some)] / 2)
+            quartiles[row] = (
+                some[[len(some) // 4, 3 * len(some) // 4]] if len(some) else np.zeros(2)
+            )
+        offset = max((np.abs(pair).max() for pair in quartiles.values()), default=0.0)
+        faults = {}
+        for row, (low, high) in quartiles.items():
+            rounding = max(
+                _OF_RANGE * (high - low), min(_OF_OFFSET * offset, _TRACE * (high - low))
+            )
+            if np.ptp(measured[row] / 2) <= rounding:
+                what = f"{self.channels[row].label} equals the average reference"
+                faults[row] = Fault("flat", what, "check the electrodes, or leave out --reference")
+        return faults
 
     def _diagnose(
         self, diagnosed: Container[int], row: int, samples: Samples

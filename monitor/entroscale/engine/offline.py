@@ -95,7 +95,9 @@ class FileRun:
         self._steady = len(self._stored) < 2 and len(recording.tracks) == len(streams)
         expected = len(streams) if recording.complete else len(streams) + 1
         remembers = monitored or bool(recording.cues)
-        self._analysis = Analysis(settings, expected, interactive, remembers)
+        # Under settings that are not its run's, a recording has no live numbers to agree with.
+        restarts = recording.restarts or bool(recording.cues and not self._stored)
+        self._analysis = Analysis(settings, expected, interactive, remembers, restarts)
         self.driver = Driver(self._analysis, bool(self._stored), tolerant)
 
     @cached_property

@@ -117,15 +117,19 @@ class WaveformPlan:
         sized, values = [(series, length) for series in self.series], self.values(raw)
         budget.check(sized, self.settings, budget.WHOLE_COPIES * values + self.workspace(values))
 
-    def start(self) -> "Waveform":
-        return Waveform(self) if self.window else WholeWaveform(self)
+    def start(self, converging: bool = True) -> "Waveform":
+        return Waveform(self, converging) if self.window else WholeWaveform(self)
 
 
 class Waveform:
-    """Windows end `window` samples into a segment and every `hop` after, whatever the chunks."""
+    """Windows end `window` samples into a segment and every `hop` after, whatever the chunks.
 
-    def __init__(self, plan: WaveformPlan) -> None:
-        self.plan = plan
+    One that is `converging`, and starts in mid-segment, gives no number until it agrees with one
+    that ran from the segment's start.
+    """
+
+    def __init__(self, plan: WaveformPlan, converging: bool) -> None:
+        self.plan, self._converging = plan, converging
         self._rate, self._step = plan.design.rate, plan.design.decimate
         self._size, self._hop = (plan.window or 1) * self._step, plan.hop * self._step
         self._raw = Ring(len(plan.channels), self._size + plan.past)
@@ -172,14 +176,12 @@ class Waveform:
         yield from ()
 
     def _restart(self, chunk: Chunk) -> None:
-        plan = self.plan
+        plan, index = self.plan, chunk.index if self._converging else 0
         if plan.design.sections is not None:
-            # A whole window begins where it is asked to, and has no other run to agree with.
-            index = chunk.index if plan.window else 0
             bridge = math.ceil(LONGEST_LOSS * self._rate) if plan.settings.clean else 0
             self._filter = Filter(plan.design, len(plan.channels), index, bridge)
         self._sure = 0
-        if chunk.index and plan.judge.cleaner:  # it must see all that it would have seen anyway
+        if index and plan.judge.cleaner:  # it must see all that it would have seen anyway
             self._sure = chunk.index + self._size + max(plan.past, plan.design.convergence)
         self._raw.clear()
         if self._filtered is not None:
@@ -257,7 +259,7 @@ class WholeWaveform(Waveform):
     """One window: the longest stretch without a gap, less the filters' settling time."""
 
     def __init__(self, plan: WaveformPlan) -> None:
-        super().__init__(plan)
+        super().__init__(plan, converging=False)  # it begins where it is asked to
         self._stretch: list[tuple[Samples, Samples]] = []
         self._longest = self._stretch
         self._count = self._most = self._checked = self._spare = 0

@@ -100,7 +100,8 @@ class Recording:
 
     `warnings` say what was lost from a damaged file, or what to know before trusting it.
     Only entroscale's own recordings have `cues`. Those are not `complete`: their settings may name
-    the channels of a stream that never came.
+    the channels of a stream that never came. A run in format 1 `restarts`: at each change of
+    settings it began every filter and detector anew, from the recent past.
     """
 
     path: Path
@@ -110,6 +111,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     cues: tuple[Cue, ...] = field(default=(), repr=False)
     complete: bool = field(default=True, repr=False)
+    restarts: bool = field(default=False, repr=False)
 
     @property
     def tracks(self) -> tuple[Track, ...]:

@@ -10,7 +10,7 @@ from entroscale.core.events import Link, Seeking, StoredBaselines
 from entroscale.core.messages import Notice
 from entroscale.core.stream import Marker
 from entroscale.engine import values
-from entroscale.engine.reading import Key, Planned, Reading, Readings, Series
+from entroscale.engine.reading import Changed, Key, Planned, Reading, Readings, Series
 from entroscale.engine.settings import Settings
 from entroscale.runtime.baseline import Baseline, Identity, Recent
 from entroscale.runtime.conditions import Lasting, Watch
@@ -31,7 +31,9 @@ WITHHELD = Notice(
 NO_NUMBER = Notice(
     "Limits are disarmed while there is no number", "warning", "--alarm-lost alarms on that"
 )
-DISARMED = (TAKING, WITHHELD, NO_NUMBER)
+FILLING = Notice("Limits are disarmed until the window has filled")
+UNMEASURED = Notice("Limits are disarmed for a stream that is no longer measured", "alert")
+DISARMED = (TAKING, WITHHELD, NO_NUMBER, FILLING, UNMEASURED)
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,10 @@ class Alarms:
     called from any thread. A source that is not `live` may have streams that nobody asked for.
     """
 
-    wants: ClassVar[tuple[type, ...]] = (Planned, Readings, Link, Outages, Seeking, StoredBaselines)
+    wants: ClassVar[tuple[type, ...]] = (
+        *(Planned, Changed, Readings),
+        *(Link, Outages, Seeking, StoredBaselines),
+    )
 
     def __init__(self, tell: Callable[[AlarmNews], None], live: bool = True) -> None:
         self._tell, self._live = tell, live
@@ -82,7 +87,7 @@ class Alarms:
         self._links: dict[str, Link] = {}
         self._down: dict[str, Lasting] = defaultdict(Lasting)
         self._measured: dict[str, bool] = {}  # whether each stream that once was still is
-        self._out: set[Key] = set()
+        self._outages = Outages(0.0, {})
         self._disarmed: set[Notice] = set()
         self._time = 0.0
         self._news: list[AlarmNews] = []
@@ -109,7 +114,10 @@ class Alarms:
     def disarmed(self) -> Mapping[Key, Notice]:
         """The series with a limit that could not raise an alarm now, each with the reason."""
         with self._lock:
-            return {key: why for key in self._series if (why := self._why_disarmed(key))}
+            if (self._settings.alarm_below, self._settings.alarm_above) == (None, None):
+                return {}
+            gone = {Key(name, ""): UNMEASURED for name, on in self._measured.items() if not on}
+            return {key: why for key in self._series if (why := self._why_disarmed(key))} | gone
 
     def capture_baseline(self) -> bool:
         """Take baselines from the last stretch of signal; False if it has no good Reading."""
@@ -155,19 +163,21 @@ class Alarms:
                 case Outages():
                     self._time = event.time
                     self._judge_outages(event)
+                case Changed():
+                    self._time = max(self._time, event.time)
                 case Planned():
                     self._replan(event)
                 case Seeking():
                     self._seek(event)
                 case StoredBaselines() if not self._captured:
                     self._baselines |= dict(map(Baseline.restored, event.baselines))
-                    self._by_hand = event.by_hand
+                    self._by_hand = self._by_hand or event.by_hand
                     self._review()
         self._tell_news()
 
     def _tell_news(self) -> None:
         with self._lock:
-            reasons = set(self.disarmed.values()) if self._settings.has_alarms else set()
+            reasons = set(self.disarmed.values())
             news, self._news = [*self._news, *reasons - self._disarmed], []
             self._disarmed = reasons
         for item in news:
@@ -184,7 +194,7 @@ class Alarms:
 
     def _stretch(self, key: Key, length: float) -> tuple[Baseline, float] | None:
         """The last seconds up to the series' latest Reading, unless Readings have stopped."""
-        if key in self._out or (last := self._watches[key].last) is None:
+        if key in self._outages.faults or (last := self._watches[key].last) is None:
             return None
         return self._recent[key].since(last.time - length)
 
@@ -206,18 +216,20 @@ class Alarms:
         settings, watch = self._settings, self._watches[key]
         if self._relative() and self.baseline(key) is None:
             return WITHHELD if self._by_hand or self._limit_stands() else TAKING
-        limited = (settings.alarm_below, settings.alarm_above) != (None, None)
-        if limited and not settings.alarm_lost and (watch.no_number or watch.outage.holds):
+        if not settings.alarm_lost and (watch.no_number or watch.outage.holds):
             return NO_NUMBER
-        return None
+        return FILLING if key in self._outages.filling else None
 
     # Readings
 
     def _judge(self, readings: tuple[Reading, ...]) -> None:
         length, fresh = self._baseline_length(), {}
         automatic = self._settings.baseline is not None or self._relative()
-        for reading in (r for r in readings if r.status != "skipped"):
+        for reading in readings:
             key, watch = reading.key, self._watches[reading.key]
+            if reading.status == "skipped":
+                watch.skipped += 1
+                continue
             seconds = watch.take(reading, self._series[key], self._hold)
             self._set_lost(key, reading.time)
             if reading.status != "ok" or reading.curve is None:
@@ -252,7 +264,7 @@ class Alarms:
             self._raise("lost", key, f"has no usable signal ({watch.cause})", time)
 
     def _judge_outages(self, event: Outages) -> None:
-        self._out = set(event.faults)
+        self._outages = event
         for name in self._links:
             self._judge_link(name, event.time)
         for key in self._series:
@@ -296,7 +308,8 @@ class Alarms:
         self._series, self._settings = series, event.settings
         self._hold = values.seconds(event.settings.alarm_hold)
         streams = dict.fromkeys((one.stream for one in event.series), True)
-        self._measured = streams if chosen else dict.fromkeys(self._measured, False) | streams
+        dropped = {name: False for name, was in self._measured.items() if not (chosen and was)}
+        self._measured = dropped | streams
         for key in series:
             self._set_lost(key, self._time)
         current = {one.identity for one in event.series}

@@ -127,7 +127,9 @@ class Board:
     def outages(self) -> Outages:
         with self._lock:
             faults = {s.key: fault for s in self._series if (fault := self._outage(s))}
-            return Outages(self._now.time, faults)
+            keys = (series.key for series in self._series)
+            filling = (key for key in keys if not isinstance(self._latest.get(key), Reading))
+            return Outages(self._now.time, faults, frozenset(filling))
 
     def _diagnosed(self, reading: Reading) -> Reading:
         """The channels of a wide stream take turns, so a diagnosis stands until the next."""

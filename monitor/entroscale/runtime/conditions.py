@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from entroscale.conditioning.cycles.rejection import LONGEST
 from entroscale.engine.reading import Reading, Series
 
 _ROUNDING = 1e-9  # s
@@ -40,6 +41,7 @@ class Watch:
         self.outage = Lasting()
         self.cause = ""  # the status of the latest fault
         self.calm = 0.0  # seconds of good Readings since an alarm last stood
+        self.skipped = 0  # hops since the last Reading
         self.last: Reading | None = None
         self._owed: float | None = None  # seconds with no number, less those with one
         self._beyond: float | None = None  # since when no number has been within the limits
@@ -60,15 +62,16 @@ class Watch:
         last = self.last
         if last is None and reading.status == "settling":
             return 0.0
-        self.last = reading
+        self.last, hops, self.skipped = reading, 1 + self.skipped, 0
         step = max(reading.time - last.time, 0.0) if last else 0.0
         if reading.status != "ok":
             self.cause = reading.status
             self._owed = 0.0 if self._owed is None else min(self._owed + step, hold)
             self.no_number = self.no_number or self._owed >= hold - _ROUNDING
             return step
-        if last and last.status != "ok":
-            step = min(step, series.pace)
+        # Between two good Readings of beats, the heart may only have been slow.
+        unbroken = series.rate is None and last is not None and last.status == "ok"
+        step = min(step, hops * (series.hop * LONGEST if unbroken else series.pace))
         if self._owed is not None:
             self._owed -= step
             if self._owed < -_ROUNDING:

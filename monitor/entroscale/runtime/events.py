@@ -21,6 +21,7 @@ class Outages:
 
     time: float
     faults: Mapping[Key, Fault]
+    filling: frozenset[Key] = frozenset()  # those that wait for their window
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ class Lane:
     def __init__(
         self,
         live: bool,
-        deliver: Callable[[Readings], None],
+        deliver: Callable[[Hop, Readings], None],
         fail: Callable[[Exception], None],
         monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
@@ -154,5 +154,5 @@ class Lane:
             readings = tuple(hop.measure())
             seconds = 0.0 if hop.fault else time.perf_counter() - started
             if not self._closed:
-                self._deliver(Readings(readings, seconds))
+                self._deliver(hop, Readings(readings, seconds))
         return bool(hops)

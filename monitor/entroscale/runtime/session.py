@@ -18,9 +18,10 @@ from entroscale.core.stream import Marker
 from entroscale.engine.driver import Driver, News
 from entroscale.engine.hop import Hop
 from entroscale.engine.methods import METHODS
-from entroscale.engine.reading import Changed, Planned
+from entroscale.engine.reading import Changed, Planned, Readings
 from entroscale.engine.settings import Settings
 from entroscale.runtime.alarms import Alarms
+from entroscale.runtime.baseline import Identity
 from entroscale.runtime.board import Board
 from entroscale.runtime.bus import Bus, Output, OutputQueue, OverflowedError
 from entroscale.runtime.clock import LiveClock
@@ -33,7 +34,7 @@ _TICK = 0.2  # s
 _POLL = 0.02
 _STRAGGLING = 5.0  # s of signal past `until` that one stream waits for the others
 # Seconds from `stop` until measuring, then the engine, then the outputs are given up.
-_MEASURING, _ENGINE, _OUTPUTS = 0.9, 1.1, 1.4
+_MEASURING, _ENGINE, _OUTPUTS = 0.9, 1.1, 1.3
 _STALL = 5.0  # s on one event before an output is reported, or given up after a live run
 _DISK = 30.0  # s that a file may stall at the end
 
@@ -71,6 +72,8 @@ class Session:
         self._asked: Settings | None = None  # a change that the engine has yet to make
         self._inbox = Inbox(source.live)
         self._lanes: dict[bool, Lane] = {}  # by whether the method is slow
+        self._current: set[Identity] = set()  # the series that the outputs know of
+        self._replanning = threading.Lock()
         self._finishing, self._measured, self._ended = (threading.Event() for _ in range(3))
         self._started = self._source_ended = False
         self._stopped_at = math.inf
@@ -95,7 +98,7 @@ class Session:
     def start(self) -> None:
         self._started = True
         self._lanes = {
-            slow: Lane(self.source.live, self.outputs.send, self._fail, self._monotonic)
+            slow: Lane(self.source.live, self._deliver, self._fail, self._monotonic)
             for slow in (False, True)
         }
         for name, work in (("engine", self._run_engine), ("watchdog", self._watch)):
@@ -143,7 +146,7 @@ class Session:
 
     def stop_recording(self, queue: OutputQueue) -> None:
         """Close it once the samples that have arrived, and their Readings, are in it."""
-        self._inbox.put(self._drain)
+        self._inbox.put(self._catch_up)
         self._inbox.put(queue.close)
 
     def settle(self) -> None:
@@ -241,7 +244,7 @@ class Session:
         then()
 
     def _join_midway(self, queue: OutputQueue) -> None:
-        self._drain()
+        self._catch_up()
         self.outputs.begin(queue, lambda: [*self._driver.preamble(), *self.alarms.preamble()])
         if self.settings.window == "all":
             what = "The recording begins now, so its own window of all will give another number"
@@ -254,10 +257,15 @@ class Session:
                 del item  # so that a large window is freed before the next is cut
                 continue
             if isinstance(item, Changed | Planned | Seeking | StoredBaselines):
-                self._drain()  # no Reading may follow the news that outdates it
+                self._catch_up()
             if isinstance(item, Seeking):
                 self._position = item.time
-            self.outputs.send(item)
+            if isinstance(item, Planned):
+                with self._replanning:
+                    self._current = {series.identity for series in item.series}
+                    self.outputs.send(item)
+            else:
+                self.outputs.send(item)
 
     def _queue(self, hop: Hop) -> None:
         if self._overdue(0) and not self.source.live and hop.series[0].window:
@@ -266,11 +274,25 @@ class Session:
             if own := tuple(s for s in hop.series if METHODS[s.key.method].modal == slow):
                 lane.put(replace(hop, series=own))
 
+    def _catch_up(self) -> None:
+        """Let the Readings so far go out before the next news. A live run waits for no slow one."""
+        if self.source.live:
+            self._lanes[False].drain()
+        else:
+            self._drain()
+
     def _drain(self) -> None:
         for lane in self._lanes.values():
             lane.drain()
 
     # Any thread
+
+    def _deliver(self, hop: Hop, measured: Readings) -> None:
+        """No Reading may follow the news that outdates it."""
+        with self._replanning:
+            pairs = zip(hop.series, measured.readings, strict=True)
+            if kept := tuple(one for series, one in pairs if series.identity in self._current):
+                self.outputs.send(replace(measured, readings=kept))
 
     def _tick(self) -> None:
         tick = self._clock.tick() if self.source.live else Tick(self._position)

@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import chain
 
 from entroscale.core.chunk import Chunk
-from entroscale.core.events import Arrived, Event, Link, Playing, PlayState, Seeking
+from entroscale.core.events import Arrived, Event, Link, Playing, PlayState, Rewound, Seeking
 from entroscale.core.stream import Marker
 from entroscale.formats.recording import Recording
 from entroscale.sources.playback import Playback
@@ -95,6 +95,7 @@ class Replay:
                 stop.wait(self.rest / self.speed)
                 playback, position, pace = Playback(self.recording), 0.0, None
                 self._links = deque(self._silences)
+                emit(Rewound())
             state = self._state(playback)
             if told != (told := Playing(state, self._lap + position)):
                 emit(told)

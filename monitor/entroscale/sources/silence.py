@@ -27,7 +27,10 @@ def silences(recording: Recording) -> list[Link]:
         spans[track.stream.name] += [(start, end, wait) for start, end in _segments(track)]
     links = []
     for name, own in spans.items():
-        links.append(Link(name, "receiving"))
+        began, _, wait = own[0] if own else (0.0, 0.0, 0.0)
+        if began > wait:
+            links.append(Link(name, "waiting"))
+        links.append(Link(name, "receiving", time=began if began > wait else 0.0))
         resumptions = [*(start for start, _, _ in own[1:]), math.inf]
         for (_, end, wait), resumed in zip(own, resumptions, strict=False):
             if end + wait < min(resumed, recording.duration):

@@ -57,7 +57,7 @@ class Cleaner:
     def apply(self, raw: Samples, filtered: Samples) -> Cleaned:
         """`raw` ends with the window, which the streaming filters have turned into `filtered`.
 
-        A channel with no hum and nothing masked keeps its `filtered` samples, bit for bit.
+        A settled channel with no hum and nothing masked keeps its `filtered` samples, bit for bit.
         Any other is filtered afresh, with its bad stretches bridged so that they do not ring.
         """
         surveys = [self._survey(row, raw[row], filtered[row]) for row in range(len(raw))]
@@ -116,8 +116,9 @@ class Cleaner:
             settling = unknown & (place < survey.bad.argmin() + self.design.settling)
         else:
             settling = unknown
-        if not (notched or settling.any() or any(marked.any() for marked in marks.values())):
-            settling = unknown | self._ringing(filtered, samples)
+        # Where the streaming filter has restarted, there are no numbers of its own to keep.
+        if not (notched or unknown.any() or any(marked.any() for marked in marks.values())):
+            settling = self._ringing(filtered, samples)
             if not settling.any():
                 return filtered, {}
         marks["settling"] = settling
@@ -134,25 +135,12 @@ class Cleaner:
             samples = bridged(samples, survey.bad, design.rate, design.bandpass is not None)
         if survey.hum is not None and not self.auto_notch:
             samples = samples + survey.hum
-        if design.sections is None:
-            return samples
-        from scipy import signal
-
-        return np.asarray(
-            signal.sosfilt(design.sections, samples, zi=self._at_rest * samples[0])[0]
-        )
+        return design.applied(samples)
 
     def _ringing(self, filtered: Samples, mended: Samples) -> Mask:
         """The window's start, for as long as something before it rings in the streaming filter."""
         rings = np.abs(filtered - mended) > _RINGING * mended.std()
         return np.logical_or.accumulate(rings[::-1])[::-1]
-
-    @cached_property
-    def _at_rest(self) -> Samples:
-        from scipy import signal
-
-        assert self.design.sections is not None
-        return np.asarray(signal.sosfilt_zi(self.design.sections))
 
     @cached_property
     def _response(self) -> int:

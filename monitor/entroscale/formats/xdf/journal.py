@@ -71,9 +71,9 @@ def _rebuild(path: Path, index: XdfIndex) -> Recording:
     signals = [
         Signal(track, row) for track in tracks.values() for row in range(len(track.stream.channels))
     ]
-    return Recording(
-        path, "XDF", tuple(signals), tuple(markers), index.warnings, tuple(cues), complete=False
-    )
+    contents = (tuple(signals), tuple(markers), index.warnings, tuple(cues))
+    restarts = index.fields[FORMAT_FIELD] == "1"
+    return Recording(path, "XDF", *contents, complete=False, restarts=restarts)
 
 
 def _beat_window(stored: Entry) -> Entry:

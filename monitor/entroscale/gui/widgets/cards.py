@@ -24,6 +24,7 @@ from entroscale.gui.theme import Look
 from entroscale.gui.views.canvas import CENTRE, RIGHT, draw_symbol, draw_text
 from entroscale.gui.views.scene import MOST_OVERLAID, Ink, Scene
 from entroscale.gui.widgets.controls import tooltip
+from entroscale.runtime.alarms import TAKING, WITHHELD
 from entroscale.runtime.board import Headline
 
 HEIGHT = 128
@@ -83,7 +84,7 @@ def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
     details = [_NO_BASELINE]
     if baseline and baseline.index:
         details = [f"{percent((index - baseline.index) / abs(baseline.index))} from baseline"]
-    if disarmed and not baseline:
+    if disarmed in (TAKING, WITHHELD):
         details = ["⚠ limit disarmed: no baseline"]
     if reading.score_high is not None:
         details.insert(0, f"±{reading.score_high - index:.2g}")
