@@ -10,8 +10,9 @@ import entroscale as es
 from entroscale.cli.commands import entroscale
 from entroscale.demos import DEMOS
 from entroscale.engine.methods import METHODS
+from entroscale.engine.presets import PRESETS
 from entroscale.engine.quantities import FURTHER
-from entroscale.engine.settings import FIELDS, PRESETS
+from entroscale.engine.settings import FIELDS
 from entroscale.outputs.table import COLUMNS, CYCLE_COLUMNS
 
 ROOT = Path(__file__).parents[1]
@@ -60,7 +61,7 @@ def commands():
                 yield f"{name} {spelling}{takes}"
     yield from (f"method {name}" for name in METHODS)
     yield from (f"demo {name}" for name in DEMOS)
-    yield from (f"preset {name} {values}" for name, values in PRESETS.items())
+    yield from (f"preset {name} {preset.settings}" for name, preset in PRESETS.items())
     yield from (f"readings.csv may add {quantity.name}" for quantity in FURTHER)
     yield f"readings.csv {','.join(COLUMNS)}"
     yield f"intervals.csv {','.join(CYCLE_COLUMNS)}"

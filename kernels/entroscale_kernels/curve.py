@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from entroscale_kernels.scores import Rule
+
 
 class WeakEstimateWarning(UserWarning):
     """The estimate follows its formula, but is likely to be biased, noisy or undefined."""
@@ -31,3 +33,21 @@ class Curve:
     def complexity_index(self) -> float:
         """The sum of the entropies; NaN when any of them is undefined."""
         return float(self.entropy.sum())
+
+    def score(self, rule: str = "index") -> float:
+        """The curve as one number; NaN if the entropy is undefined at a scale that the rule uses.
+
+        Args:
+            rule: "index" is the complexity index. "mean:1-3" is the mean, and "slope:1-5" the
+                least-squares slope against ln(scale), over the curve's scales in that range, whose
+                ends it must have. A minus before any rule turns its sign.
+
+        >>> curve = Curve(np.array([1, 2, 4]), np.array([2.0, 1.5, 1.0]))
+        >>> curve.score(), curve.score("mean:1-2"), round(curve.score("-slope:1-4"), 3)
+        (4.5, 1.75, 0.721)
+        """
+        try:
+            parsed = Rule.parse(rule)
+        except ValueError as remedy:
+            raise ValueError(f"rule is {rule!r}; {remedy}") from None
+        return parsed.of(self.scales, self.entropy)

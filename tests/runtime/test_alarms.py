@@ -101,26 +101,26 @@ def test_a_baseline_rests_on_its_whole_length_of_good_readings():
     watched = Watched([1, *["gap"] * 200, 3], baseline="2min")
     assert watched.alarms.baseline(KEY) is None
     watched.feed([3] * 119)
-    assert watched.alarms.baseline(KEY).index == pytest.approx(3 - 2 / 121)
+    assert watched.alarms.baseline(KEY).score == pytest.approx(3 - 2 / 121)
 
 
 def test_a_limit_that_is_switched_on_late_takes_the_last_minute():
     watched = Watched([1] * 500 + [3] * 61)
     watched.plan(SERIES, alarm_below="80%")
     watched.feed([3])
-    assert watched.alarms.baseline(KEY).index == 3
+    assert watched.alarms.baseline(KEY).score == 3
 
 
 def test_a_long_baseline_weighs_every_reading_alike():
     values = np.random.default_rng(0).normal(10, 1, 3601)
     baseline = Watched(values, baseline="1h").alarms.baseline(KEY)
-    assert baseline.index == pytest.approx(values.mean())
+    assert baseline.score == pytest.approx(values.mean())
 
 
 def test_a_baseline_by_hand_is_the_last_stretch_and_says_when_that_is_short():
     watched = Watched([1] * 100 + ["flat"] + [3] * 60)
     assert watched.alarms.capture_baseline()
-    assert watched.alarms.baseline(KEY).index == 3
+    assert watched.alarms.baseline(KEY).score == 3
     watched.feed(["flat"] * 58 + [4])
     assert watched.alarms.capture_baseline()
     assert Notice("The baseline rests on only 2 s of good Readings", "warning") in watched.news
@@ -132,10 +132,10 @@ def test_a_change_that_decides_none_of_its_numbers_leaves_an_alarm_and_its_basel
     watched = Watched(FALLEN, **RELATIVE)
     watched.plan(replace(SERIES, hop=200), replace(SERIES, key=OTHER), bins=9)
     watched.feed([5] * 20)
-    assert (watched.raised, watched.alarms.baseline(KEY).index) == (["below"], 10)
+    assert (watched.raised, watched.alarms.baseline(KEY).score) == (["below"], 10)
     assert watched.alarms.disarmed == {OTHER: WITHHELD}
     watched.feed([10] * 5)
-    assert (watched.raised, watched.alarms.baseline(OTHER).index) == ([], 10)
+    assert (watched.raised, watched.alarms.baseline(OTHER).score) == ([], 10)
 
 
 @pytest.mark.parametrize("changed", [replace(SERIES, recipe="r"), replace(SERIES, key=OTHER)])
@@ -173,7 +173,7 @@ def test_only_a_seek_that_moves_ends_an_alarm():
     watched.alarms.handle(Seeking(5, stays=True))
     assert watched.raised == ["below"]
     watched.alarms.handle(Seeking(1))
-    assert (watched.raised, watched.alarms.baseline(KEY).index) == ([], 10)
+    assert (watched.raised, watched.alarms.baseline(KEY).score) == ([], 10)
 
 
 def test_an_acknowledged_alarm_stays_raised_and_is_logged():

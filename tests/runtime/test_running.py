@@ -251,7 +251,7 @@ def test_a_replay_has_the_runs_baseline_and_tells_each_alarm_once(bedside, tmp_p
     bed.end()
     run = Launcher().replay(es.read(tmp_path / "run.xdf"), speed=np.inf)
     log = finished(run.session)
-    assert run.alarms.baseline(KEY).index == bed.alarms.baseline(KEY).index
+    assert run.alarms.baseline(KEY).score == bed.alarms.baseline(KEY).score
     assert [alarm.text for alarm in run.alarms.raised] == [bed.alarms.raised[0].text]
     assert texts(log) == ["Baseline captured"] * (pressed == 0) + ["Alarm: A+B vemse"]
 

@@ -11,9 +11,9 @@ import rich_click as click
 from entroscale.core.errors import SettingsError
 from entroscale.engine import values
 from entroscale.engine.fields import flag
+from entroscale.engine.presets import PRESETS
 from entroscale.engine.settings import (
     FIELDS,
-    PRESETS,
     Settings,
     checked,
     layered,

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from entroscale.core.chunk import Chunk
@@ -13,7 +15,7 @@ from entroscale.engine.bridge import Bridge, linked
 from entroscale.engine.history import History
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan, Intervals
-from entroscale.engine.reading import Changed, Cycles, Filling, Planned, Trace
+from entroscale.engine.reading import Changed, Cycles, Filling, Key, Planned, Trace
 from entroscale.engine.settings import FIELDS, Settings
 from entroscale.engine.waveform import Waveform
 
@@ -57,6 +59,7 @@ class Analysis:
         self._bridges: dict[str, Bridge] = {}
         self._histories: dict[str, History] = {}
         self._pipelines: list[Waveform | Intervals] = []
+        self.unsmoothed: set[Key] = set()  # the series whose next hop must bring its past
 
     def plan_for(
         self, settings: Settings, streams: Mapping[Stream, int] | None = None
@@ -164,15 +167,30 @@ class Analysis:
         """What waited for the end of the signal."""
         unfinished, self._unfinished = self._unfinished, False
         for pipeline in self._pipelines if unfinished else ():
-            yield from pipeline.finish()
+            yield from map(self._noted, pipeline.finish())
 
     def _noted(self, product: Product) -> Product:
         self._measured = self._measured or isinstance(product, Hop)
-        return product
+        return self.with_past(product) if isinstance(product, Hop) else product
+
+    def with_past(self, hop: Hop) -> Hop:
+        """The hop, with those before it if its smoothed scores cannot go on from the last ones."""
+        keys = {series.key for series in hop.series}
+        if not (hop.settings.smooth and keys & self.unsmoothed):
+            return hop
+        self.unsmoothed -= keys
+        pipeline = next(p for p in self._pipelines if any(s.key in keys for s in p.plan.series))
+        if isinstance(pipeline, Intervals):
+            return replace(hop, earlier=pipeline.hops_since(hop.time - hop.settings.span))
+        part = pipeline.plan
+        chunks = self._past(part, part.lead + self._last[part.stream.name].end - hop.time)
+        return replace(hop, earlier=partial(part.hops, chunks, not self._restarts))
 
     def _adopt(self, plan: planning.Plan, beats: StoredBeats = ()) -> list[Product]:
         """Keep the pipelines that can go on; bring new ones up to now, with no hops."""
         notes: list[Product] = [advice(n) for n in plan.notes if n not in self.plan.notes]
+        paced = {(series.identity, series.hop) for series in self.plan.series}
+        self.unsmoothed |= {s.key for s in plan.series if (s.identity, s.hop) not in paced}
         running, self._pipelines, self.plan = self._pipelines, [], plan
         built, past = [], []
         for part in plan.parts:
@@ -190,18 +208,22 @@ class Analysis:
                 if stored and isinstance(pipeline, Intervals):
                     pipeline.resume(stored)
                 built.append(pipeline)
+                self.unsmoothed |= {series.key for series in part.series}
             self._pipelines.append(pipeline)
         return [*notes, self.planned(built), *past]
+
+    def _past(self, part: planning.Part, seconds: float = math.inf) -> list[Chunk]:
+        """The latest chunks of a part's streams since the last gap, as its pipeline takes them."""
+        chunks = [chunk for chunk in self.history(seconds) if chunk.stream.name in part.streams]
+        if not self.settings.clean:
+            return [c for c in chunks if c.origin == self._last[c.stream.name].origin]
+        bridges = {name: Bridge(self.streams[name]) for name in part.streams}
+        return [one for chunk in chunks for one in bridges[chunk.stream.name].push(chunk)]
 
     def _catch_up(self, pipeline: Waveform | Intervals) -> list[Product]:
         """Give it the recent past, and return what there is to draw and to say."""
         part = pipeline.plan
-        chunks = [chunk for chunk in self.history() if chunk.stream.name in part.streams]
-        if self.settings.clean:
-            bridges = {name: Bridge(self.streams[name]) for name in part.streams}
-            chunks = [one for chunk in chunks for one in bridges[chunk.stream.name].push(chunk)]
-        else:
-            chunks = [c for c in chunks if c.origin == self._last[c.stream.name].origin]
+        chunks = self._past(part)
         products = (product for chunk in chunks for product in pipeline.push(chunk))
         news: list[Product] = [p for p in products if isinstance(p, Trace | Cycles | Filling)]
         whole = all(self._histories[name].whole for name in part.streams)

@@ -23,6 +23,20 @@ _QUICK_BEAT = 0.5  # s; no Reading is missed before a window of such beats could
 _STEADIEST = 1e-4  # s; intervals that vary less hold only the detector's rounding
 
 _NO_BEATS = Fault("no-beats", "no normal heartbeats", "check the ECG's electrodes")
+_UNREADABLE = Fault(
+    "irregular",
+    f"over {MOST_LEFT_OUT:.0%} of the beats are left out, most of them as unreadable",
+    "check the ECG and its electrodes",
+)
+_ECTOPIC = Fault(
+    "irregular",
+    f"the beats are clear, but over {MOST_LEFT_OUT:.0%} are ectopic or irregular",
+    "--allow irregular keeps every beat",
+    (("allow", "irregular"),),
+)
+_NO_NORMAL_BEATS = _ECTOPIC._replace(
+    status="no-beats", what="the beats are clear, but all are ectopic or irregular"
+)
 NO_BREATHING = Fault("no-breathing", "breathing is lost", "check its sensor, or leave out --resp")
 
 
@@ -31,7 +45,8 @@ class _Totals(NamedTuple):
 
     beats: int = 0
     seconds: float = 0.0
-    unpaired: int = 0  # normal beats with no breath interval
+    unpaired: int = 0  # usable beats with no breath interval
+    irregular: float = 0.0  # seconds of beats that are left out only as irregular
 
 
 class BeatWindows:
@@ -40,11 +55,13 @@ class BeatWindows:
     def __init__(self, series: tuple[Series, ...], settings: Settings, width: int) -> None:
         self._series, self._settings, self._width = series, settings, width
         self._window, self._hop = series[0].window, series[0].hop
+        self.keeps_irregular = "irregular" in settings.allow
         self._rows: deque[tuple[float, float, _Totals, float]] = deque(maxlen=self._window)
         self._longest: tuple[int, Hop] | None = None
         self._totals = _Totals()
         self._accepted = 0
-        self._time = self._heard = self._accepted_time = self._earliest = 0.0
+        self._irregular = 0.0  # of the totals, at the last usable beat
+        self._time = self._heard = self._accepted_time = self._earliest = self._began = 0.0
         self._stalled = False
         self._silence = _NO_BEATS
 
@@ -61,8 +78,8 @@ class BeatWindows:
         if after_gap and self._window:
             yield Hop(time, self._series, self._settings, fault=GAP)
         self._rows.clear()
-        self._accepted = accepted
-        self._time = self._heard = self._accepted_time = time
+        self._accepted, self._irregular = accepted, self._totals.irregular
+        self._time = self._heard = self._accepted_time = self._began = time
         self._earliest = time + (self._window or 0) * _QUICK_BEAT
         self._stalled = False
         self._silence = _NO_BEATS
@@ -71,15 +88,17 @@ class BeatWindows:
         yield from self.overdue(beat.time)
         paired = self._width == 1 or math.isfinite(breath)
         seconds = beat.interval if 0 < beat.interval < math.inf else beat.time - self._time
-        before = self._totals
+        before, usable = self._totals, beat.usable(self.keeps_irregular)
         self._totals = _Totals(
             before.beats + 1,
             before.seconds + seconds,
-            before.unpaired + (beat.accepted and not paired),
+            before.unpaired + (usable and not paired),
+            before.irregular + seconds * (beat.irregular and not usable),
         )
         self._time = beat.time
-        self._silence = NO_BREATHING if beat.accepted and not paired else _NO_BEATS
-        if beat.accepted and paired:
+        self._silence = NO_BREATHING if usable and not paired else _NO_BEATS
+        if usable and paired:
+            self._irregular = self._totals.irregular
             self._rows.append((beat.interval, breath, before, beat.time - beat.interval))
             self._accepted += 1
             self._stalled = False
@@ -95,7 +114,13 @@ class BeatWindows:
             self._heard += _PATIENCE
             self._stalled = self._heard > self._accepted_time + _PATIENCE * (self._width - 0.5)
             if self._heard >= self._earliest or self._accepted >= self._window:
-                yield Hop(self._heard, self._series, self._settings, fault=self._silence)
+                yield Hop(self._heard, self._series, self._settings, fault=self._cause())
+
+    def _cause(self) -> Fault:
+        """Why there is no usable beat."""
+        irregular = self._totals.irregular - self._irregular
+        ectopic = self._silence is _NO_BEATS and 2 * irregular > self._heard - self._accepted_time
+        return _NO_NORMAL_BEATS if ectopic else self._silence
 
     def filling(self, fault: Fault | None) -> Filling | None:
         """How full the window is. `fault` keeps beats from reaching it."""
@@ -103,7 +128,7 @@ class BeatWindows:
             return None
         keys, count = tuple(series.key for series in self._series), len(self._rows)
         if fault is None and self._stalled and count < self._window:
-            fault = self._silence
+            fault = self._cause()
         return Filling(keys, count / self._window, f"{count} of {self._window} beats", fault)
 
     def finish(self) -> Iterator[Hop]:
@@ -117,7 +142,7 @@ class BeatWindows:
 
     def _cut(self) -> Hop:
         samples = np.array([row[: self._width] for row in self._rows]).T
-        beats, seconds, unpaired = np.subtract(self._totals, self._rows[0][2])
+        beats, seconds, unpaired, irregular = np.subtract(self._totals, self._rows[0][2])
         seconds = max(seconds, self._accepted_time - self._rows[0][3])  # beats that never came
         dropped = beats - len(self._rows)
         # By time as well as by count, since a long lead-off stretch is a single interval.
@@ -126,14 +151,12 @@ class BeatWindows:
         if share > MOST_LEFT_OUT and 2 * unpaired > dropped:
             fault = NO_BREATHING
         elif share > MOST_LEFT_OUT:
-            fault = Fault(
-                "irregular",
-                f"over {MOST_LEFT_OUT:.0%} of the beats are ectopic or unreadable",
-                "check the ECG and its electrodes",
-            )
+            fault = _ECTOPIC if 2 * irregular > seconds - samples[0].sum() else _UNREADABLE
         judge = partial(_verdict, samples)
         time, share = self._accepted_time, round(share, 9) + 0.0
-        return Hop(time, self._series, self._settings, judge, fault, share, samples.size)
+        return Hop(
+            time, self._series, self._settings, judge, fault, share, samples.size, self._began
+        )
 
 
 def _verdict(samples: Samples) -> Verdict:

@@ -14,12 +14,20 @@ from entroscale.core.stream import Channel, Stream
 _LARGEST_GROUP = 5  # as the veMSE paper advises
 
 # Pairs, so that the regions' values compare; the first pair that is present stands for its region.
-_REGIONS = {
+_PAIRS = {
     "frontal": ["f3 f4", "fp1 fp2", "af3 af4", "af7 af8", "f7 f8", "f1 f2"],
     "central": ["c3 c4", "c1 c2", "fc3 fc4", "fc5 fc6", "c5 c6"],
     "temporal": ["t7 t8", "t3 t4", "tp9 tp10", "tp7 tp8", "t5 t6"],
     "parietal": ["p3 p4", "p7 p8", "p1 p2", "cp3 cp4"],
     "occipital": ["o1 o2", "po7 po8", "po3 po4"],
+}
+# Single sites, the most usual first. Monitors of anaesthesia sit on the forehead.
+REGIONS = {
+    "frontal": "fp1 fp2 fpz af7 af8 af3 af4 afz f7 f8 f3 f4 fz f1 f2 f5 f6",
+    "central": "c3 c4 cz c1 c2 c5 c6 fc3 fc4 fcz fc1 fc2 fc5 fc6 cp3 cp4 cpz",
+    "temporal": "t7 t3 t8 t4 tp9 tp10 tp7 tp8 t5 t6",
+    "parietal": "p3 p4 pz p1 p2 p7 p8 cp3 cp4",
+    "occipital": "o1 o2 oz po7 po8 po3 po4 poz",
 }
 _TYPE_PREFIX = re.compile(r"^(eeg|ecg|ekg|eog|emg|meg|resp)[ :_-]+")
 _REFERENCE_SUFFIX = re.compile(r"[ :_-]+(ref|le|avg|av|car|a1|a2|m1|m2)$")
@@ -126,6 +134,19 @@ def find_kind(kinds: Sequence[str], streams: Sequence[Stream], setting: str) -> 
     )
 
 
+def nearest(region: str, usable: Sequence[Place]) -> Place | None:
+    """The EEG channel for a region: in it, else in the next, else any that may be EEG."""
+    names = list(REGIONS)
+    outward = sorted(names, key=lambda name: abs(names.index(name) - names.index(region)))
+    sites = " ".join(REGIONS[name] for name in outward).split()
+
+    def distance(place: Place) -> tuple[int, bool]:
+        site = re.split(r"[ :_-]", _unitless(place.label))[0]  # of a bipolar pair, the first
+        return sites.index(site) if site in sites else len(sites), not place.kind
+
+    return min((p for p in usable if p.kind in ("eeg", "")), key=distance, default=None)
+
+
 def group_name(members: Sequence[Place]) -> str:
     return "+".join(place.label for place in members)
 
@@ -136,7 +157,7 @@ def automatic_groups(usable: Sequence[Place]) -> dict[str, list[Place]]:
         return {group_name(usable): list(usable)} if usable else {}
     sites = {_site(place.label): place for place in reversed(usable)}
     regions = {}
-    for region, pairs in _REGIONS.items():
+    for region, pairs in _PAIRS.items():
         present = [pair.split() for pair in pairs if set(pair.split()) <= set(sites)]
         if present:
             regions[region] = [sites[site] for site in present[0]]

@@ -117,10 +117,11 @@ class Driver:
         self.settings = self.analysis.settings
         yield self.analysis.planned()
         current = {series.identity for series in self.analysis.plan.series}
+        self.analysis.unsmoothed = {key for key, _ in current}
         for hop in dict.fromkeys(held.values()):
             own = [s for s in hop.series if held.get(s.key) is hop and s.identity in current]
             if own:
-                yield replace(hop, series=tuple(own))
+                yield self.analysis.with_past(replace(hop, series=tuple(own)))
 
     def _passed(self, products: Iterable[Product]) -> Iterator[News]:
         return filter(self._passes, products)

@@ -1,7 +1,7 @@
 """One window's samples, cut and waiting to be measured."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
+from entroscale.engine import values
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Reading, Series
 from entroscale.engine.settings import Settings
@@ -18,11 +19,16 @@ from entroscale_kernels.pool import run_all
 GAP = Fault("gap", "samples were lost", "waiting for a full window after the gap")
 SKIPPED = Fault("skipped", "the computer fell behind", "lengthen --hop or measure less")
 JACKKNIFE_BLOCKS = 10
+_TIE = 1 + 1e-7  # a difference that equals the radius matches, however its unit has rounded it
 
 
 @dataclass(frozen=True, eq=False)
 class Hop:
-    """Either a window, with `judge` to give the verdict on it, or one `fault` for all."""
+    """Either a window, with `judge` to give the verdict on it, or one `fault` for all.
+
+    Its segment `began` at that time. `earlier` gives the hops before it, if a smoothed score must
+    be built up anew from them.
+    """
 
     time: float
     series: tuple[Series, ...]
@@ -31,6 +37,8 @@ class Hop:
     fault: Fault | None = None
     left_out: float | None = None
     size: int = 0  # the values that it keeps in memory
+    began: float = -math.inf
+    earlier: "Callable[[], Iterable[Hop]] | None" = None
 
     def skipped(self) -> "Hop":
         return replace(self, judge=None, fault=self.fault or SKIPPED, size=0)
@@ -74,9 +82,15 @@ class Hop:
             from entroscale_kernels.emd.memd import detrend
 
             samples = detrend(samples, settings.detrend)
-        estimator = method.estimator(settings.arguments(series.key.method), series.scales)
+        arguments = settings.arguments(series.key.method)
+        if arguments.get("radius"):
+            radius = series.radius or values.quantity(settings.radius)[0] / 100 * samples.mean()
+            arguments["radius"] = radius * _TIE
+        estimator = method.estimator(arguments, series.scales)
         curve = estimator(samples) if mask is None else estimator(samples, mask=mask)
-        reading = replace(reading, curve=curve)
+        scored = partial(settings.rule.of, curve.scales)
+        score = scored(curve.entropy)
+        reading = replace(reading, curve=curve, score=score)
         if settings.surrogates:
             from entroscale_kernels.surrogates import surrogates
 
@@ -86,16 +100,16 @@ class Hop:
             reading = replace(reading, surrogates=band)
         if len(undefined := curve.scales[np.isnan(curve.entropy)]):
             what = f"no entropy at scale {undefined[0]}"
-            remedy = "lengthen --window, cut --scales or raise -r"
+            tolerance = "--radius" if arguments.get("radius") else "-r"
+            remedy = f"lengthen --window, cut --scales or raise {tolerance}"
             return _refused(reading, Fault("undefined", what, remedy))
         if settings.uncertainty and method.takes_mask:
             from entroscale_kernels.jackknife import jackknife
 
             errors = jackknife(estimator, samples, JACKKNIFE_BLOCKS, mask=mask)
             reading = replace(reading, errors=errors)
-            if math.isfinite(margin := errors.t95 * errors.index_se):
-                index = curve.complexity_index
-                reading = replace(reading, score_low=index - margin, score_high=index + margin)
+            if math.isfinite(margin := errors.t95 * errors.se_of(scored)):
+                reading = replace(reading, score_low=score - margin, score_high=score + margin)
         return reading
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from entroscale.conditioning.cycles.breaths import Breaths
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from entroscale.conditioning.cycles.pairing import LONGEST_LAG, Pairing
-from entroscale.conditioning.cycles.rejection import BeatJudge
+from entroscale.conditioning.cycles.rejection import SHORTEST, BeatJudge
 from entroscale.core.chunk import Chunk
 from entroscale.core.stream import interval_seconds
 from entroscale.engine.beat_log import BeatLog
@@ -48,6 +48,10 @@ class IntervalPlan:
         if not self.series:
             return 30.0
         return math.inf if self.series[0].window else 0.0
+
+    @property
+    def keeps_irregular(self) -> bool:
+        return "irregular" in self.settings.allow
 
     @property
     def paths(self) -> list[str]:
@@ -155,7 +159,8 @@ class Intervals:
         if bool(plan.series) != bool(self.plan.series):
             return False
         before, self.plan, self._filling = self.plan, plan, None
-        if self._windows and plan.series[0].window == before.series[0].window:
+        same = self._windows and self._windows.keeps_irregular == plan.keeps_irregular
+        if self._windows and same and plan.series[0].window == before.series[0].window:
             self._windows.adopt(plan.series, plan.settings)
         elif self._windows:
             self._refill()
@@ -168,7 +173,13 @@ class Intervals:
         if window is None or gap or not self._log.beats:
             return None
         firsts = [finder and finder.first for finder in (self._heart, self._lungs)]
-        return {"inputs": self.plan.paths, "firsts": firsts, **self._log.stored(window)}
+        count = window + math.ceil(self.plan.settings.span / SHORTEST)
+        return {"inputs": self.plan.paths, "firsts": firsts, **self._log.stored(count)}
+
+    def hops_since(self, time: float) -> Callable[[], list[Hop]]:
+        """The hops that this plan would have cut from the beats so far, for any thread to ask."""
+        hops = list(self._filled(self._new_windows(), time))
+        return lambda: hops
 
     def resume(self, stored: Mapping[str, Any]) -> None:
         """Take the other run's beats in place of those that were found here."""
@@ -222,12 +233,16 @@ class Intervals:
 
     def _refill(self) -> None:
         self._windows = windows = self._new_windows()
-        log = self._log
-        list(windows.restart(log.began, after_gap=False, accepted=log.forgotten))
-        for beat, breath in log.beats:
-            list(windows.add(beat, breath, cut=False))
+        list(self._filled(windows, math.inf))
         if self._heart and not self._unpaired:
             list(windows.overdue(self._heart.settled))
+
+    def _filled(self, windows: BeatWindows, since: float) -> Iterator[Hop]:
+        """Give new windows the log's beats. They cut only after that time."""
+        log = self._log
+        yield from windows.restart(log.began, False, log.forgotten[windows.keeps_irregular])
+        for beat, breath in log.beats:
+            yield from windows.add(beat, breath, cut=beat.time > since)
 
     def _trace(self, chunk: Chunk) -> Iterator[Trace]:
         for strip in self.plan.strips:
@@ -257,7 +272,8 @@ class Intervals:
 
     def _beats(self, heart: _Finder, beats: list[Cycle]) -> Iterator[Cycles]:
         if beats:
-            yield Cycles(heart.place.stream.name, heart.place.label, tuple(beats))
+            shown = (replace(b, accepted=b.usable(self.plan.keeps_irregular)) for b in beats)
+            yield Cycles(heart.place.stream.name, heart.place.label, tuple(shown))
         if self._windows:
             self._unpaired.extend(beats)
             if self._lungs:

@@ -10,6 +10,7 @@ from entroscale.conditioning.cleaning.cleaner import MOST_LEFT_OUT, Cleaner
 from entroscale.conditioning.cleaning.diagnosis import dominant
 from entroscale.conditioning.filters import FilterDesign
 from entroscale.conditioning.quality import judge
+from entroscale.conditioning.resampling import Device
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Channel, Samples
 from entroscale.engine.fields import flag
@@ -41,7 +42,7 @@ class WindowJudge:
         if not (settings.clean or auto_notch):
             return None
         kinds = tuple(channel.kind for channel in self.channels)
-        how = (self.artifact, settings.allow, kinds, settings.clean, auto_notch)
+        how = (self.artifact, settings.allowed, kinds, settings.clean, auto_notch)
         return Cleaner(self.design, self.reference_rows, *how)
 
     @property
@@ -51,7 +52,12 @@ class WindowJudge:
         return max(design.memory, 2 * design.block, self.cleaner.past if self.cleaner else 0)
 
     def verdict(
-        self, raw: Samples, filtered: Samples, diagnosed: Container[int], spare: int = 0
+        self,
+        raw: Samples,
+        filtered: Samples,
+        diagnosed: Container[int],
+        spare: int = 0,
+        device: Device | None = None,
     ) -> Verdict:
         """`raw` holds the window, after some of its past and before `spare` undecimated samples.
 
@@ -59,21 +65,23 @@ class WindowJudge:
         """
         diagnose = partial(self._diagnose, diagnosed)
         if self.cleaner is None:
-            return Verdict(filtered, self._faults(raw, raw, filtered), diagnose=diagnose)
+            return Verdict(filtered, self._faults(raw, raw, filtered, device), diagnose=diagnose)
         raw = raw[:, : raw.shape[1] - spare]
-        cleaned = self.cleaner.apply(raw, filtered)
+        cleaned = self.cleaner.apply(raw, filtered, device)
         if not self.settings.clean:
-            faults = self._faults(raw, cleaned.raw, cleaned.samples)
+            faults = self._faults(raw, cleaned.raw, cleaned.samples, device)
             return Verdict(cleaned.samples, faults, hum=cleaned.hum, diagnose=diagnose)
         rows = (row for row in self.reference_rows if cleaned.mask[row].mean() <= MOST_LEFT_OUT)
         rounding = self._rounding({r: cleaned.samples[r, ~cleaned.mask[r]] for r in rows}, raw)
         faults = [rounding.get(row) for row in range(len(raw))]
         return Verdict(cleaned.samples, faults, cleaned.mask, cleaned.found, cleaned.hum, diagnose)
 
-    def _faults(self, raw: Samples, unhummed: Samples, filtered: Samples) -> list[Fault | None]:
+    def _faults(
+        self, raw: Samples, unhummed: Samples, filtered: Samples, device: Device | None
+    ) -> list[Fault | None]:
         """Each row's fault. One in the average reference spoils every channel referred to it."""
         rows = range(len(raw))
-        faults = [self._fault(row, raw[row], unhummed[row], filtered[row]) for row in rows]
+        faults = [self._fault(row, raw[row], unhummed[row], filtered[row], device) for row in rows]
         if spoilt := [fault for row in self.reference_rows if (fault := faults[row])]:
             shared = min(spoilt, key=lambda fault: fault is SETTLING)
             if shared is not SETTLING:
@@ -85,12 +93,20 @@ class WindowJudge:
         rounding = self._rounding(sound, raw)
         return [fault or rounding.get(row) for row, fault in enumerate(faults)]
 
-    def _fault(self, row: int, raw: Samples, unhummed: Samples, filtered: Samples) -> Fault | None:
-        design = self.design
+    def _fault(
+        self, row: int, raw: Samples, unhummed: Samples, filtered: Samples, device: Device | None
+    ) -> Fault | None:
+        design, label = self.design, self.channels[row].label
 
         def last(count: int) -> Fault | None:
-            how = (design.rate, self.artifact[row], self.settings.allow)
-            return judge(raw[-count:], self.channels[row].label, *how, unhummed[-count:])
+            allow = self.settings.allowed
+            if device:
+                own = device.row(row).behind(count)
+                if fault := judge(own, label, device.resampling.rate, allow=allow):
+                    return fault
+                allow = ("clipped", "flat")
+            how = (design.rate, self.artifact[row], allow)
+            return judge(raw[-count:], label, *how, unhummed[-count:])
 
         size = len(filtered) * design.decimate
         if (fault := last(size)) or not design.settling:

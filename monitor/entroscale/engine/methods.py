@@ -87,7 +87,7 @@ def _at_scales(estimator: Callable[..., "Curve"], scales: tuple[int, ...], x: An
     )
 
 
-_SAMPLE_ENTROPY = ("m", "r", "lag", "composite")
+_SAMPLE_ENTROPY = ("m", "r", "radius", "lag", "composite")
 
 # fmt: off
 METHODS: Mapping[str, Method] = {

@@ -13,6 +13,7 @@ from entroscale.engine.analysis import Analysis, Product
 from entroscale.engine.hop import Hop
 from entroscale.engine.reading import Reading
 from entroscale.engine.settings import Settings
+from entroscale.engine.smoothing import Smoother
 
 
 class Monitor:
@@ -33,6 +34,7 @@ class Monitor:
         self._analysis = Analysis(settings or Settings(), remembers=False)
         self._analysis.add(self._stream)
         self._analysis.replan()
+        self._smoother = Smoother()
         self._origin, self._index = 0.0, 0
 
     @property
@@ -54,7 +56,7 @@ class Monitor:
             raise ValueError(f"chunk has shape {samples.shape}; give ({width}, samples){hint}")
         piece = Chunk(self._stream, samples, self._origin, self._index)
         self._index += len(piece)
-        return _measured(self._analysis.push(piece))
+        return self._measured(self._analysis.push(piece))
 
     def gap(self, seconds: float) -> None:
         """Say that this much signal was lost before the next chunk.
@@ -68,8 +70,8 @@ class Monitor:
 
     def finish(self) -> list[Reading]:
         """The Readings that waited for the end: of the last beats, or of `window="all"`."""
-        return _measured(self._analysis.finish())
+        return self._measured(self._analysis.finish())
 
-
-def _measured(products: Iterable[Product]) -> list[Reading]:
-    return [reading for hop in products if isinstance(hop, Hop) for reading in hop.measure()]
+    def _measured(self, products: Iterable[Product]) -> list[Reading]:
+        hops = (hop for hop in products if isinstance(hop, Hop))
+        return [reading for hop in hops for reading in self._smoother.smoothed(hop, hop.measure())]

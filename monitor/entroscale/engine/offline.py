@@ -1,7 +1,7 @@
 """A whole recording through the engine, as fast as it goes and with no hop skipped."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +20,7 @@ from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan
 from entroscale.engine.reading import Cycles, Reading, Series
 from entroscale.engine.settings import Settings, layered
+from entroscale.engine.smoothing import Smoother
 from entroscale.engine.waveform import WaveformPlan
 from entroscale.formats.reading import read
 from entroscale.formats.recording import Recording, Track
@@ -142,11 +143,12 @@ class FileRun:
         for part in plan.parts if self.settings.window == "all" else ():
             for track in self.recording.tracks:
                 if isinstance(part, WaveformPlan) and track.stream == part.stream:
-                    part.check_whole(max(_stretches(track, self.settings.clean)))
+                    part.check_whole(part.count(max(_stretches(track, self.settings.clean))))
         for series in plan.series:
             tracks = [t for t in self.recording.tracks if t.stream.name == series.stream]
-            step = self.settings.decimate if series.rate else 1
-            have = max(max(_stretches(track, self.settings.clean)) for track in tracks) // step
+            have = max(max(_stretches(track, self.settings.clean)) for track in tracks)
+            if series.rate and (rate := tracks[0].stream.rate):
+                have = int(have * series.rate / rate + 1e-6)
             found = series.rate is None and tracks[0].stream.rate is not None
             if found or series.window is None or have >= series.window:
                 return
@@ -164,16 +166,16 @@ class FileRun:
 
     def readings(self) -> Iterator[Reading]:
         batch: list[Hop] = []
-        values = 0
+        values, smoother = 0, Smoother()
         for news in self._news():
             if isinstance(news, Hop):
                 batch.append(news)
                 values += news.size
                 del news  # so that a large window is freed before the next is cut
                 if len(batch) >= _BATCH_HOPS or values >= _BATCH_VALUES:
-                    yield from _measured(batch)
+                    yield from _measured(batch, smoother)
                     batch, values = [], 0
-        yield from _measured(batch)
+        yield from _measured(batch, smoother)
 
     def _news(self) -> Iterator[News]:
         rows = _needed_rows(self.recording, self.plan.parts) if self._steady else None
@@ -184,8 +186,9 @@ class FileRun:
         yield from self.driver.finish()
 
 
-def _measured(hops: Sequence[Hop]) -> Iterable[Reading]:
-    return (reading for readings in run_all(Hop.measure, hops) for reading in readings)
+def _measured(hops: Sequence[Hop], smoother: Smoother) -> Iterator[Reading]:
+    for hop, readings in zip(hops, run_all(Hop.measure, hops), strict=True):
+        yield from smoother.smoothed(hop, readings)
 
 
 def _stretches(track: Track, bridged: bool) -> list[int]:

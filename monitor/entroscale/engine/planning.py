@@ -1,6 +1,5 @@
 """What settings mean for the streams at hand: which channels go where, and what to tell."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
@@ -12,9 +11,10 @@ from typing import TypeVar
 from entroscale.conditioning.cycles.breaths import Breaths
 from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from entroscale.conditioning.filters import FilterDesign
+from entroscale.conditioning.resampling import Resampling
 from entroscale.core.errors import SettingsError
-from entroscale.core.stream import Stream
-from entroscale.core.units import MICROVOLTS
+from entroscale.core.stream import Channel, Stream
+from entroscale.core.units import MICROVOLTS, microvolts
 from entroscale.engine import budget, channels, values
 from entroscale.engine.channels import Place, UnknownChannelError
 from entroscale.engine.intervals import IntervalPlan
@@ -72,7 +72,7 @@ def with_beat_marks(planned: Plan) -> Plan:
     """Also find the beats of the first ECG whose waveform is measured, for the window to show."""
     for part in planned.parts:
         leads = [place for place in part.inputs if place.kind == "ecg"]
-        if isinstance(part, WaveformPlan) and leads and part.design.rate >= 100:
+        if isinstance(part, WaveformPlan) and leads and (part.stream.rate or 0) >= 100:
             marks = IntervalPlan(leads[0], None, (), part.settings, draws=False)
             return replace(planned, parts=(*planned.parts, marks))
     return planned
@@ -120,8 +120,10 @@ class _Planner:
     def plan(self) -> Plan:
         s = self._settings
         parts = self._chosen() if s.channels or s.group or s.ecg or s.resp else self._automatic()
-        filtered = s.bandpass or s.notch or s.decimate > 1 or s.reference or s.artifact
-        if filtered and any(isinstance(part, IntervalPlan) for part in parts):
+        filtered = s.bandpass or s.notch or s.decimate > 1 or s.resample
+        if (filtered or s.reference or s.artifact) and any(
+            isinstance(part, IntervalPlan) for part in parts
+        ):
             self._notes.append("Filters and --artifact apply to waveforms, not to intervals")
         sized = [(one, one.window) for part in parts for one in part.series if one.window]
         held = sum(part.held for part in parts if isinstance(part, WaveformPlan) and part.window)
@@ -180,7 +182,7 @@ class _Planner:
         """Each stream that the settings suit; it is an error only if none does."""
         parts: list[Part] = []
         refusals = []
-        for stream in self._streams:
+        for stream in filter(self._may_hold_region, self._streams):
             try:
                 parts += self._automatic_parts(stream)
             except SettingsError as refusal:
@@ -190,11 +192,21 @@ class _Planner:
             raise refusals[0]
         return parts
 
+    def _may_hold_region(self, stream: Stream) -> bool:
+        """Streams that say they hold EEG rule out those that do not, but for earlier ones."""
+        if not self._settings.region:
+            return True
+        earlier = [s for s in self._streams if self._ranks[s.name] <= self._ranks[stream.name]]
+        eeg = [s for s in earlier if any(place.kind == "eeg" for place in channels.places(s))]
+        return stream in eeg or not eeg
+
     def _automatic_parts(self, stream: Stream) -> list[Part]:
         every = [place for place in channels.places(stream) if place not in self._excluded]
         usable = [place for place in every if place.kind not in _NOT_MEASURED] or every
         if not usable:
             raise SettingsError("--exclude leaves no channel; exclude fewer", "exclude")
+        if region := self._settings.region:
+            return [self._regional(stream, region, usable)]
         if stream.rate is None:
             first = min(usable, key=lambda place: place.kind != "intervals")
             return [self._intervals(_only_intervals(first), None)]
@@ -209,13 +221,31 @@ class _Planner:
             )
         return [part]
 
+    def _regional(self, stream: Stream, region: str, usable: Sequence[Place]) -> WaveformPlan:
+        place = channels.nearest(region, usable) if stream.rate else None
+        if place is None:
+            labels = channels.listed([place.label for place in usable])
+            raise SettingsError(
+                f"{stream.name} has no EEG channel with a fixed rate; name one with --channels, "
+                f"from {labels}",
+                "region",
+            )
+        part = self._waveform(stream, {place.label: [place]}, [place])
+        if len(stream.channels) > 1 or len(self._streams) > 1:
+            self._notes.append(
+                f"Measuring {place.label}, the nearest to a {region} EEG channel in {stream.name}. "
+                "Use --channels for another"
+            )
+        return part
+
     def _intervals(self, heart: Place, breathing: Place | None) -> IntervalPlan:
         labels = ["heart", "breath"][: 2 if breathing else 1]
         rows = range(len(labels))
         size = sizes(self._settings, None)
         groups = {"+".join(labels): rows}
         inputs = [place.path for place in (heart, breathing) if place]
-        series = series_of(groups, rows, labels, heart.stream.name, size, self._settings, inputs)
+        kinds = [Channel(label, "s") for label in labels]
+        series = series_of(groups, rows, kinds, heart.stream.name, size, self._settings, inputs)
         part = IntervalPlan(heart, breathing, series, self._settings)
         sources = " and ".join(place.label for place in part.inputs)
         self._notes.append(f"Measuring the intervals of {sources}")
@@ -223,7 +253,7 @@ class _Planner:
 
     def _waveform(self, stream: Stream, groups: Groups, alone: Sequence[Place]) -> WaveformPlan:
         s = self._settings
-        design = _filter_design(stream, s)
+        resampling, design = self._resampling(stream), _filter_design(stream, s)
         size = sizes(s, design.rate / s.decimate)
         kinds = {METHODS[name].univariate for name in s.method}
         groups, alone = groups if False in kinds else {}, alone if True in kinds else []
@@ -234,12 +264,14 @@ class _Planner:
         series = series_of(
             {name: [row[place.row] for place in group] for name, group in groups.items()},
             [row[place.row] for place in alone],
-            [place.label for place in used],
+            [place.channel for place in used],
             stream.name,
             size,
             s,
             [place.label for place in reference],
         )
+        if isinstance(s.radius, str) and not all(place.channel.unit for place in used):
+            self._note_once("--radius takes channels that state no unit to be in µV")
         return WaveformPlan(
             stream,
             tuple(row),
@@ -250,7 +282,25 @@ class _Planner:
             size.hop,
             tuple(row[place.row] for place in reference),
             tuple(self._artifact_limit(place) for place in used),
+            resampling,
         )
+
+    def _resampling(self, stream: Stream) -> Resampling | None:
+        rate, asked = stream.rate, self._settings.resample
+        if not rate or not asked or asked == rate:
+            return None
+        try:
+            resampling = Resampling(rate, asked)
+        except ValueError as remedy:
+            misfit = f"--resample {asked:g} does not fit {stream.name} at {rate:g} Hz"
+            raise SettingsError(f"{misfit}; {remedy}", "resample") from None
+        band = self._settings.bandpass
+        if rate < asked and (not band or band[1] > 0.4 * rate):
+            self._notes.append(
+                f"{stream.name} at {rate:g} Hz holds nothing above {rate / 2:g} Hz, so its numbers "
+                "do not compare with a faster device's"
+            )
+        return resampling
 
     def _reference(self, stream: Stream) -> list[Place]:
         if not self._settings.reference:
@@ -274,14 +324,12 @@ class _Planner:
             return amplitude
         number, unit = values.quantity(amplitude)
         stated = place.stream.channels[place.row].unit.lower()
-        own = re.sub(r"[µμ]|micro", "u", re.sub(r"volts?", "v", stated))
-        own = own.replace("milli", "m").replace("nano", "n")
-        if stated and own not in MICROVOLTS:
+        if (own := microvolts(stated)) is None:
             self._note_once(f"--artifact {amplitude} does not apply to channels in {stated}")
             return None
         if not stated:
             self._note_once("--artifact takes channels that state no unit to be in µV")
-        return number * MICROVOLTS[unit] / MICROVOLTS[own or "uv"]
+        return number * MICROVOLTS[unit] / own
 
     def _named_apart(self, parts: Sequence[Part]) -> tuple[Part, ...]:
         """Give each series a key of its own.
@@ -341,10 +389,11 @@ def _check_group(name: str, members: Sequence[Place]) -> None:
 
 def _filter_design(stream: Stream, settings: Settings) -> FilterDesign:
     assert stream.rate is not None
-    nyquist = stream.rate / 2
+    rate = settings.resample or stream.rate
+    nyquist = rate / 2
 
     def refusal(name: str, bounds: str) -> SettingsError:
-        misfit = f"--{name} {settings.text(name)} does not fit {stream.name} at {stream.rate:g} Hz"
+        misfit = f"--{name} {settings.text(name)} does not fit {stream.name} at {rate:g} Hz"
         return SettingsError(f"{misfit}; stay {bounds}", name)
 
     if settings.bandpass and settings.bandpass[1] >= nyquist:
@@ -352,4 +401,4 @@ def _filter_design(stream: Stream, settings: Settings) -> FilterDesign:
     notch = None if isinstance(settings.notch, str) else settings.notch
     if notch and not 2 < notch < nyquist:
         raise refusal("notch", f"under {nyquist:g} Hz and over 2 Hz")
-    return FilterDesign(stream.rate, settings.bandpass, notch, settings.decimate)
+    return FilterDesign(rate, settings.bandpass, notch, settings.decimate)

@@ -34,8 +34,9 @@ class Cleaning(NamedTuple):
 class Reading:
     """One group's entropy by one method, in the window that ends at `time` seconds.
 
-    Unless `status` is "ok", `reason` says why there is no complexity index and what to do.
-    `curve` is then None, except that an "undefined" Reading keeps the scales that are defined.
+    Unless `status` is "ok", `reason` says why there is no `score` and what to do. `curve` is then
+    None, except that an "undefined" Reading keeps the scales that are defined. The score is the
+    number that cards, the trend and alarms follow: by default, the curve's complexity index.
     `left_out` is the share of the window's beats or, under `clean`, of its samples that was not
     measured. Under `uncertainty`, `score_low` and `score_high` bound the score's 95% interval.
     """
@@ -50,6 +51,7 @@ class Reading:
     left_out: float | None = None
     quality: Mapping[str, str] = field(default_factory=dict, repr=False)  # status by channel
     fault: Fault | None = field(default=None, repr=False, compare=False)  # `reason`, in parts
+    score: float | None = None
     score_low: float | None = None
     score_high: float | None = None
     errors: "Jackknife | None" = field(default=None, repr=False)
@@ -57,10 +59,11 @@ class Reading:
     # What holds most of the variance, if not the signal. None where nobody has looked.
     diagnosis: tuple[Fault, ...] | None = field(default=None, repr=False, compare=False)
 
-    @property
-    def score(self) -> float | None:
-        """The number that cards, the trend and alarms follow: the complexity index, if "ok"."""
-        return self.curve.complexity_index if self.status == "ok" and self.curve else None
+    def __post_init__(self) -> None:
+        if self.status != "ok" or self.curve is None:
+            object.__setattr__(self, "score", None)
+        elif self.score is None:
+            object.__setattr__(self, "score", self.curve.complexity_index)
 
     @property
     def key(self) -> Key:
@@ -80,10 +83,11 @@ class Series:
     rows: tuple[int, ...]  # in its pipeline's window
     scales: tuple[int, ...]
     stream: str
-    rate: float | None  # after decimation; None for a series indexed by beat
+    rate: float | None  # as measured; None for a series indexed by beat
     window: int | None  # in samples or beats; None for the whole recording
     hop: int
     recipe: str = ""
+    radius: float | None = None  # absolute, in its samples' unit
 
     @property
     def identity(self) -> tuple[Key, str]:

@@ -2,29 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from entroscale.core import limits
 from entroscale.core.errors import SettingsError
 from entroscale.engine import settings_file, values
+from entroscale.engine.channels import REGIONS
 from entroscale.engine.fields import Field, flag
 from entroscale.engine.methods import METHODS
+from entroscale.engine.presets import PRESETS, SPELLINGS
+from entroscale_kernels.scores import Rule
 
 Declared = TypeVar("Declared", bound=type)
-
-PRESETS: Mapping[str, Mapping[str, object]] = {
-    "eeg": {
-        "bandpass": "1-40",
-        "artifact": "500uV",
-        "hop": "1s",
-        "scales": 20,
-        "clean": True,
-        "notch": "auto",
-    },
-    "hrv": {"ecg": "auto", "method": "mse", "window": 500, "hop": 10, "scales": 5},
-    "cardiorespiratory": {"ecg": "auto", "resp": "auto", "window": 500, "hop": 10, "scales": 5},
-}
 
 
 def _setting(*declaration: Any, **more: Any) -> Any:
@@ -70,14 +61,29 @@ class Settings:
     r: float = _setting(
         0.15, "Analysis", values.positive, "R", "The tolerance, in SD per channel.",
         "tolerance r = {} SD per channel")
+    radius: str | float | None = _setting(
+        None, "Analysis", values.radius, "RADIUS",
+        "An absolute tolerance, in place of -r: 5uV, 30ms, or 3% of the mean interval.",
+        "an absolute tolerance of {}")
     lag: int | tuple[int, ...] = _setting(
         1, "Analysis", values.per_channel(limits.MAX_WINDOW), "N",
         "The embedding lag; for MMSE also one per channel.", "lag {}")
+    score: str | None = _setting(
+        None, "Analysis", values.score, "RULE",
+        "The number that cards, the trend and alarms follow: index (the default), mean:1-3 or "
+        "slope:1-5. A minus before it turns its sign.", decides="all")
+    smooth: str | None = _setting(
+        None, "Analysis", values.smoothing, "TIME",
+        "Make the score the median of this much of the past.", decides="all")
 
     channels: tuple[str, ...] = _setting(
         (), "Channels", values.names, "A,B", "One group of channels, in this order.")
     group: tuple[tuple[str, tuple[str, ...]], ...] = _setting(
         (), "Channels", values.groups, "NAME=A,B", "A named group of channels.")
+    region: str | None = _setting(
+        None, "Channels", values.choice(*REGIONS), "NAME",
+        "Unless channels are named, measure the one EEG channel that best stands for this part of "
+        f"the scalp: {', '.join(REGIONS)}.")
     exclude: tuple[str, ...] = _setting(
         (), "Channels", values.names, "A,B",
         "Channels to keep out of automatic groups and the average reference.")
@@ -97,6 +103,9 @@ class Settings:
     decimate: int = _setting(
         1, "Conditioning", values.whole(1, 1000), "N",
         "Keep every Nth sample, after an anti-alias filter.", decides="waveforms")
+    resample: float | None = _setting(
+        None, "Conditioning", values.frequency, "HZ",
+        "Filter and measure at this rate, whatever the device's.", decides="waveforms")
     reference: str | None = _setting(
         None, "Conditioning", values.choice("average"), "average",
         "Subtract the mean of the EEG channels.", decides="waveforms")
@@ -104,8 +113,9 @@ class Settings:
         None, "Conditioning", values.amplitude, "AMPLITUDE",
         "Reject a window that strays this far from its trend, such as 300uV.", decides="masks")
     allow: tuple[str, ...] = _setting(
-        (), "Conditioning", values.choices("clipped", "flat"), "FAULTS",
-        "Measure in spite of clipped samples or flat stretches: clipped, flat.", decides="masks")
+        (), "Conditioning", values.choices("clipped", "flat", "irregular"), "FAULTS",
+        "Measure in spite of clipped samples or flat stretches, or keep ectopic beats: clipped, "
+        "flat, irregular.")
     clean: bool = _setting(
         False, "Conditioning", values.switch, "",
         "Leave blinks, spikes, rails, flat stretches and short losses out of a window, and measure "
@@ -117,7 +127,7 @@ class Settings:
         "refined composite scales")
     uncertainty: bool = _setting(
         False, "Method options", values.switch, "",
-        "Give each index a 95% interval, by a jackknife that takes ten times the work.")
+        "Give each score a 95% interval, by a jackknife that takes ten times the work.")
     surrogates: int = _setting(
         0, "Method options", values.whole(0, limits.MAX_SURROGATES), "N",
         "Also measure N shuffled copies of each window.")
@@ -132,9 +142,9 @@ class Settings:
         "Take the baseline from TIME of good Readings.")
     alarm_below: str | float | None = _setting(
         None, "Alarms", values.limit, "LIMIT",
-        "Alarm when the index is under this: 12.5, or 80% of the baseline.")
+        "Alarm when the score is under this: 12.5, 80% of the baseline, or baseline-0.2.")
     alarm_above: str | float | None = _setting(
-        None, "Alarms", values.limit, "LIMIT", "Alarm when the index is over this.")
+        None, "Alarms", values.limit, "LIMIT", "Alarm when the score is over this.")
     alarm_lost: bool = _setting(
         False, "Alarms", values.switch, "", "Alarm when the signal is lost or unusable.")
     alarm_hold: str = _setting(
@@ -158,9 +168,16 @@ class Settings:
                     "channels; give one, or choose --method mmse",
                     name,
                 )
-        if self.composite and not any(METHODS[method].composite for method in self.method):
+        for name in ("composite", "radius"):
+            if getattr(self, name) and not any(name in METHODS[m].parameters for m in self.method):
+                raise SettingsError(
+                    f"--{name} does not apply to {self.text('method')}; leave it out", name
+                )
+        if self.resample and self.decimate > 1:
             raise SettingsError(
-                f"--composite does not apply to {self.text('method')}; leave it out", "composite"
+                f"--resample {self.text('resample')} and --decimate {self.decimate} both set the "
+                "rate; keep one, as with --resample off",
+                "decimate",
             )
         if self.uncertainty and not any(METHODS[method].takes_mask for method in self.method):
             raise SettingsError(
@@ -171,13 +188,27 @@ class Settings:
             raise SettingsError(
                 "--surrogates 1: a spread needs at least 2; 20 is usual", "surrogates"
             )
-        below, above = self.alarm_below, self.alarm_above
-        comparable = below is not None and type(below) is type(above)
-        if comparable and values.quantity(below)[0] >= values.quantity(above)[0]:
-            raise SettingsError(
-                f"--alarm-below {below} is not under --alarm-above {above}; swap them",
-                "alarm_below",
-            )
+        self._check_limits()
+
+    def _check_limits(self) -> None:
+        given = {name: getattr(self, name) for name in ("alarm_below", "alarm_above")}
+        parts = {name: values.limit_parts(one) for name, one in given.items() if one is not None}
+        for name, (_, kind) in parts.items():
+            if kind == "%" and self.rule.signed:
+                raise SettingsError(
+                    f"{flag(name)} {given[name]}: the score {self.rule} can be zero or negative, "
+                    "so a share of its baseline means nothing; give a score, or a distance such as "
+                    f"baseline{'-' if name == 'alarm_below' else '+'}0.2",
+                    name,
+                )
+        if len(parts) == 2:
+            (low, one), (high, other) = parts.values()
+            if one == other and low >= high:
+                raise SettingsError(
+                    f"--alarm-below {self.alarm_below} is not under --alarm-above "
+                    f"{self.alarm_above}; swap them",
+                    "alarm_below",
+                )
 
     def replace(self, **changes: object) -> Self:
         """A copy with some settings changed."""
@@ -214,6 +245,20 @@ class Settings:
     def has_alarms(self) -> bool:
         return self.alarm_lost or (self.alarm_below, self.alarm_above) != (None, None)
 
+    @cached_property
+    def rule(self) -> Rule:
+        return Rule.parse(self.score or "index")
+
+    @property
+    def span(self) -> float:
+        """The seconds of Readings whose median is the score."""
+        return values.seconds(self.smooth) if self.smooth else 0.0
+
+    @property
+    def allowed(self) -> tuple[str, ...]:
+        """The faults that a waveform may have."""
+        return tuple(fault for fault in self.allow if fault != "irregular")
+
     def arguments(self, method: str) -> dict[str, Any]:
         """The value of each parameter of a method."""
         return {name: getattr(self, name) for name in METHODS[method].parameters}
@@ -228,6 +273,15 @@ class Settings:
             reach.add("masks")
         own = METHODS[method].parameters
         values = {n: getattr(self, n) for n, f in FIELDS.items() if n in own or f.decides in reach}
+        if "masks" in reach:
+            values["allow"] = self.allowed
+        elif not waveform and "irregular" in self.allow:
+            values["allow"] = ("irregular",)
+        # However they were typed:
+        values |= {
+            "score": None if self.rule == Rule() else self.score,
+            "smooth": self.span or None,
+        }
         return {name: value for name, value in values.items() if value != FIELDS[name].default}
 
     def text(self, name: str) -> str:
@@ -256,14 +310,16 @@ def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:
     preset = given.get("preset")
     if preset is None:
         return rest
-    if str(preset).lower() not in PRESETS:
-        raise SettingsError(f"--preset {preset}: {values.suggestion(str(preset), PRESETS)}")
-    return {**PRESETS[str(preset).lower()], **rest}
+    name = SPELLINGS.get(str(preset).lower(), str(preset).lower())
+    if name not in PRESETS:
+        raise SettingsError(f"--preset {preset}: {values.suggestion(name, PRESETS)}")
+    return layered(PRESETS[name].settings, rest)
 
 
 def layered(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """Lay one set of values over another. Choosing channels replaces the earlier choice whole."""
+    """Lay one set of values over another. Channels and tolerances replace the earlier ones."""
     replaced = {"channels", "group"} if over.get("channels") or over.get("group") else set()
+    replaced |= {"radius"} if over.get("r") else set()
     return {**{k: v for k, v in under.items() if k not in replaced}, **over}
 
 

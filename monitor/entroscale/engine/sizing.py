@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from entroscale.core import limits
 from entroscale.core.errors import SettingsError
+from entroscale.core.stream import Channel
+from entroscale.core.units import MICROVOLTS, SECONDS, microvolts
 from entroscale.engine import values
 from entroscale.engine.fields import flag
 from entroscale.engine.methods import METHODS
@@ -67,7 +69,7 @@ def _count(settings: Settings, name: str, rate: float | None) -> int:
 def series_of(
     groups: Mapping[str, Sequence[int]],
     alone: Sequence[int],
-    labels: Sequence[str],
+    channels: Sequence[Channel],
     stream: str,
     size: Sizes,
     settings: Settings,
@@ -77,7 +79,7 @@ def series_of(
 
     `inputs` name the other channels that enter all of them: a reference, or the beats' sources.
     """
-    found = []
+    found, labels = [], [channel.label for channel in channels]
     singles = {labels[row]: [row] for row in alone}
     shared = {"stream": stream, "rate": size.rate, "window": size.window}
     if inputs:
@@ -89,8 +91,41 @@ def series_of(
             scales = _scales(key, len(rows), size, settings)
             recipe = json.dumps(deciding | {"channels": members, "scales": scales}, sort_keys=True)
             lengths = size.rate, size.window, size.hop
-            found.append(Series(key, members, tuple(rows), scales, stream, *lengths, recipe))
+            radius = _radius(key, [channels[row] for row in rows], size, settings)
+            found.append(
+                Series(key, members, tuple(rows), scales, stream, *lengths, recipe, radius)
+            )
     return tuple(found)
+
+
+def _radius(key: Key, members: Sequence[Channel], size: Sizes, settings: Settings) -> float | None:
+    """In the unit of the members' samples. None if there is none, or it depends on the window."""
+    if not settings.arguments(key.method).get("radius"):
+        return None
+    number, unit = values.quantity(settings.radius)
+
+    def misfit(why: str) -> SettingsError:
+        what = f"--radius {settings.text('radius')} does not fit {key.group}"
+        return SettingsError(f"{what}, {why}", "radius")
+
+    if size.rate is None:
+        if unit == "%" and len(members) > 1:
+            raise misfit("which has two mean intervals; give a time such as 30ms, or use -r")
+        if unit == "%":
+            return None
+        if unit not in SECONDS:
+            raise misfit("a series of intervals; give a time such as 30ms, or a share such as 3%")
+        return number * SECONDS[unit]
+    sizes = {microvolts(channel.unit) or channel.unit for channel in members}
+    if len(sizes) > 1:
+        raise misfit("whose channels differ in unit; give each unit its own --group, or use -r")
+    if not unit:
+        return number
+    if unit not in MICROVOLTS:
+        raise misfit("a waveform; give an amplitude such as 5uV, or --ecg for its intervals")
+    if isinstance(own := sizes.pop(), str):
+        raise misfit(f"which is in {own}; give a bare number in that unit")
+    return number * MICROVOLTS[unit] / own
 
 
 def _scales(key: Key, channels: int, size: Sizes, settings: Settings) -> tuple[int, ...]:
@@ -113,6 +148,12 @@ def _scales(key: Key, channels: int, size: Sizes, settings: Settings) -> tuple[i
                 "scales",
             )
         scales = tuple(scale for scale in scales if scale <= most)
+    if (scale := settings.rule.lacks(scales)) is not None:
+        raise SettingsError(
+            f"--score {settings.score} needs scale {scale}, which {key.method} of {key.group} does "
+            "not have; add it to --scales, or choose another --score",
+            "score",
+        )
     needed = method.fewest_samples(arguments, channels, scales[-1])
     if size.window is not None and size.window < needed:
         unit = f"samples at {size.rate:g} Hz" if size.rate else "beats"

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from entroscale.core import limits
 from entroscale.core.units import MICROVOLTS, SECONDS
+from entroscale_kernels.scores import Rule
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*", re.IGNORECASE)
 
@@ -206,7 +207,41 @@ def amplitude(value: object) -> str | float:
     return f"{number:g}{unit.replace('v', 'V')}" if unit else number
 
 
+def radius(value: object) -> str | float:
+    remedy = (
+        "give a radius above 0: 30ms, 5uV, 3% of the mean interval, or a bare number in the "
+        "signal's own unit"
+    )
+    number, unit = _with_unit(value, ["", "%", "ms", "s", *MICROVOLTS], remedy)
+    if number <= 0:
+        raise ValueError(remedy)
+    return f"{number:.12g}{unit.replace('v', 'V')}" if unit else number
+
+
+def score(value: object) -> str:
+    return str(Rule.parse(value))
+
+
+def smoothing(value: object) -> str | None:
+    if seconds(value) > limits.MAX_SMOOTHING:
+        raise ValueError(f"give at most {limits.MAX_SMOOTHING / 60:g}min")
+    return time(value) if seconds(value) else None
+
+
 def limit(value: object) -> str | float:
-    remedy = "give a complexity index such as 12.5, or a share of the baseline such as 80%"
-    number, unit = _with_unit(value, ["", "%"], remedy)
+    """A score, a share of the baseline such as "80%", or "baseline-0.2" with either sign."""
+    remedy = (
+        "give a score such as 12.5, a share of the baseline such as 80%, or a distance from it "
+        "such as baseline-0.2"
+    )
+    text = "".join(str(value).lower().replace("−", "-").split())
+    if text.startswith(("baseline-", "baseline+")):
+        return f"baseline{_with_unit(text.removeprefix('baseline'), [''], remedy)[0]:+.12g}"
+    number, unit = _with_unit(str(value).replace("−", "-"), ["", "%"], remedy)
     return f"{number:g}%" if unit else number
+
+
+def limit_parts(limit: str | float) -> tuple[float, str]:
+    """A checked limit's number, and its kind: "", "%" or "baseline"."""
+    number, unit = quantity(str(limit).removeprefix("baseline"))
+    return number, "baseline" if str(limit).startswith("baseline") else unit

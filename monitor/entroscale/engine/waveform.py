@@ -1,13 +1,14 @@
 """One stream's samples, conditioned and cut into windows."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from entroscale.conditioning.filters import Filter, FilterDesign, average_referenced
+from entroscale.conditioning.resampling import Device, Resampler, Resampling
 from entroscale.core import limits
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import SettingsError
@@ -28,7 +29,10 @@ _DIAGNOSED = 16  # channels at each hop; those of a wider stream take turns
 
 @dataclass(frozen=True)
 class WaveformPlan:
-    """What to do with one stream. Rows count within `channels`, lengths after decimation."""
+    """What to do with one stream. Rows count within `channels`, lengths after decimation.
+
+    Any `resampling` comes first, and what it gives counts as the raw samples.
+    """
 
     stream: Stream
     channels: tuple[int, ...]
@@ -39,6 +43,7 @@ class WaveformPlan:
     hop: int
     reference_rows: tuple[int, ...]
     artifact: tuple[float | None, ...]
+    resampling: Resampling | None = None
 
     @cached_property
     def inputs(self) -> tuple[Place, ...]:
@@ -59,13 +64,19 @@ class WaveformPlan:
         if self.window is None:
             return 0.0
         design = self.design
-        past = design.convergence + design.settling + self.past
+        past = design.convergence + design.settling + self.past + self.padded
         seconds = ((self.window + self.hop) * design.decimate + past) / design.rate
+        seconds += self.settings.span
         return seconds + LONGEST_LOSS if self.settings.clean else seconds
 
     @property
     def past(self) -> int:
         return self.judge.past
+
+    @property
+    def padded(self) -> int:
+        """The first raw samples, which resampling has to make without their whole past."""
+        return self.resampling.settling if self.resampling else 0
 
     @property
     def conditions(self) -> bool:
@@ -96,10 +107,15 @@ class WaveformPlan:
             turns[-1].update(series.rows)
         return turns
 
+    def count(self, device: int) -> int:
+        """The raw samples that so many of the device's give."""
+        return self.resampling.count(device) if self.resampling else device
+
     def values(self, raw: int) -> int:
         """How many are kept of so many raw samples, the conditioned ones included."""
         conditioned = raw // self.design.decimate if self.conditions else 0
-        return len(self.channels) * (raw + conditioned)
+        device = self.resampling.reach(raw) if self.resampling else 0
+        return len(self.channels) * (raw + conditioned + device)
 
     def workspace(self, values: int) -> int:
         """The further values that cleaning so many takes."""
@@ -120,6 +136,11 @@ class WaveformPlan:
     def start(self, converging: bool = True) -> "Waveform":
         return Waveform(self, converging) if self.window else WholeWaveform(self)
 
+    def hops(self, chunks: Iterable[Chunk], converging: bool) -> Iterator[Hop]:
+        """Those that a new pipeline cuts from these chunks."""
+        pipeline = self.start(converging)
+        return (one for chunk in chunks for one in pipeline.push(chunk) if isinstance(one, Hop))
+
 
 class Waveform:
     """Windows end `window` samples into a segment and every `hop` after, whatever the chunks.
@@ -135,6 +156,11 @@ class Waveform:
         self._raw = Ring(len(plan.channels), self._size + plan.past)
         self._filtered = Ring(len(plan.channels), plan.window or 1) if plan.conditions else None
         self._filter: Filter | None = None
+        self._resampler: Resampler | None = None
+        self._resampled = replace(plan.stream, rate=self._rate)
+        reach = plan.resampling.reach(self._raw.capacity) if plan.resampling else 1
+        self._device = Ring(len(plan.channels), reach)
+        self._source: Chunk | None = None  # the last from the device
         self._last: Chunk | None = None
         self._due = 0  # the index in the segment at which the next window ends
         self._sure = 0  # the index from which a window has its whole past
@@ -142,7 +168,16 @@ class Waveform:
 
     def adopt(self, plan: object) -> bool:
         """Go on under another plan, if it cuts the same windows from the same samples."""
-        same = ("stream", "channels", "design", "window", "reference_rows", "shown", "past")
+        same = (
+            "stream",
+            "channels",
+            "design",
+            "window",
+            "reference_rows",
+            "shown",
+            "past",
+            "resampling",
+        )
         if not isinstance(plan, WaveformPlan):
             return False
         if any(getattr(plan, name) != getattr(self.plan, name) for name in same):
@@ -160,10 +195,32 @@ class Waveform:
         return self._size + -((self._size - index) // self._hop) * self._hop
 
     def push(self, chunk: Chunk) -> Iterator[Hop | Trace | Filling]:
-        if self._last is None or not chunk.continues(self._last):
-            self._restart(chunk)
+        restarts = self._source is None or not chunk.continues(self._source)
+        self._source, samples = chunk, chunk.take(self.plan.channels)
+        if (resampling := self.plan.resampling) is None:
+            if restarts:
+                self._restart(chunk)
+            yield from self._push(chunk, samples)
+            return
+        if restarts or self._resampler is None:
+            self._resampler = Resampler(resampling, chunk.index)
+            self._restart(
+                Chunk(self._resampled, samples[:, :0], chunk.origin, self._resampler.index)
+            )
+        at = 0
+        while at < len(chunk):  # in pieces, so that the device's samples end where a window does
+            due = resampling.needed(self._due) - chunk.index if self.plan.window else len(chunk)
+            piece, index = samples[:, at:due], self._resampler.index
+            self._keep(piece, chunk.index + at)
+            at = due
+            raw = self._resampler.push(piece)
+            yield from self._push(Chunk(self._resampled, raw, chunk.origin, index), raw)
+
+    def _keep(self, device: Samples, index: int) -> None:
+        self._device.push(device)
+
+    def _push(self, chunk: Chunk, raw: Samples) -> Iterator[Hop | Trace | Filling]:
         self._last = chunk
-        raw = chunk.take(self.plan.channels)
         skip = (-chunk.index - 1) % self._step  # keep the last of every `step` samples
         filtered = self._conditioned(raw)[:, skip :: self._step]
         if filtered.size:
@@ -180,10 +237,11 @@ class Waveform:
         if plan.design.sections is not None:
             bridge = math.ceil(LONGEST_LOSS * self._rate) if plan.settings.clean else 0
             self._filter = Filter(plan.design, len(plan.channels), index, bridge)
-        self._sure = 0
+        self._sure = chunk.index + self._size + plan.padded
         if index and plan.judge.cleaner:  # it must see all that it would have seen anyway
-            self._sure = chunk.index + self._size + max(plan.past, plan.design.convergence)
+            self._sure += max(plan.past, plan.design.convergence)
         self._raw.clear()
+        self._device.clear()
         if self._filtered is not None:
             self._filtered.clear()
         old_due = self._due
@@ -225,7 +283,8 @@ class Waveform:
             return Hop(time, plan.series, plan.settings, fault=SETTLING)
         diagnosed = plan.turns[index // self._hop % len(plan.turns)]
         filtered = None if self._filtered is None else self._filtered.latest()
-        return self._window(time, self._raw.latest(), filtered, diagnosed)
+        device = Device(plan.resampling, self._device.latest(), index) if plan.resampling else None
+        return self._window(time, self._raw.latest(), filtered, diagnosed, device)
 
     def _window(
         self,
@@ -233,14 +292,16 @@ class Waveform:
         raw: Samples,
         filtered: Samples | None,
         diagnosed: set[int],
+        device: Device | None,
         spare: int = 0,
     ) -> Hop:
         """With no `filtered` samples, the raw ones are measured."""
         plan = self.plan
         if filtered is None:
             filtered = raw[:, -plan.window :] if plan.window else raw
-        judge = partial(plan.judge.verdict, raw, filtered, diagnosed, spare)
-        return Hop(time, plan.series, plan.settings, judge, size=plan.values(raw.shape[1]))
+        judge = partial(plan.judge.verdict, raw, filtered, diagnosed, spare, device)
+        size, began = plan.values(raw.shape[1]), self._last.origin if self._last else -math.inf
+        return Hop(time, plan.series, plan.settings, judge, size=size, began=began)
 
     def _gap_hops(self, now: float) -> Iterator[Hop]:
         while self._missed:
@@ -261,13 +322,17 @@ class WholeWaveform(Waveform):
     def __init__(self, plan: WaveformPlan) -> None:
         super().__init__(plan, converging=False)  # it begins where it is asked to
         self._stretch: list[tuple[Samples, Samples]] = []
-        self._longest = self._stretch
-        self._count = self._most = self._checked = self._spare = 0
+        self._behind: list[tuple[int, Samples]] = []  # the device's own, if they are resampled
+        self._longest = self._stretch, self._behind
+        self._count = self._most = self._checked = self._stop = 0
         self._end = 0.0
 
     def _restart(self, chunk: Chunk) -> None:
         super()._restart(chunk)
-        self._stretch, self._count = [], 0
+        self._stretch, self._behind, self._count = [], [], 0
+
+    def _keep(self, device: Samples, index: int) -> None:
+        self._behind.append((index, device))
 
     def _cut(self, chunk: Chunk, raw: Samples, filtered: Samples) -> Iterator[Hop | Filling]:
         self._stretch.append((raw, filtered))
@@ -276,15 +341,20 @@ class WholeWaveform(Waveform):
             self._checked = self._count
             self.plan.check_whole(self._count)
         if self._count > self._most:
-            self._longest, self._most, self._end = self._stretch, self._count, chunk.end
-            self._spare = (chunk.index + len(chunk)) % self._step
+            self._longest, self._most = (self._stretch, self._behind), self._count
+            self._end, self._stop = chunk.end, chunk.index + len(chunk)
         yield from ()
 
     def finish(self) -> Iterator[Hop]:
-        unsettled = -(-self.plan.design.settling // self._step)
-        if self._most // self._step > unsettled:
-            raw, filtered = zip(*self._longest, strict=True)
-            conditioned = np.hstack(filtered)[:, unsettled:] if self.plan.conditions else None
-            yield self._window(
-                self._end, np.hstack(raw), conditioned, set(self.plan.shown), self._spare
-            )
+        plan, (stretch, behind), device = self.plan, self._longest, None
+        unsettled = -(-plan.design.settling // self._step) + plan.padded
+        if self._most // self._step <= unsettled:
+            return
+        raws, filtered = zip(*stretch, strict=True)
+        raw = np.hstack(raws)[:, plan.padded :]
+        conditioned = np.hstack(filtered)[:, unsettled:] if plan.conditions else None
+        if how := plan.resampling:
+            own = np.hstack([piece for _, piece in behind])
+            device = Device(how, own[:, : how.needed(self._stop) - behind[0][0]], self._stop)
+        spare = self._stop % self._step
+        yield self._window(self._end, raw, conditioned, set(plan.shown), device, spare)

@@ -101,7 +101,7 @@ def _row(headline: Headline, alarms: Alarms) -> list[Text]:
             reason = f"filling: {reason}"
         return [*names, Text("-"), Text(""), Text(printable(reason), "yellow")]
     index, baseline = reading.curve.complexity_index, alarms.baseline(key)
-    change = f"{index / baseline.index - 1:+.0%}" if baseline and baseline.index > 0 else ""
+    change = f"{index / baseline.score - 1:+.0%}" if baseline and baseline.score > 0 else ""
     heights = (reading.curve.entropy / _TALLEST_BAR * len(_BARS)).clip(0, len(_BARS) - 1)
     bars = "".join(_BARS[int(height)] for height in heights) + _left_out(reading)
     number = Text(f"{index:.2f}", "bold")

@@ -1,4 +1,4 @@
-"""Limits on the complexity index, and alarms for a signal that is lost."""
+"""Limits on the score, and alarms for a signal that is lost."""
 
 import threading
 from collections import defaultdict
@@ -102,13 +102,14 @@ class Alarms:
         return self._baselines.get(series.identity) if series else None
 
     def limit(self, kind: str, key: Key) -> float | None:
-        """The index under ("below") or over ("above") which a series alarms."""
+        """The score under ("below") or over ("above") which a series alarms."""
         setting = getattr(self._settings, f"alarm_{kind}")
         if not isinstance(setting, str):
             return None if setting is None else float(setting)
         if (baseline := self.baseline(key)) is None:
             return None
-        return baseline.index + abs(baseline.index) * (values.quantity(setting)[0] / 100 - 1)
+        number, how = values.limit_parts(setting)
+        return baseline.score + (abs(baseline.score) * (number / 100 - 1) if how == "%" else number)
 
     @property
     def disarmed(self) -> Mapping[Key, Notice]:
@@ -232,19 +233,21 @@ class Alarms:
                 continue
             seconds = watch.take(reading, self._series[key], self._hold)
             self._set_lost(key, reading.time)
-            if reading.status != "ok" or reading.curve is None:
+            if reading.score is None or reading.curve is None:
                 continue
-            self._recent[key].add(reading.time, reading.curve.entropy, seconds, length)
-            self._judge_limits(reading, reading.curve.complexity_index, seconds)
+            self._recent[key].add(
+                reading.time, reading.curve.entropy, reading.score, seconds, length
+            )
+            self._judge_limits(reading, reading.score, seconds)
             if automatic and self.baseline(key) is None and watch.calm >= length - 1e-9:
                 fresh[key] = self._recent[key].mean(length)
         if taken := {k: b for k, b in fresh.items() if b and not self._withholds(k)}:
             self._adopt(taken, readings[0].time)
 
-    def _judge_limits(self, reading: Reading, index: float, seconds: float) -> None:
+    def _judge_limits(self, reading: Reading, score: float, seconds: float) -> None:
         key, watch = reading.key, self._watches[reading.key]
         limits = {kind: limit for kind in LIMITS if (limit := self.limit(kind, key)) is not None}
-        crossed = [k for k, v in limits.items() if (index < v if k == "below" else index > v)]
+        crossed = [k for k, v in limits.items() if (score < v if k == "below" else score > v)]
         watch.calm = 0.0 if self._withholds(key) else watch.calm + seconds
         due = watch.rises(crossed, reading.time, self._hold)
         for kind, limit in limits.items():

@@ -17,26 +17,24 @@ Identity = tuple[Key, str]
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """The mean curve of the good Readings from `start` to `end` seconds."""
+    """The mean curve and the mean score of the good Readings from `start` to `end` seconds."""
 
     entropy: Samples
     start: float
     end: float
-
-    @property
-    def index(self) -> float:
-        return float(self.entropy.sum())
+    score: float
 
     def stored(self, identity: Identity) -> dict[str, Any]:
         """As plain values that JSON can hold."""
         (group, method), recipe = identity
         mean = {"entropy": self.entropy.tolist(), "start": self.start, "end": self.end}
-        return {"group": group, "method": method, "recipe": recipe, **mean}
+        return {"group": group, "method": method, "recipe": recipe, "score": self.score, **mean}
 
     @classmethod
     def restored(cls, stored: Mapping[str, Any]) -> tuple[Identity, Self]:
         identity = Key(stored["group"], stored["method"]), stored["recipe"]
-        return identity, cls(np.array(stored["entropy"]), stored["start"], stored["end"])
+        entropy = np.array(stored["entropy"])
+        return identity, cls(entropy, stored["start"], stored["end"], stored["score"])
 
 
 @dataclass(slots=True)
@@ -45,7 +43,7 @@ class _Bin:
     end: float
     seconds: float  # that its Readings stand for
     count: int
-    total: Samples
+    total: Samples  # of the entropy at each scale, then of the score
 
 
 class Recent:
@@ -58,16 +56,18 @@ class Recent:
         self._bins: deque[_Bin] = deque()
         self._seconds = 0.0  # of all bins but the first
 
-    def add(self, time: float, entropy: Samples, seconds: float, length: float) -> None:
-        bins = self._bins
+    def add(
+        self, time: float, entropy: Samples, score: float, seconds: float, length: float
+    ) -> None:
+        bins, values = self._bins, np.append(entropy, score)
         self._seconds += seconds if bins else 0.0
         if len(bins) > 1 and bins[-1].seconds + seconds <= length / _BINS:
             last = bins[-1]
             bins[-1] = _Bin(
-                last.start, time, last.seconds + seconds, last.count + 1, last.total + entropy
+                last.start, time, last.seconds + seconds, last.count + 1, last.total + values
             )
         else:
-            bins.append(_Bin(time, time, seconds, 1, entropy))
+            bins.append(_Bin(time, time, seconds, 1, values))
         while len(bins) > 1 and self._seconds - bins[1].seconds >= length - 1e-9:
             bins.popleft()
             self._seconds -= bins[0].seconds
@@ -83,5 +83,5 @@ class Recent:
 
 
 def _mean(bins: Sequence[_Bin]) -> Baseline:
-    total = np.sum([one.total for one in bins], axis=0)
-    return Baseline(total / sum(one.count for one in bins), bins[0].start, bins[-1].end)
+    mean = np.sum([one.total for one in bins], axis=0) / sum(one.count for one in bins)
+    return Baseline(mean[:-1], bins[0].start, bins[-1].end, float(mean[-1]))

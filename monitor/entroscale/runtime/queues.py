@@ -9,6 +9,7 @@ from entroscale.core.chunk import Chunk
 from entroscale.core.events import Event
 from entroscale.engine.hop import Hop
 from entroscale.engine.reading import Readings
+from entroscale.engine.smoothing import Smoother
 
 Command = Callable[[], None]
 
@@ -77,6 +78,7 @@ class Lane:
         self._waiting: deque[tuple[Hop, float]] = deque()
         self._skipped: deque[Hop] = deque(maxlen=_MOST_SKIPPED)
         self._values = self._in_hand = 0
+        self._smoother = Smoother()
         self._busy = self._closed = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._work, name="entroscale-lane", daemon=True)
@@ -151,7 +153,7 @@ class Lane:
     def _measure(self, hops: list[Hop]) -> bool:
         for hop in hops:
             started = time.perf_counter()
-            readings = tuple(hop.measure())
+            readings = tuple(self._smoother.smoothed(hop, hop.measure()))
             seconds = 0.0 if hop.fault else time.perf_counter() - started
             if not self._closed:
                 self._deliver(hop, Readings(readings, seconds))

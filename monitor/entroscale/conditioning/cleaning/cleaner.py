@@ -11,6 +11,7 @@ from entroscale.conditioning.cleaning.bridging import bridged
 from entroscale.conditioning.cleaning.stretches import Mask, widened
 from entroscale.conditioning.cleaning.survey import FINDINGS, Survey
 from entroscale.conditioning.filters import FilterDesign, average_referenced
+from entroscale.conditioning.resampling import Device
 from entroscale.core.stream import Samples
 
 MOST_LEFT_OUT = 0.5  # beyond it the index is too uncertain, and the usual size may be an artifact's
@@ -54,13 +55,13 @@ class Cleaner:
         """How many raw samples before the window `apply` can use."""
         return max(self.design.memory, round(_CONTEXT * self.design.rate))
 
-    def apply(self, raw: Samples, filtered: Samples) -> Cleaned:
+    def apply(self, raw: Samples, filtered: Samples, device: Device | None = None) -> Cleaned:
         """`raw` ends with the window, which the streaming filters have turned into `filtered`.
 
         A settled channel with no hum and nothing masked keeps its `filtered` samples, bit for bit.
         Any other is filtered afresh, with its bad stretches bridged so that they do not ring.
         """
-        surveys = [self._survey(row, raw[row], filtered[row]) for row in range(len(raw))]
+        surveys = [self._survey(row, raw[row], filtered[row], device) for row in range(len(raw))]
         unhummed = raw
         if self.auto_notch and any(survey.mains for survey in surveys):
             unhummed = raw - _waves(surveys)
@@ -80,10 +81,12 @@ class Cleaner:
         hum = tuple(survey.mains if self.auto_notch else None for survey in surveys)
         return Cleaned(samples, mask, tuple(found), hum, unhummed)
 
-    def _survey(self, row: int, raw: Samples, filtered: Samples) -> Survey:
+    def _survey(self, row: int, raw: Samples, filtered: Samples, device: Device | None) -> Survey:
         """All that is judged before the reference: faults, hum and the amplitude rule."""
         survey, limit = Survey(raw, self.design, self.kinds[row], self.allow), self.artifact[row]
-        if self.clean:
+        if self.clean and device:
+            survey.take_faults(device.row(row))
+        elif self.clean:
             survey.find_faults()
         # Even hum that is to be measured is set aside, as it hides spikes and spoils bridges.
         survey.take_out_hum(_spread(filtered), limit)

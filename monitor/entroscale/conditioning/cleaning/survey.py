@@ -8,6 +8,7 @@ from entroscale.conditioning.cleaning.hum import find_hum
 from entroscale.conditioning.cleaning.stretches import Mask, pieces, touching
 from entroscale.conditioning.cleaning.transients import IRREGULAR_KINDS, Contour
 from entroscale.conditioning.filters import FilterDesign
+from entroscale.conditioning.resampling import Device
 from entroscale.core.stream import Samples
 
 # What can be found. A sample counts under the first that applies.
@@ -64,6 +65,18 @@ class Survey:
         if self._allow and self.samples.min() == self.samples.max():
             self.mark("flat", ~self.bad)
         if "flat" in self.marks:
+            self.replace(interpolated(self.samples, self._marked("missing", "flat")))
+
+    def take_faults(self, device: Device) -> None:
+        """Those of the samples from which these were resampled."""
+        own = Survey(device.samples, FilterDesign(device.resampling.rate), self._kind, self._allow)
+        own.find_faults()
+        count = len(self.bad)
+        self._resting = device.spread(own._resting, count)
+        if "clipped" in own.marks:  # a rail is met without a jump, so it hardly rings
+            self.mark("clipped", device.spread(own.marks["clipped"], count, lobes=1))
+        if "flat" in own.marks:
+            self.mark("flat", device.spread(own.marks["flat"], count))
             self.replace(interpolated(self.samples, self._marked("missing", "flat")))
 
     def take_out_hum(self, spread: float, limit: float | None) -> None:

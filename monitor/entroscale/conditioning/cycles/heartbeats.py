@@ -46,7 +46,7 @@ class Heartbeats:
         self._sign = 0
         self._last_time = math.nan
         self._last_missing = 0
-        self._last_sound = False
+        self._last_sound = self._last_clear = False
         self.settled = 0.0
         """The time up to which every beat has been given out."""
 
@@ -80,14 +80,16 @@ class Heartbeats:
                 continue
             clear, common, like_last = self._is_clear(qrs), *self._compare(peak)
             if not (clear or common):  # noise, as from a lead that is off
-                self._last_sound = False
+                self._last_sound = self._last_clear = False
                 continue
             interval, sound = peak.time - self._last_time, clear and common
             if interval > _PATIENCE:  # as `_settle` would have done, had the chunks been small
                 cycles += self._judge.flush()
-            normal = sound and self._last_sound and like_last and qrs.missing == self._last_missing
-            cycles += self._judge.push([peak.time], [interval], [normal])
-            self._last_time, self._last_missing, self._last_sound = peak.time, qrs.missing, sound
+            legible = clear and self._last_clear and qrs.missing == self._last_missing
+            normal = legible and sound and self._last_sound and like_last
+            cycles += self._judge.push([peak.time], [interval], [normal], clear=legible)
+            self._last_time, self._last_missing = peak.time, qrs.missing
+            self._last_sound, self._last_clear = sound, clear
         return cycles
 
     def _polarity(self, qrs: Deflection) -> int:

@@ -47,9 +47,17 @@ class BeatJudge:
         self._after_early_beat = False
 
     def push(
-        self, times: ArrayLike, intervals: ArrayLike, normal: ArrayLike | None = None
+        self,
+        times: ArrayLike,
+        intervals: ArrayLike,
+        normal: ArrayLike | None = None,
+        *,
+        clear: bool = True,
     ) -> list[Cycle]:
-        """Judge beats at `times` that end `intervals`, in seconds. False in `normal` rejects."""
+        """Judge beats at `times` that end `intervals`, in seconds. False in `normal` rejects.
+
+        Unless the beats were read `clear` of noise, none that is rejected counts as irregular.
+        """
         ends, lengths = np.asarray(times, dtype=float), np.asarray(intervals, dtype=float)
         flags = np.ones(ends.shape, bool) if normal is None else np.asarray(normal, dtype=bool)
         if ends.ndim != 1 or not ends.shape == lengths.shape == flags.shape:
@@ -61,7 +69,8 @@ class BeatJudge:
         for time, interval, flag in zip(
             ends.tolist(), lengths.tolist(), flags.tolist(), strict=True
         ):
-            beat = Cycle(time, "beat", interval, flag and SHORTEST <= interval <= LONGEST)
+            possible = SHORTEST <= interval <= LONGEST
+            beat = Cycle(time, "beat", interval, flag and possible, clear and possible and not flag)
             if self._trust and normal is not None:
                 cycles += [*self.flush(), beat]
             else:
@@ -82,7 +91,7 @@ class BeatJudge:
             return [beat]
         accepted = self._judge(beat.interval, following)
         self._remember(beat.interval, accepted)
-        return [Cycle(beat.time, "beat", beat.interval, accepted)]
+        return [Cycle(beat.time, "beat", beat.interval, accepted, not accepted)]
 
     def _judge(self, interval: float, following: float) -> bool:
         if not self._recent:

@@ -90,13 +90,15 @@ def _beat_window(stored: Entry) -> Entry:
         "began": _finite(stored["began"]),
         "forgotten": int(stored["forgotten"]),
         "beats": beats,
+        "forgotten_irregular": int(stored.get("forgotten_irregular", 0)),
+        "irregular": list(map(int, stored.get("irregular", ()))),
     }
 
 
 def _baselines(entry: Entry) -> StoredBaselines:
     baselines = [
         {name: str(stored[name]) for name in ("group", "method", "recipe")}
-        | {name: _finite(stored[name]) for name in ("start", "end")}
+        | {name: _finite(stored[name]) for name in ("score", "start", "end")}
         | {"entropy": list(map(_finite, stored["entropy"]))}
         for stored in entry["baselines"]
     ]

@@ -98,7 +98,7 @@ class HistoryView(TimeView):
 def _levels(scene: Scene, key: Key) -> list[tuple[Key, str, float]]:
     baseline = scene.alarms.baseline(key)
     levels = {f"alarm {kind}": scene.alarms.limit(kind, key) for kind in ("below", "above")}
-    levels["baseline"] = baseline.index if baseline else None
+    levels["baseline"] = baseline.score if baseline else None
     return [(key, name, value) for name, value in levels.items() if value is not None]
 
 

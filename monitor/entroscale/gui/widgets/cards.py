@@ -82,8 +82,8 @@ def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
         return card
     index, baseline = reading.curve.complexity_index, scene.alarms.baseline(key)
     details = [_NO_BASELINE]
-    if baseline and baseline.index:
-        details = [f"{percent((index - baseline.index) / abs(baseline.index))} from baseline"]
+    if baseline and baseline.score:
+        details = [f"{percent((index - baseline.score) / abs(baseline.score))} from baseline"]
     if disarmed in (TAKING, WITHHELD):
         details = ["⚠ limit disarmed: no baseline"]
     if reading.score_high is not None:

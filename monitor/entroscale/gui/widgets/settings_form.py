@@ -19,7 +19,8 @@ from PyQt6.QtWidgets import (
 
 from entroscale.core.errors import SettingsError
 from entroscale.engine.methods import METHODS
-from entroscale.engine.settings import FIELDS, PRESETS, Settings
+from entroscale.engine.presets import PRESETS
+from entroscale.engine.settings import FIELDS, Settings
 from entroscale.gui.models.wording import PRESET_TITLES, setting_title, without_flags
 from entroscale.gui.tasks import Refusal
 from entroscale.gui.widgets.controls import MenuButton, button, column, label, row, tooltip

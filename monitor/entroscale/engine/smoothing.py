@@ -1,0 +1,49 @@
+"""A score as the running median of the past."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median
+
+from entroscale.engine.hop import Hop
+from entroscale.engine.reading import Key, Reading
+
+_ROUNDING = 1e-6  # s
+
+
+class Smoother:
+    """Must see each series' hops in order.
+
+    The median is of the Readings that have a number, in the last `smooth` seconds and since the
+    last gap. A Reading with no number of its own gets none from the past.
+    """
+
+    def __init__(self) -> None:
+        self._past: dict[Key, deque[tuple[float, float, float | None]]] = {}
+
+    def smoothed(self, hop: Hop, readings: Sequence[Reading]) -> list[Reading]:
+        """`readings` are the hop's own."""
+        if not hop.settings.smooth:
+            return list(readings)
+        if hop.earlier:
+            self._past.update({series.key: deque() for series in hop.series})
+            for earlier in hop.earlier():
+                if hop.time - hop.settings.span < earlier.time < hop.time - _ROUNDING:
+                    self.smoothed(earlier, replace(earlier, series=hop.series).measure())
+        since = max(hop.time - hop.settings.span + _ROUNDING, hop.began)
+        return [self._smoothed(reading, since) for reading in readings]
+
+    def _smoothed(self, reading: Reading, since: float) -> Reading:
+        if reading.score is None:
+            return reading
+        past = self._past.setdefault(reading.key, deque())
+        while past and past[0][0] <= since:
+            past.popleft()
+        margin = None if reading.score_high is None else reading.score_high - reading.score
+        past.append((reading.time, reading.score, margin))
+        score = median(score for _, score, _ in past)
+        if margin is None:
+            return replace(reading, score=score)
+        # A median of overlapping windows varies less than one of them, by how much is not known.
+        margin = median(margin for _, _, margin in past if margin is not None)
+        return replace(reading, score=score, score_low=score - margin, score_high=score + margin)
