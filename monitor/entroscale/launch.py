@@ -51,6 +51,7 @@ class Launcher:
         recording, settings = overridden(recording, self.given)
         planned = FileRun(recording, settings, self.interactive, self._tolerant, monitored=True)
         notices = [advice(warning, "warning") for warning in recording.warnings]
+        notices += map(advice, planned.chosen)
         try:
             planned.check_length()
         except SettingsError as refusal:
@@ -70,7 +71,7 @@ class Launcher:
         """In the window a demo loops; without one it hurries through once."""
         demo = DEMOS[name]
         recording = demo.load()
-        given = layered(demo.settings, self.given)
+        given = layered(demo.settings, {**self.given, "preset": None})
         hurried = (recording.duration - demo.start) / _HEADLESS_DEMO
         speed, loop = (demo.speed, True) if self.interactive else (hurried, False)
         if through_lsl:

@@ -201,7 +201,7 @@ def test_one_click_mends_blinks_and_the_window_shows_what_is_left_out(desk, tmp_
     assert (curve.interval[0] < curve.entropy).all()
     assert (curve.entropy < curve.interval[1]).all()
     (trend,) = page.grid.history.rows.values()
-    assert trend["score_low"][-1] < trend["index"][-1] < trend["score_high"][-1]
+    assert trend["score_low"][-1] < trend["score"][-1] < trend["score_high"][-1]
 
 
 def test_a_disarmed_limit_is_shown_until_it_is_armed(desk, story):

@@ -73,7 +73,7 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
         )
     table.close()
     if good < count:
-        tell(f"{count - good} of {count} Readings have no index; their status says why")
+        tell(f"{count - good} of {count} Readings have no number; their status says why")
     if overview:
         overview.save()
         if more := len(overview.left_out):
@@ -85,7 +85,7 @@ def _overview(plot: Path, output: Path, overwrite: bool, run: "FileRun") -> "Ove
 
     if plot.absolute() == output.absolute():
         raise SettingsError(f"--plot and --output are both {plot}; give each its own file")
-    return Overview(plot, overwrite, run.recording, run.scales)
+    return Overview(plot, overwrite, run.recording, run.scales, run.all_settings)
 
 
 @click.command()

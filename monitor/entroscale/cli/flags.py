@@ -96,7 +96,7 @@ analysis = together(
             "--preset",
             metavar="NAME",
             panel="Analysis",
-            help=f"Sound values for one use: {', '.join(PRESETS)}.",
+            help=f"Sound values for one use: {', '.join(PRESETS)}; or auto, to go by the signal.",
         ),
         click.option(
             "--config",

@@ -12,13 +12,15 @@ Level = Literal["info", "warning", "alert"]
 class Fault(NamedTuple):
     """What is wrong with a Reading: a status, what happened, and what to do.
 
-    `mend` gives settings that carry the remedy out, if some do.
+    `mend` gives settings that carry the remedy out, if some do. `channel` is the label of the one
+    that a diagnosis is about.
     """
 
     status: str
     what: str
     remedy: str = ""
     mend: tuple[tuple[str, object], ...] = ()
+    channel: str = ""
 
     @property
     def reason(self) -> str:

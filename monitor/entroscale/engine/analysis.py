@@ -6,12 +6,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from entroscale.conditioning import recognition
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import SettingsError
 from entroscale.core.messages import Notice, advice
-from entroscale.core.stream import Stream
-from entroscale.engine import planning
+from entroscale.core.stream import Samples, Stream
+from entroscale.engine import automatic, planning
 from entroscale.engine.bridge import Bridge, linked
+from entroscale.engine.channels import Place
 from entroscale.engine.history import History
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan, Intervals
@@ -31,6 +35,9 @@ class Analysis:
     A channel that is nowhere to be found is an error once `expected` streams have opened. With
     `remembers` off, a later change of plan starts with empty windows. One that `restarts` builds
     every pipeline anew at a change, and takes its first sample for the filters' start.
+
+    Under the preset "auto" nothing is planned until the streams' labels, or their first seconds,
+    have told what they are. `settings` are then those that were chosen.
     """
 
     def __init__(
@@ -53,6 +60,7 @@ class Analysis:
         self.streams: dict[str, Stream] = {}
         self.ranks: dict[str, int] = {}
         self.time = 0.0
+        self._next_look = recognition.SECONDS
         self._unfinished = False
         self._measured = False  # whether a window has been cut since a stream last joined
         self._last: dict[str, Chunk] = {}
@@ -95,6 +103,8 @@ class Analysis:
 
     def replan(self, excused: str | None = None) -> list[Product]:
         """If the settings do not suit the `excused` stream, the others are measured as before."""
+        if self.settings.automatic and len(self.streams) >= self.expected:
+            return self._choose() or self._adopt(self.plan)
         try:
             return self._adopt(self.plan_for(self.settings))
         except SettingsError as refusal:
@@ -111,6 +121,8 @@ class Analysis:
 
         With `afresh`, every pipeline is built anew. `beats` are those of a recorded `Planned`.
         """
+        if settings.automatic and (choice := self._choice(settings)):
+            return [advice(choice.note), *self.change(choice.settings, afresh, beats)]
         before, after = self.settings.without_alarms(), settings.without_alarms()
         earlier = {series.key: series.recipe for series in self.plan.series}
         plan = self.plan if before == after and not afresh else self.plan_for(settings)
@@ -125,7 +137,7 @@ class Analysis:
             for name in FIELDS
             if getattr(before, name) != getattr(after, name)
         ]
-        if not differences:
+        if not differences or before.automatic or after.automatic:
             return self._adopt(plan, beats)
         keys = frozenset(s.key for s in plan.series if earlier.get(s.key) != s.recipe)
         news = Changed(self.time, f"Settings: {', '.join(differences)}", keys)
@@ -151,12 +163,41 @@ class Analysis:
         )
 
     def push(self, chunk: Chunk) -> Iterator[Product]:
+        while self.settings.automatic and (count := chunk.count_until(self._next_look)) < len(
+            chunk
+        ):
+            yield from self._push(chunk[:count])
+            chunk, self._next_look = chunk[count:], chunk[count:].start + recognition.SECONDS
+            yield from self._choose()
+        yield from self._push(chunk)
+
+    def _choice(self, settings: Settings, seconds: float | None = None) -> automatic.Choice | None:
+        def look(place: Place) -> list[Samples]:
+            chunks = self._histories[place.stream.name].chunks(recognition.SECONDS)
+            seen = np.concatenate([np.empty(0), *(one.take([place.row])[0] for one in chunks)])
+            enough = 2 * len(seen) >= recognition.SECONDS * (place.stream.rate or 0)
+            return [seen] if enough else []
+
+        streams = [stream for stream in self.streams.values() if stream.channels]
+        return automatic.choose(settings, streams, look, seconds) if streams else None
+
+    def _choose(self, seconds: float | None = None) -> list[Product]:
+        """If the choice does not suit, it stands all the same, for the user to mend."""
+        if not (choice := self._choice(self.settings, seconds)):
+            return []
+        try:
+            return [advice(choice.note), *self.change(choice.settings)]
+        except SettingsError:
+            self.settings = choice.settings
+            raise
+
+    def _push(self, chunk: Chunk) -> Iterator[Product]:
         if not len(chunk):
             return
         self.time, self._unfinished = max(self.time, chunk.end), True
         name = chunk.stream.name
         self._last[name] = chunk = linked(chunk, self._last.get(name))
-        if self._remembers:
+        if self._remembers or self.settings.automatic:
             self._histories[name].push(chunk)
         for part in self._bridges[name].push(chunk) if self.settings.clean else [chunk]:
             for pipeline in self._pipelines:
@@ -166,6 +207,8 @@ class Analysis:
     def finish(self) -> Iterator[Product]:
         """What waited for the end of the signal."""
         unfinished, self._unfinished = self._unfinished, False
+        if unfinished and self.settings.automatic:
+            yield from self._choose(self.time)
         for pipeline in self._pipelines if unfinished else ():
             yield from map(self._noted, pipeline.finish())
 

@@ -11,6 +11,7 @@ from entroscale.core.errors import SettingsError
 from entroscale.core.limits import MAX_CHANNELS
 from entroscale.core.stream import Channel, Stream
 
+NOT_MEASURED = ("aux", "misc", "stim", "ref_meg")  # kinds that no automatic group takes
 _LARGEST_GROUP = 5  # as the veMSE paper advises
 
 # Pairs, so that the regions' values compare; the first pair that is present stands for its region.
@@ -121,12 +122,17 @@ def listed(labels: Sequence[str], most: int = 12) -> str:
     return ", ".join(labels[:most]) + rest
 
 
+def lead_rank(place: Place) -> bool:
+    """Lead II comes before other leads."""
+    return _site(place.label) not in ("ii", "mlii")
+
+
 def find_kind(kinds: Sequence[str], streams: Sequence[Stream], setting: str) -> Place:
-    """The first channel of the first of `kinds` that there is; lead II before other leads."""
+    """The first channel of the first of `kinds` that there is."""
     every = [place for stream in streams for place in places(stream)]
     for kind in kinds:
         if found := [place for place in every if place.kind == kind]:
-            return min(found, key=lambda place: _site(place.label) not in ("ii", "mlii"))
+            return min(found, key=lead_rank)
     raise UnknownChannelError(
         f"no channel is labelled as {kinds[-1].upper()}; name one with --{setting}, from "
         f"{listed([place.label for place in every])}",

@@ -40,7 +40,7 @@ class Driver:
         match event:
             case Chunk():
                 yield event
-                yield from self._passed(self.analysis.push(event))
+                yield from self._passed(self._told_if_unsuited(self.analysis.push(event)))
             case Opened():
                 yield from self._open(event)
             case StoredSettings():
@@ -70,7 +70,8 @@ class Driver:
         except SettingsError as refusal:
             yield advice(str(refusal), "alert")
             return
-        self.settings = self._own_alarms = settings
+        self._own_alarms = settings
+        self.settings = settings if follows else self.analysis.settings
         self._follows, self._awaits_stored = follows, follows and self._awaits_stored
         yield from self._passed(products)
 
@@ -111,6 +112,16 @@ class Driver:
             products = [advice(str(refusal), "alert")]
         return self._passed(products)
 
+    def _told_if_unsuited(self, products: Iterator[Product]) -> Iterator[Product]:
+        """The settings that "auto" chooses may not go with those that the user gave."""
+        choosing = self.analysis.settings.automatic
+        try:
+            yield from products
+        except SettingsError as refusal:
+            if not (choosing and self._tolerant):
+                raise
+            yield advice(str(refusal), "alert")
+
     def _arrive(self) -> Iterator[News]:
         """Only now is the plan told, with the last hop of each series that was cut under it."""
         held, self._held = self._held or {}, None
@@ -140,6 +151,7 @@ class Driver:
                     if key in held and held[key].fault is None:
                         del held[key]
             case Planned():
+                self.settings = product.settings if self.settings.automatic else self.settings
                 self.lead = self.analysis.plan.lead if self.analysis.plan.parts else math.inf
                 return held is None
             case Notice():

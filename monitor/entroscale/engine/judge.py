@@ -165,11 +165,11 @@ class WindowJudge:
         words = {"hum": "Mains hum", "drift": "Drift", "transient": "A blink, spike or movement"}
         what = f"{words[found]} holds most of the variance of {channel.label}, and sets its number"
         if not (mend := self._mend(found, channel)):
-            return (Fault(found, what, "check its electrode"),)
+            return (Fault(found, what, "check its electrode", channel=channel.label),)
         typed = (
             flag(name) if value is True else f"{flag(name)} {value}" for name, value in mend.items()
         )
-        return (Fault(found, what, f"use {' '.join(typed)}", tuple(mend.items())),)
+        return (Fault(found, what, f"use {' '.join(typed)}", tuple(mend.items()), channel.label),)
 
     def _mend(self, found: str, channel: Channel) -> dict[str, object]:
         """The settings against what was found, unless they are in force already."""

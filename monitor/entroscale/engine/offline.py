@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from entroscale.conditioning import recognition
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import InputError, SettingsError
 from entroscale.core.losses import origins
-from entroscale.core.stream import Stream
-from entroscale.engine import planning
+from entroscale.core.stream import Samples, Stream
+from entroscale.engine import automatic, planning
 from entroscale.engine.analysis import Analysis
 from entroscale.engine.bridge import counter_rows
+from entroscale.engine.channels import Place
 from entroscale.engine.driver import Driver, News
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan
@@ -29,6 +31,7 @@ from entroscale_kernels.pool import run_all
 
 _BATCH_HOPS = 32  # measured side by side
 _BATCH_VALUES = 2_000_000
+_LOOKS = 7  # stretches by which a channel is recognised
 
 
 def streams_of(recording: Recording) -> list[Stream]:
@@ -54,7 +57,8 @@ def stored_settings(recording: Recording) -> list[Settings]:
 
 def overridden(recording: Recording, given: Mapping[str, Any]) -> tuple[Recording, Settings]:
     """Lay `given` over any settings that the recording stores; also return those to start with."""
-    stored_settings(recording)  # raises if this version cannot use them
+    if stored_settings(recording):  # which know better than the preset "auto"
+        given = {**given, "preset": None}
     cues = tuple(
         cue if cue.settings is None else replace(cue, settings=layered(cue.settings, given))
         for cue in recording.cues
@@ -88,8 +92,15 @@ class FileRun:
         tolerant: bool = False,
         monitored: bool = False,
     ) -> None:
-        self.recording, self.settings = recording, settings
         streams = streams_of(recording)
+        self.chosen: list[str] = []  # what the preset "auto" has to say
+        if settings.automatic:
+            choice = automatic.choose(
+                settings, streams, partial(_look, recording), recording.duration
+            )
+            assert choice is not None
+            settings, self.chosen = choice.settings, [choice.note]
+        self.recording, self.settings = recording, settings
         ranks = {cue.opens.stream.name: cue.rank for cue in recording.cues if cue.opens}
         self._streams = {stream: ranks.get(stream.name, 0) for stream in streams}
         self._stored = stored_settings(recording)
@@ -125,7 +136,7 @@ class FileRun:
     @property
     def notes(self) -> list[str]:
         whole = {series.stream for series in self.plan.series if series.window is None}
-        return [*self.plan.notes] + [
+        return [*self.chosen, *self.plan.notes] + [
             f"{track.stream.name} has gaps, so --window all takes its longest stretch"
             for track in self.recording.tracks
             if track.stream.name in whole and len(_stretches(track, self.settings.clean)) > 1
@@ -184,6 +195,14 @@ class FileRun:
         for event in Playback(self.recording, rows=rows).until():
             yield from self.driver.take(event)
         yield from self.driver.finish()
+
+
+def _look(recording: Recording, place: Place) -> list[Samples]:
+    """Stretches from all over a channel."""
+    track = next(track for track in recording.tracks if track.stream == place.stream)
+    size = min(round(recognition.SECONDS * (place.stream.rate or 0)), track.n_samples)
+    starts = {(track.n_samples - size) * at // (_LOOKS - 1) for at in range(_LOOKS)}
+    return [track.load([place.row], start, start + size)[0] for start in sorted(starts) if size]
 
 
 def _measured(hops: Sequence[Hop], smoother: Smoother) -> Iterator[Reading]:

@@ -29,8 +29,6 @@ Groups = Mapping[str, Sequence[Place]]
 Ranks = Mapping[str, int]
 Found = TypeVar("Found")
 
-_NOT_MEASURED = ("aux", "misc", "stim", "ref_meg")  # kinds that no automatic group takes
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -62,7 +60,7 @@ def plan(
     signals = [stream for stream in streams if stream.channels]
     if streams and complete and not signals:
         raise SettingsError(f"{streams[0].name} holds only markers; name a signal's stream too")
-    if not signals:
+    if not signals or settings.automatic:
         return Plan()
     ranked = {stream.name: (ranks or {}).get(stream.name, 0) for stream in signals}
     return _Planner(signals, settings.without_alarms(), complete, ranked).plan()
@@ -202,7 +200,7 @@ class _Planner:
 
     def _automatic_parts(self, stream: Stream) -> list[Part]:
         every = [place for place in channels.places(stream) if place not in self._excluded]
-        usable = [place for place in every if place.kind not in _NOT_MEASURED] or every
+        usable = [place for place in every if place.kind not in channels.NOT_MEASURED] or every
         if not usable:
             raise SettingsError("--exclude leaves no channel; exclude fewer", "exclude")
         if region := self._settings.region:
@@ -297,8 +295,8 @@ class _Planner:
         band = self._settings.bandpass
         if rate < asked and (not band or band[1] > 0.4 * rate):
             self._notes.append(
-                f"{stream.name} at {rate:g} Hz holds nothing above {rate / 2:g} Hz, so its numbers "
-                "do not compare with a faster device's"
+                f"{stream.name} holds nothing above {rate / 2:g} Hz, so its numbers do not "
+                "compare with a faster device's"
             )
         return resampling
 

@@ -68,4 +68,5 @@ PRESETS: Mapping[str, Preset] = {
         "higher when irregular",
     ),
 }
+AUTO = "auto"  # stands for one of them, once the signal is known
 SPELLINGS = {"anesthesia": "anaesthesia"}

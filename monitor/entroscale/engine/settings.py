@@ -1,7 +1,7 @@
 """Every setting, declared once for the library, the flags, settings files and the window."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -12,7 +12,7 @@ from entroscale.engine import settings_file, values
 from entroscale.engine.channels import REGIONS
 from entroscale.engine.fields import Field, flag
 from entroscale.engine.methods import METHODS
-from entroscale.engine.presets import PRESETS, SPELLINGS
+from entroscale.engine.presets import AUTO, PRESETS, SPELLINGS
 from entroscale_kernels.scores import Rule
 
 Declared = TypeVar("Declared", bound=type)
@@ -38,7 +38,7 @@ class Settings:
     """What to measure and how. Keywords are the flags' names and take the same text.
 
     `preset` supplies values for the settings that are not given. None means off, or
-    "suit it to the signal".
+    "suit it to the signal". With the preset "auto", they wait for the signal to be known.
     """
 
     # fmt: off
@@ -153,9 +153,13 @@ class Settings:
     alarm_sound: bool = _setting(
         False, "Alarms", values.switch, "", "Beep on an alarm.")
     # fmt: on
+    _over_auto: frozenset[str] | None = None  # with the preset "auto", the settings that are given
 
     def __init__(self, *, preset: str | None = None, **given: object) -> None:
-        for name, value in with_preset({"preset": preset, **given}).items():
+        given = with_preset({"preset": preset, **given})
+        if given.pop("preset", None):
+            object.__setattr__(self, "_over_auto", frozenset(given))
+        for name, value in given.items():
             object.__setattr__(self, name, _parse(name, value))
         self._check_together()
 
@@ -225,21 +229,27 @@ class Settings:
 
     def as_dict(self) -> dict[str, Any]:
         """Every setting, as plain values that JSON can hold."""
-        return asdict(self) | {"group": dict(self.group)}
+        return {name: getattr(self, name) for name in FIELDS} | {"group": dict(self.group)}
 
     def changed(self) -> dict[str, Any]:
-        """The settings that differ from the defaults."""
+        """The settings that differ from the defaults; with the preset "auto", all those given."""
+        if self._over_auto is not None:
+            given = {k: v for k, v in self.as_dict().items() if k in self._over_auto}
+            off = {k: "off" for k, v in given.items() if v is None or _is_empty(v)}
+            return {"preset": AUTO, **given, **off}
         return {k: v for k, v in self.as_dict().items() if getattr(self, k) != getattr(Settings, k)}
 
     def without_alarms(self) -> Self:
         """Only what decides the numbers."""
-        return type(self)(
-            **{k: v for k, v in self.changed().items() if FIELDS[k].section != "Alarms"}
-        )
+        return type(self)(**{k: v for k, v in self.changed().items() if k not in _ALARMS})
 
     def with_alarms_of(self, other: "Settings") -> Self:
-        alarms = {k: getattr(other, k) for k, about in FIELDS.items() if about.section == "Alarms"}
-        return type(self)(**self.changed() | alarms)
+        return type(self)(**self.changed() | {name: getattr(other, name) for name in _ALARMS})
+
+    @property
+    def automatic(self) -> bool:
+        """Whether the preset is still to be chosen."""
+        return self._over_auto is not None
 
     @property
     def has_alarms(self) -> bool:
@@ -301,19 +311,22 @@ class Settings:
         return f"Settings({', '.join(f'{k}={v!r}' for k, v in self.changed().items())})"
 
 
-FIELDS: Mapping[str, Field] = {f.name: f.metadata["field"] for f in fields(Settings)}
+FIELDS: Mapping[str, Field] = {f.name: f.metadata["field"] for f in fields(Settings) if f.metadata}
+_ALARMS = [name for name, about in FIELDS.items() if about.section == "Alarms"]
 
 
 def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Replace the key `preset` by its values, under the others."""
+    """Replace the key `preset` by its values, under the others. Only "auto" stays."""
     rest = {name: value for name, value in given.items() if name != "preset"}
     preset = given.get("preset")
     if preset is None:
         return rest
     name = SPELLINGS.get(str(preset).lower(), str(preset).lower())
+    if name == AUTO:
+        return {"preset": AUTO, **rest}
     if name not in PRESETS:
-        raise SettingsError(f"--preset {preset}: {values.suggestion(name, PRESETS)}")
-    return layered(PRESETS[name].settings, rest)
+        raise SettingsError(f"--preset {preset}: {values.suggestion(name, [AUTO, *PRESETS])}")
+    return {"preset": None, **layered(PRESETS[name].settings, rest)}
 
 
 def layered(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -324,7 +337,7 @@ def layered(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]
 
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: _parse(name, value) for name, value in given.items()}
+    return {k: value if k == "preset" else _parse(k, value) for k, value in given.items()}
 
 
 def read_settings(path: Path) -> dict[str, Any]:

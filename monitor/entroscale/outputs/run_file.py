@@ -93,6 +93,8 @@ class RunFile:
                 about = {"stream": stream_id, "vetted": stream.vetted, "rank": rank or 0}
                 self._enter("open", **about, at=self._counts)
                 self._counts[stream_id] = 0
+            case Planned() if event.settings.automatic:
+                pass  # a replay is to have the settings that were chosen
             case Planned() if event.settings != self._settings or event.beats:
                 self._settings = event.settings
                 windows = {"windows": event.beats} if event.beats else {}

@@ -11,7 +11,9 @@ from entroscale.core.messages import Notice
 from entroscale.core.stream import Marker
 from entroscale.core.text import clock, printable
 from entroscale.engine.methods import METHODS
-from entroscale.engine.reading import Changed, Filling, Key, Reading, Readings
+from entroscale.engine.reading import Changed, Filling, Key, Planned, Reading, Readings
+from entroscale.engine.score_names import RESEARCH_ONLY, from_baseline, meaning, score_name
+from entroscale.engine.settings import Settings
 from entroscale.outputs.notices import say
 from entroscale.runtime.alarms import Alarms
 from entroscale.runtime.board import Headline, Snapshot, describe_link
@@ -54,15 +56,20 @@ class Messages(Output):
 class Lines(Output):
     """One line for each Reading on standard output."""
 
-    wants: ClassVar[tuple[type, ...]] = (Readings,)
+    wants: ClassVar[tuple[type, ...]] = (Planned, Readings)
     title = "standard output"
     saves = True
+    _name = score_name(Settings())
 
-    def handle(self, event: Readings) -> None:
+    def handle(self, event: Planned | Readings) -> None:
+        if isinstance(event, Planned):
+            settings = event.settings
+            self._name = score_name(settings) + ":" * bool(settings.score or settings.smooth)
+            return
         for reading in event.readings:
             outcome = f"{reading.status}: {reading.reason}"
-            if reading.status == "ok" and reading.curve:
-                outcome = f"complexity index {reading.curve.complexity_index:.3f}"
+            if reading.score is not None:
+                outcome = f"{self._name} {reading.score:.3f}"
             if reading.score_low is not None and reading.score_high is not None:
                 outcome += f" (95% interval {reading.score_low:.3f} to {reading.score_high:.3f})"
             line = f"{reading.time:9.2f} s  {reading.group}  {reading.method}  {outcome}"
@@ -72,11 +79,15 @@ class Lines(Output):
 
 def view(title: str, state: Snapshot, alarms: Alarms, recording: str) -> RenderableType:
     """The live table. Names are `Text`, which Rich does not take for markup."""
-    table = Table(box=None, header_style="dim")
-    for heading in ("Group", "Method", "Index", "Baseline", "Entropy by scale"):
-        table.add_column(heading, justify="right" if heading in ("Index", "Baseline") else "left")
+    settings, table = state.settings, Table(box=None, header_style="dim")
+    number, about = "Index", []
+    if settings.score or settings.smooth:
+        named = "; ".join(filter(None, [score_name(settings), meaning(settings)]))
+        number, about = "Score", [f"Score: {named}. {RESEARCH_ONLY}"]
+    for heading in ("Group", "Method", number, "Baseline", "Entropy by scale"):
+        table.add_column(heading, justify="right" if heading in (number, "Baseline") else "left")
     for headline in state.headlines:
-        table.add_row(*_row(headline, alarms))
+        table.add_row(*_row(headline, alarms, settings))
     facts: list[str] = (
         [state.playing] if state.playing else [describe_link(link) for link in state.links]
     )
@@ -88,25 +99,26 @@ def view(title: str, state: Snapshot, alarms: Alarms, recording: str) -> Rendera
         *(Text(printable(f"ALARM {alarm.text}"), "bold reverse red") for alarm in alarms.raised),
         *(Text(text, "yellow") for text in disarmed),
         Text(PREPARING) if state.preparing else table,
+        *(Text(text, "dim") for text in about),
         Text(printable(" · ".join(filter(None, [*facts, recording, "Ctrl-C stops"]))), "dim"),
     )
 
 
-def _row(headline: Headline, alarms: Alarms) -> list[Text]:
+def _row(headline: Headline, alarms: Alarms, settings: Settings) -> list[Text]:
     key, reading = headline.series.key, headline.reading
     names = [Text(printable(key.group)), Text(METHODS[key.method].title)]
-    if reading is None or reading.curve is None:
+    if reading is None or reading.curve is None or reading.score is None:
         reason = headline.fault.reason if headline.fault else ""
         if headline.progress is not None:
             reason = f"filling: {reason}"
         return [*names, Text("-"), Text(""), Text(printable(reason), "yellow")]
-    index, baseline = reading.curve.complexity_index, alarms.baseline(key)
-    change = f"{index / baseline.score - 1:+.0%}" if baseline and baseline.score > 0 else ""
+    score, baseline = reading.score, alarms.baseline(key)
+    change = from_baseline(score, baseline.score, settings) if baseline else ""
     heights = (reading.curve.entropy / _TALLEST_BAR * len(_BARS)).clip(0, len(_BARS) - 1)
     bars = "".join(_BARS[int(height)] for height in heights) + _left_out(reading)
-    number = Text(f"{index:.2f}", "bold")
+    number = Text(f"{score:.2f}", "bold")
     if reading.score_high is not None:
-        number.append(f" ±{reading.score_high - index:.2f}", "not bold")
+        number.append(f" ±{reading.score_high - score:.2f}", "not bold")
     doubts = "".join(f"  ⚠ {word}" for word in {fault.status for fault in reading.diagnosis or ()})
     return [*names, number, Text(change), Text.assemble((bars, "cyan"), (doubts, "yellow"))]
 

@@ -2,13 +2,14 @@
 
 import threading
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
 from entroscale.core.events import Link, Playing, PlayState, Seeking
 from entroscale.core.messages import Fault, Notice
 from entroscale.core.stream import Marker
 from entroscale.engine.reading import Filling, Key, Planned, Reading, Readings, Series
+from entroscale.engine.settings import Settings
 from entroscale.runtime.events import Outages, Preparing, Tick
 
 _STALE_HOPS = 3
@@ -47,6 +48,7 @@ class Snapshot:
     compute_seconds: float | None
     skipped: int
     hops: int = 0
+    settings: Settings = field(default_factory=Settings)  # of the headlines
 
 
 class Board:
@@ -62,6 +64,7 @@ class Board:
         self._lock = threading.Lock()
         self._now, self._preparing = Tick(0.0), True
         self._series: tuple[Series, ...] = ()
+        self._settings = Settings()
         self._latest: dict[Key, Reading | Filling] = {}
         self._stalls: dict[Key, Fault | None] = {}
         self._links: dict[str, Link] = {}
@@ -84,6 +87,7 @@ class Board:
                     self._fill(event)
                 case Planned():
                     self._replan(event.series)
+                    self._settings = event.settings
                 case Seeking():
                     self._latest, self._stalls, self._marker = {}, {}, None
                     self._now = Tick(event.time)
@@ -108,7 +112,7 @@ class Board:
                 for series in self._series
                 if isinstance(latest := self._latest.get(series.key), Reading)
                 and self._outage(series) is None
-                for label, status in latest.quality.items()
+                for label, status in _quality(latest).items()
             }
             return Snapshot(
                 self._now.time,
@@ -122,6 +126,7 @@ class Board:
                 self._compute,
                 self._skipped,
                 self._hops,
+                self._settings,
             )
 
     def outages(self) -> Outages:
@@ -185,6 +190,12 @@ class Board:
         if latest.status != "ok":
             return Headline(series, latest.fault or Fault(latest.status, latest.reason))
         return Headline(series, reading=latest)
+
+
+def _quality(reading: Reading) -> dict[str, str]:
+    """Each channel's status, or else what holds most of its variance."""
+    doubts = {fault.channel: fault.status for fault in reading.diagnosis or ()}
+    return {label: doubts.get(label, status) for label, status in reading.quality.items()}
 
 
 def describe_link(link: Link) -> str:

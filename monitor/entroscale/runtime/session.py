@@ -394,7 +394,7 @@ def _load_kernels(settings: Settings) -> None:
     """Load or compile them before any sample waits for them."""
     noise = np.random.default_rng(0).standard_normal((2, 600))
     names = [*settings.method, "memd-mmse"] if settings.detrend else settings.method
-    if settings.clean or settings.notch == "auto":
+    if settings.clean or settings.notch == "auto" or settings.automatic:
         for module in ("fft", "linalg", "ndimage", "signal"):  # the cleaner imports them late
             import_module(f"scipy.{module}")
     if settings.uncertainty:

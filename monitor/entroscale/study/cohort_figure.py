@@ -1,4 +1,4 @@
-"""One comparison's figure: the cohorts' mean curves, and every subject's complexity index."""
+"""One comparison's figure: the cohorts' mean curves, and every subject's score."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -20,18 +20,19 @@ _MOST_JOINED = 100  # subjects; more lines would hide the points
 _GOLDEN = 0.618034  # its multiples scatter points evenly, and the same way in every run
 
 
-def cohort_figure(pool: Pool, cohorts: Cohorts, starred: Collection[int]) -> bytes:
-    """As SVG, with a star over each of the scales in `starred`."""
+def cohort_figure(pool: Pool, cohorts: Cohorts, starred: Collection[int], score: str) -> bytes:
+    """As SVG, with a star over each of the scales in `starred`. `score` names the score."""
     subjects = {name: own for name in cohorts.names if (own := pool.subjects(name))}
     looks = {name: drawing.look(at) for at, name in enumerate(cohorts.names)}
     with drawing.house_style():
         figure = Figure(figsize=(8.5, 3.8 + 0.1 * len(subjects)), layout="constrained")
-        curves, index = figure.subplots(1, 2, width_ratios=[5, max(2, min(len(subjects), 5))])
+        curves, scores = figure.subplots(1, 2, width_ratios=[5, max(2, min(len(subjects), 5))])
         entries = _draw_curves(curves, pool, subjects, looks)
         for scale in starred:
             place = curves.get_xaxis_transform()
             curves.text(scale, 0.99, "*", transform=place, ha="center", va="top", size=13)
-        _draw_indices(index, subjects, looks)
+        _draw_scores(scores, subjects, looks)
+        scores.set_ylabel(score.replace(", ", ",\n"))
         drawing.legend(figure, entries)
         return drawing.rendered(figure, "svg")
 
@@ -42,7 +43,7 @@ def _draw_curves(
     scales, shuffled = np.array(pool.model.scales), False
     entries: list[tuple[Any, str]] = []
     for name, own in subjects.items():
-        facts = [describe(column) for column in np.array(list(own.values())).T[:-1]]
+        facts = [describe(column) for column in np.array(list(own.values())).T[: len(scales)]]
         mean, error = ([fact[key] for fact in facts] for key in ("mean", "se"))
         bars = axes.errorbar(
             scales, mean, error if len(own) > 1 else None, ms=4, capsize=2, lw=1.3, **looks[name]
@@ -59,7 +60,7 @@ def _draw_curves(
     return entries
 
 
-def _draw_indices(
+def _draw_scores(
     axes: Axes, subjects: Mapping[str, Subjects], looks: Mapping[str, dict[str, Any]]
 ) -> None:
     everyone = dict.fromkeys(subject for own in subjects.values() for subject in own)
@@ -78,4 +79,4 @@ def _draw_indices(
     names = [drawing.label(name, 18) for name in subjects]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, names)) > 9 else {}
     axes.set_xticks(range(len(names)), names, **slant)
-    axes.set(xlim=(-0.5, len(names) - 0.4), title="Subjects", ylabel="Complexity index")
+    axes.set(xlim=(-0.5, len(names) - 0.4), title="Subjects")

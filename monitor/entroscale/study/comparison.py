@@ -87,6 +87,10 @@ class Study:
         options: ReadOptions,
         folder: ReportFolder | None,
     ) -> None:
+        if settings.automatic:
+            raise SettingsError(
+                "--preset auto might measure each recording in another way; name one preset for all"
+            )
         self._cohorts, self._options, self._folder = cohorts, options, folder
         self._settings = settings = settings.without_alarms()
         self._jobs = [Job(str(m.path), m.span, settings, options) for m in cohorts.members]

@@ -66,8 +66,9 @@ class Average:
 
     @property
     def values(self) -> list[float]:
-        """The entropy at each scale, then the complexity index."""
-        return [*self.entropy, math.fsum(self.entropy)]
+        """The entropy at each scale, the complexity index, and the score if one is chosen."""
+        score = [self.further["score"]] if "score" in self.further else []
+        return [*self.entropy, math.fsum(self.entropy), *score]
 
 
 @dataclass(frozen=True)

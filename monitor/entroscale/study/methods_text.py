@@ -28,7 +28,7 @@ def methods_paragraph(findings: Findings) -> str:
         [
             *_subjects(findings),
             *(_waveforms(waves, settings) if waves else ()),
-            *(_intervals(beats) if beats else ()),
+            *(_intervals(beats, settings) if beats else ()),
             *_estimators(findings),
             *_averaging(settings),
             *_tests(findings),
@@ -69,6 +69,8 @@ def _subjects(findings: Findings) -> Iterator[str]:
 
 def _waveforms(averages: Sequence[Average], settings: Settings) -> Iterator[str]:
     steps = ["referred to the average of the EEG channels"] * bool(settings.reference)
+    if settings.resample:
+        steps += [f"resampled to {settings.resample:g} Hz (causal Kaiser-windowed sinc)"]
     if band := settings.bandpass:
         steps += [
             f"band-pass filtered at {band[0]:g}–{band[1]:g} Hz (causal 4th-order Butterworth)"
@@ -101,11 +103,16 @@ def _waveforms(averages: Sequence[Average], settings: Settings) -> Iterator[str]
     )
 
 
-def _intervals(averages: Sequence[Average]) -> Iterator[str]:
+def _intervals(averages: Sequence[Average], settings: Settings) -> Iterator[str]:
+    beats = (
+        "clearly read beats, ectopic or not"
+        if "irregular" in settings.allow
+        else "normal beats, by the file's reference labels or else by a rule adapted from Lipponen "
+        "and Tarvainen (2019)"
+    )
     yield (
         f"Heartbeat intervals were kept if they lasted {SHORTEST:g}–{LONGEST:g} s and joined two "
-        "normal beats, by the file's reference labels or else by a rule adapted from Lipponen and "
-        "Tarvainen (2019); the others were left out, not interpolated."
+        f"{beats}; the others were left out, not interpolated."
     )
     if any("breath" in average.labels for average in averages):
         yield "Breath intervals were interpolated linearly at each beat."
@@ -136,13 +143,19 @@ def _estimators(findings: Findings) -> Iterator[str]:
     settings = findings.settings
     if settings.detrend:
         yield f"The {counted(settings.detrend, 'slowest MEMD mode')} of each window were dropped."
-    yield "Each channel was z-scored within each window."
+    yield "Each channel was z-scored within each window" + (
+        ", unless the tolerance was absolute." if settings.radius else "."
+    )
     for name in dict.fromkeys(pool.model.method for pool in findings.pools):
         method, own = METHODS[name], [p for p in findings.pools if p.model.method == name]
+        arguments = settings.arguments(name)
+        if radius := arguments.get("radius"):
+            del arguments["r"]
         parameters = [
             FIELDS[setting].phrase.format(settings.text(setting))
-            for setting, value in settings.arguments(name).items()
-            if FIELDS[setting].phrase and value is not False
+            + " of the window's mean interval" * (setting == "radius" and "%" in str(radius))
+            for setting, value in arguments.items()
+            if FIELDS[setting].phrase and value is not False and value is not None
         ]
         groups = listing(_group(pool.group, pool.model) for pool in own)
         scales = listing((scales_text(pool.model.scales) for pool in own), "or")
@@ -168,6 +181,9 @@ def scales_text(scales: Sequence[int]) -> str:
 
 
 def _averaging(settings: Settings) -> Iterator[str]:
+    if settings.score or settings.smooth:
+        median = f", as the median of the valid windows that ended in the last {settings.span:g} s"
+        yield f"The score is {settings.rule.definition}{median * bool(settings.smooth)}."
     yield (
         "The complexity index is the sum over the scales. Valid windows were averaged within each "
         "recording, and recordings within each subject and cohort, before any test."
@@ -180,15 +196,18 @@ def _averaging(settings: Settings) -> Iterator[str]:
 
 
 def _tests(findings: Findings) -> Iterator[str]:
-    table = findings.tables.statistics
+    table, settings = findings.tables.statistics, findings.settings
+    where = "at each scale and in the index" + " and the score" * bool(
+        settings.score or settings.smooth
+    )
     if not table["paired"].all():
         yield (
-            "Independent cohorts were compared at each scale and in the index by Welch's t-test "
+            f"Independent cohorts were compared {where} by Welch's t-test "
             "and the Mann–Whitney U test, with Hedges' g on the pooled SD as the effect size."
         )
     if table["paired"].any():
         yield (
-            "Conditions of the same subjects were compared at each scale and in the index, on the "
+            f"Conditions of the same subjects were compared {where}, on the "
             "subjects who had both, by the paired t-test and the Wilcoxon signed-rank test, with "
             "Hedges' g on the SD of the differences as the effect size."
         )

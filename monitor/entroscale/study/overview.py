@@ -16,6 +16,8 @@ from entroscale.core.errors import SettingsError
 from entroscale.engine.methods import METHODS
 from entroscale.engine.offline import stored_settings
 from entroscale.engine.reading import Key, Reading
+from entroscale.engine.score_names import meaning, score_title
+from entroscale.engine.settings import Settings
 from entroscale.formats.recording import Recording
 from entroscale.outputs.destination import Destination
 from entroscale.study import drawing
@@ -34,7 +36,7 @@ class _Columns:
     def __init__(self, scales: Sequence[int], duration: float) -> None:
         self.scales, self._duration = np.array(scales), max(duration, 1e-9)
         self.readings, self.times = np.zeros(_COLUMNS), np.zeros(_COLUMNS)
-        self.valid, self.index = np.zeros(_COLUMNS), np.zeros(_COLUMNS)
+        self.valid, self.score = np.zeros(_COLUMNS), np.zeros(_COLUMNS)
         self.low, self.high = np.full(_COLUMNS, np.nan), np.full(_COLUMNS, np.nan)
         self.entropy, self.defined = np.zeros((2, _COLUMNS, len(scales)))
         self.curve, self.squares, self.surrogate = (DefinedMean(len(scales)) for _ in range(3))
@@ -49,13 +51,12 @@ class _Columns:
         entropy = self._on_scales(reading.curve.scales, reading.curve.entropy)
         self.entropy[at] += np.nan_to_num(entropy)
         self.defined[at] += ~np.isnan(entropy)
-        if reading.status == "ok":
-            index = reading.curve.complexity_index
+        if (score := reading.score) is not None:
             self.valid[at] += 1
-            self.index[at] += index
+            self.score[at] += score
             self.low[at], self.high[at] = (
-                np.fmin(self.low[at], index),
-                np.fmax(self.high[at], index),
+                np.fmin(self.low[at], score),
+                np.fmax(self.high[at], score),
             )
             self.curve.add(entropy)
             self.squares.add(entropy**2)
@@ -82,7 +83,12 @@ class Overview:
     """Takes a run's Readings one by one, and draws the first `_MOST_SERIES` series."""
 
     def __init__(
-        self, path: Path, overwrite: bool, recording: Recording, scales: Sequence[int]
+        self,
+        path: Path,
+        overwrite: bool,
+        recording: Recording,
+        scales: Sequence[int],
+        settings: Sequence[Settings] = (),
     ) -> None:
         self._kind = path.suffix[1:].lower()
         if self._kind not in _KINDS:
@@ -92,6 +98,7 @@ class Overview:
         self._recording, self._scales = recording, scales
         self._duration = recording.duration
         self._series: dict[Key, _Columns] = {}
+        self._settings = settings or [Settings()]
         self._unit = next(unit for unit in _TIME_UNITS if self._duration >= unit[0])
         # Windows under different settings have no meaningful mean.
         self._mixed = len({s.without_alarms() for s in stored_settings(recording)}) > 1
@@ -187,8 +194,8 @@ class Overview:
         _, seconds, unit = self._unit
         for at, columns in enumerate(self._series.values()):
             times = columns.mean(columns.times, columns.readings) / seconds
-            index, colour = columns.mean(columns.index, columns.valid), drawing.look(at)["color"]
-            axes.plot(times, index, ".-", color=colour, lw=1, ms=4 if len(times) < 100 else 1)
+            score, colour = columns.mean(columns.score, columns.valid), drawing.look(at)["color"]
+            axes.plot(times, score, ".-", color=colour, lw=1, ms=4 if len(times) < 100 else 1)
             if columns.valid.max() > 1:  # the extremes that a column's mean would hide
                 low, high = (edge[columns.readings > 0] for edge in (columns.low, columns.high))
                 axes.fill_between(times, low, high, fc=colour, alpha=0.25)
@@ -202,6 +209,9 @@ class Overview:
         axes.margins(y=0.15)
         axes.set_xlim(0, self._duration / seconds)
         axes.set(xlabel=f"End of the window ({unit})", ylabel="Complexity index")
+        if any(settings.score or settings.smooth for settings in self._settings):
+            names = ("; ".join(filter(None, [score_title(s), meaning(s)])) for s in self._settings)
+            axes.set(ylabel="Score", title="\nthen ".join(dict.fromkeys(names)))
 
 
 def _title(key: Key) -> str:

@@ -54,7 +54,7 @@ class Pool:
         return f"{METHODS[self.model.method].title} of {self.group}"
 
     def subjects(self, cohort: str) -> dict[str, NDArray[np.float64]]:
-        """Each subject's entropies and complexity index: the mean of that subject's recordings."""
+        """Each subject's `Average.values`: the mean of that subject's recordings."""
         return {
             subject: np.mean([average.values for average in own], axis=0)
             for subject, own in self._by_subject(cohort).items()

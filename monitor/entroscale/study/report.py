@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 
 from entroscale.core.text import printable
+from entroscale.engine.score_names import RESEARCH_ONLY, score_title
 from entroscale.study.cohort_figure import cohort_figure
 from entroscale.study.findings import Findings
 from entroscale.study.methods_text import (
@@ -20,7 +21,7 @@ from entroscale.study.methods_text import (
     scales_text,
 )
 from entroscale.study.pooling import Pool
-from entroscale.study.tables import INDEX, as_csv
+from entroscale.study.tables import INDEX, SCORE, as_csv
 
 ALPHA = 0.05
 
@@ -63,9 +64,10 @@ class Contrast:
 
 
 def _places(scales: list[Any]) -> str:
-    numbers = [scale for scale in scales if scale != INDEX]
+    numbers = [scale for scale in scales if scale not in (INDEX, SCORE)]
     at = [f"at {scales_text(numbers)}"] if numbers else []
-    return ", and ".join(at + ["in the complexity index"] * (INDEX in scales))
+    named = {INDEX: "in the complexity index", SCORE: "in the score"}
+    return ", and ".join(at + [words for name, words in named.items() if name in scales])
 
 
 def contrasts(findings: Findings, pool: Pool) -> Iterator[Contrast]:
@@ -79,12 +81,14 @@ def contrasts(findings: Findings, pool: Pool) -> Iterator[Contrast]:
 def report_files(findings: Findings) -> dict[str, bytes]:
     tables = findings.tables
     made = {f"{name}.csv": as_csv(table) for name, table in vars(tables).items()}
-    sections = []
+    settings, sections = findings.settings, []
+    score = score_title(settings)
     for number, pool in enumerate(findings.pools, 1):
         own = list(contrasts(findings, pool))
-        starred = {row["scale"] for contrast in own for row in contrast.significant} - {INDEX}
+        starred = {row["scale"] for contrast in own for row in contrast.significant}
+        starred -= {INDEX, SCORE}
         figure = made[f"figure-{number}.svg"] = cohort_figure(
-            pool, findings.cohorts, sorted(starred)
+            pool, findings.cohorts, sorted(starred), score
         )
         sections.append({"pool": pool, "contrasts": own, "svg": b64encode(figure).decode()})
     page = _template().render(
@@ -95,6 +99,9 @@ def report_files(findings: Findings) -> dict[str, bytes]:
         settings=all_settings(findings),
         left_out=len({exclusion.member for exclusion in findings.excluded}),
         alpha=ALPHA,
+        score=score,
+        research_only=RESEARCH_ONLY,
+        summaries={INDEX: "Index", SCORE: "Score"},
     )
     return {**made, "report.html": page.encode()}
 

@@ -14,7 +14,7 @@ from entroscale.study import statistics
 from entroscale.study.cohorts import Cohorts, Member
 from entroscale.study.pooling import Exclusion, Pool
 
-INDEX = "complexity_index"
+INDEX, SCORE = "complexity_index", "score"
 _MEMBER = ["file", "cohort", "subject", "start_s", "end_s", "group", "method"]
 _NAMES = ["group", "method", "cohort_a", "cohort_b", "paired"]
 _STATISTICS = [
@@ -34,8 +34,8 @@ class Comparison:
 
     Attributes:
         curves: A row for each recording, group and method that entered the tests.
-        statistics: A row for each group, method, pair of cohorts and scale; the last scale is
-            "complexity_index".
+        statistics: A row for each group, method, pair of cohorts and scale; after the scales come
+            "complexity_index" and, if one is chosen, "score".
         excluded: A row for each recording that was left out, with the reason.
     """
 
@@ -65,7 +65,11 @@ def _curves(pools: Sequence[Pool]) -> pd.DataFrame:
     for pool in pools:
         for member, average in pool.entries:
             row = [*_named(member), pool.group, average.method, average.rate or np.nan]
-            row += [average.windows, sum(average.rejected.values()), average.values[-1]]
+            row += [
+                average.windows,
+                sum(average.rejected.values()),
+                average.values[len(average.scales)],
+            ]
             for block in (average.entropy, average.surrogate):
                 by_scale = dict(zip(average.scales, block, strict=True))
                 row += [by_scale.get(scale, np.nan) for scale in scales]
@@ -99,7 +103,7 @@ def _contrasts(pool: Pool, pair: tuple[str, str], paired: bool) -> Iterator[dict
         return
     a, b = (np.array(list(side.values())) for side in sides)
     names = dict(zip(_NAMES, [pool.group, pool.model.method, *pair, paired], strict=True))
-    for at, scale in enumerate([*pool.model.scales, INDEX]):
+    for at, scale in enumerate([*pool.model.scales, INDEX, SCORE][: a.shape[1]]):
         row = {"scale": scale, **names, **statistics.contrast(a[:, at], b[:, at], paired)}
         for side, values in (("a", a[:, at]), ("b", b[:, at])):
             row |= {f"{name}_{side}": v for name, v in statistics.describe(values).items()}

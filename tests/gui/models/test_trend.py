@@ -57,7 +57,7 @@ def test_thinning_keeps_a_lone_spike_and_a_stretch_with_no_number(day):
     rows, _ = day.stretch(KEY, 3600, 90_000)
     assert np.nanmax(rows["high"]) == 99
     assert rows["faults"].sum() == 200
-    assert np.isnan(rows["index"][(rows["first"] > 20_000) & (rows["last"] < 21_000)]).all()
+    assert np.isnan(rows["score"][(rows["first"] > 20_000) & (rows["last"] < 21_000)]).all()
 
 
 def test_a_moment_long_ago_gives_a_reading_that_was_really_taken(day):
@@ -137,7 +137,7 @@ def test_going_back_forgets_later_readings_and_brings_a_later_change_along():
     trend.handle(Seeking(10.5))
     feed(trend, [10, 11], lambda _: 1.0)
     rows, _ = trend.stretch(KEY, 0, 60)
-    assert rows["index"].tolist() == [*range(1, 10), 1, 1]
+    assert rows["score"].tolist() == [*range(1, 10), 1, 1]
     assert trend.changes == [Changed(10.5, "Settings: r 0.2")]
 
 

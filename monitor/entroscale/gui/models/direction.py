@@ -1,4 +1,4 @@
-"""Whether an index is rising or falling by more than its own noise explains."""
+"""Whether a score is rising or falling by more than its own noise explains."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from entroscale.core.stream import Samples
 
-WINDOWS = 12  # of the past, which show how noisy the index is
-_STEADY = 0.05  # a smaller change of the index is no direction
+WINDOWS = 12  # of the past, which show how noisy the score is
+_STEADY = 0.05  # a smaller change of the score is no direction
 _SIGNIFICANT = 2.8  # SDs; more than 2, since the SD itself is known only roughly
 _FEWEST = 2  # Readings in each mean
 _MAD = 0.6745  # SDs in the median size of normal noise
 
 
 class Direction(NamedTuple):
-    """The index has changed by this share of itself."""
+    """The score has changed by this share of its unit."""
 
     change: float
     word: str  # "rising", "falling" or "steady"
@@ -25,24 +25,25 @@ def reach(overlap: float) -> int:
     return max(3 * _FEWEST, int(1.5 * overlap))
 
 
-def direction(indices: Samples, overlap: float) -> Direction | None:
+def direction(scores: Samples, overlap: float, unit: float | None = None) -> Direction | None:
     """The last half window's mean against that of one window earlier.
 
-    `indices` are a hop apart, and NaN where there is no number. Until there are so many, it
-    compares the last third of them with the first.
+    `scores` are a hop apart, and NaN where there is no number. Until there are so many, it
+    compares the last third of them with the first. A score that may be zero needs a `unit`; any
+    other is its own.
     """
-    recent = indices[-reach(overlap) :]
+    recent = scores[-reach(overlap) :]
     places = np.flatnonzero(np.isfinite(recent))
     third = len(places) // 3
     if third < _FEWEST:
         return None
     first, last = places[:third], places[-third:]
     before, now = recent[first].mean(), recent[last].mean()
-    if before == 0:
+    if not (unit := unit or abs(before)):
         return None
-    change = float((now - before) / abs(before))
+    change = float((now - before) / unit)
     weights = np.repeat([-1 / third, 1 / third], third)
-    noise = _sd(indices, overlap) * _spread(np.concatenate([first, last]), weights, overlap)
+    noise = _sd(scores, overlap) * _spread(np.concatenate([first, last]), weights, overlap)
     # The line's own end must point the same way, or the arrow would contradict it.
     slope = float((last - last.mean()) @ recent[last])
     agrees = slope * change >= 0 and (recent[last[-1]] - before) * change > 0
@@ -52,7 +53,7 @@ def direction(indices: Samples, overlap: float) -> Direction | None:
 
 
 def _spread(places: np.ndarray, weights: Samples, overlap: float) -> float:
-    """The SD of a weighted sum of indices with an SD of 1, correlated by their shared samples."""
+    """The SD of a weighted sum of scores with an SD of 1, correlated by their shared samples."""
     if len(places) > 200:  # a fine grid adds nothing
         step = len(places) // 100
         places, weights = places[::step], weights[::step] * step
@@ -60,10 +61,10 @@ def _spread(places: np.ndarray, weights: Samples, overlap: float) -> float:
     return float(np.sqrt(max(weights @ shared @ weights, 0.0)))
 
 
-def _sd(indices: Samples, overlap: float) -> float:
-    """That of one index, from second differences: a steady rise or fall adds nothing to those."""
-    lag = max(1, min(round(overlap / 3), len(indices) // 4))
-    bends = indices[2 * lag :] - 2 * indices[lag:-lag] + indices[: -2 * lag]
+def _sd(scores: Samples, overlap: float) -> float:
+    """That of one score, from second differences: a steady rise or fall adds nothing to those."""
+    lag = max(1, min(round(overlap / 3), len(scores) // 4))
+    bends = scores[2 * lag :] - 2 * scores[lag:-lag] + scores[: -2 * lag]
     bends = np.abs(bends[np.isfinite(bends)])
     if len(bends) < _FEWEST:
         return np.inf

@@ -87,9 +87,10 @@ class Trend(Output):
     def direction(self, key: Key) -> Direction | None:
         with self._lock:
             line = self._lines[key]
-            overlap = max((line.series.window or 0) / line.series.hop, 1.0)
-            indices = line.indices(max(int(WINDOWS * overlap), 4 * reach(overlap)))
-        return direction(indices, overlap)
+            series, settings = line.series, line.present
+            overlap = max((series.window or 0) / series.hop, 1.0) + settings.span / series.pace
+            scores = line.scores(max(int(WINDOWS * overlap), 4 * reach(overlap)))
+        return direction(scores, overlap, unit=1.0 if settings.rule.kind == "slope" else None)
 
     def markers(self, start: float, end: float, most: int = 100) -> list[Marker]:
         """Those in a stretch; if there are over `most`, the first in each of so many parts."""

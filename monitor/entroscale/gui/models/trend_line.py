@@ -23,13 +23,13 @@ Rows = NDArray[Any]
 def row_type(scales: int) -> np.dtype[Any]:
     """A row is one true Reading, standing for the `count` Readings from `first` to `last`.
 
-    `low` and `high` bound their indices, and `faults` of them had none. Only rows of one `piece`
+    `low` and `high` bound their scores, and `faults` of them had none. Only rows of one `piece`
     may be joined by a line.
     """
     times = [(name, "f8") for name in ("time", "first", "last")]
-    indices = [(name, "f8") for name in ("index", "low", "high", *_KEPT)]
+    scores = [(name, "f8") for name in ("score", "low", "high", *_KEPT)]
     counts = [(name, "u4") for name in ("count", "faults", "piece", "plan")]
-    return np.dtype([*times, *indices, *counts, ("status", "S16"), ("entropy", "f8", (scales,))])
+    return np.dtype([*times, *scores, *counts, ("status", "S16"), ("entropy", "f8", (scales,))])
 
 
 class Past(NamedTuple):
@@ -88,7 +88,7 @@ class _Tier:
 def _absorb(kept: np.void, row: np.void) -> None:
     """The newest good Reading stands for its bin."""
     if not row["faults"] or kept["faults"] == kept["count"]:
-        for name in ("time", "index", "status", "entropy", *_KEPT):
+        for name in ("time", "score", "status", "entropy", *_KEPT):
             kept[name] = row[name]
     kept["last"] = row["last"]
     kept["low"] = np.fmin(kept["low"], row["low"])
@@ -114,9 +114,13 @@ class Line:
         return self._plans[self._plan][0]
 
     @property
+    def present(self) -> Settings:
+        return self._plans[self._plan][1]
+
+    @property
     def start(self) -> float:
-        rows = self._tiers[-1].rows
-        return float(rows["first"][0]) if len(rows) else math.inf
+        firsts = (tier.rows["first"][0] for tier in self._tiers if len(tier.rows))
+        return float(min(firsts, default=math.inf))
 
     def follow(self, series: Series, settings: Settings, room: int) -> None:
         """Say how the next Readings are measured."""
@@ -143,22 +147,27 @@ class Line:
         entropy = np.full(len(self.scales), np.nan)
         if curve:
             entropy[np.searchsorted(self.scales, curve.scales)] = curve.entropy
-        good = reading.status == "ok" and curve is not None
-        index = curve.complexity_index if good and curve else math.nan
-        place = (1, not good, self._piece, self._plan)
+        score = math.nan if reading.score is None else reading.score
+        place = (1, reading.score is None, self._piece, self._plan)
         kept = (math.nan if (value := getattr(reading, name)) is None else value for name in _KEPT)
-        fields = (time, time, time, index, index, index, *kept, *place, reading.status, entropy)
+        fields = (time, time, time, score, score, score, *kept, *place, reading.status, entropy)
         row = np.array([fields], self._tiers[0].rows.dtype)[0]
         for tier in self._tiers:
             tier.add(row)
 
     def stretch(self, start: float, end: float, most: int) -> tuple[Rows, NDArray[np.float64]]:
-        """About `most` rows or fewer, and their entropy at the series' present scales."""
+        """About `most` rows or fewer, and their entropy at the series' present scales.
+
+        Scores by another rule than the present one are left out: they have another axis.
+        """
         step = next((step for step in _STEPS if step * most >= end - start), _STEPS[-1])
         covering = [tier for tier in self._tiers if tier.covers(start)] or self._tiers[-1:]
         rows = ([tier for tier in covering if tier.width <= step] or covering[:1])[-1].rows
         first, stop = bisect_left(rows["last"], start), bisect_right(rows["first"], end)
         merged = _merged(rows[max(first - 1, 0) : stop + 1], step)
+        other = [at for at, (_, one) in enumerate(self._plans) if one.rule != self.present.rule]
+        for name in ("score", "low", "high", "score_low", "score_high") if other else ():
+            merged[name][np.isin(merged["plan"], other)] = np.nan
         return merged, merged["entropy"][:, self._columns]
 
     def latest(self, count: int) -> tuple[Rows, NDArray[np.float64]]:
@@ -167,11 +176,11 @@ class Line:
         rows = rows[rows["piece"] == self._piece]
         return rows, rows["entropy"][:, self._columns]
 
-    def indices(self, count: int) -> NDArray[np.float64]:
+    def scores(self, count: int) -> NDArray[np.float64]:
         """Those of the last Readings since the line was last cut; NaN where there is none."""
         rows = self._tiers[0].rows[-count:]
-        indices: NDArray[np.float64] = rows["index"][rows["piece"] == self._piece]
-        return indices
+        scores: NDArray[np.float64] = rows["score"][rows["piece"] == self._piece]
+        return scores
 
     def at(self, time: float) -> Past | None:
         """The kept Reading nearest to a time, unless there was none about then."""
@@ -205,7 +214,8 @@ class Line:
         entropy = row["entropy"][np.searchsorted(self.scales, series.scales)]
         curve = None if np.isnan(entropy).all() else Curve(np.array(series.scales), entropy)
         group, method = series.key
-        kept: dict[str, Any] = {name: float(row[name]) for name in _KEPT if not np.isnan(row[name])}
+        known = (name for name in ("score", *_KEPT) if not np.isnan(row[name]))
+        kept: dict[str, Any] = {name: float(row[name]) for name in known}
         reading = Reading(float(row["time"]), group, method, row["status"].decode(), curve, **kept)
         return Past(reading, series, settings, int(row["count"]), int(row["faults"]))
 
@@ -233,7 +243,7 @@ def _merged(rows: Rows, step: float) -> Rows:
     bins, pieces = rows["last"] // step, rows["piece"]
     starts = np.flatnonzero(np.r_[True, (bins[1:] != bins[:-1]) | (pieces[1:] != pieces[:-1])])
     ends = np.r_[starts[1:], len(rows)] - 1
-    good = np.maximum.reduceat(np.where(np.isnan(rows["index"]), -1, np.arange(len(rows))), starts)
+    good = np.maximum.reduceat(np.where(np.isnan(rows["score"]), -1, np.arange(len(rows))), starts)
     merged: Rows = rows[np.where(good < 0, ends, good)]
     merged["first"], merged["last"] = rows["first"][starts], rows["last"][ends]
     for name, join in (("low", np.fmin), ("high", np.fmax), ("count", np.add), ("faults", np.add)):

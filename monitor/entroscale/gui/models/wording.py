@@ -6,15 +6,15 @@ from entroscale.core.messages import Fault, Notice, sentence
 from entroscale.core.text import printable
 from entroscale.engine.fields import flag
 from entroscale.engine.methods import METHODS
+from entroscale.engine.presets import AUTO, PRESETS
 from entroscale.engine.reading import Key
 from entroscale.engine.settings import FIELDS
 
 DISCLAIMER = "A research and teaching tool, not a medical device"
-PRESET_TITLES = {
+PRESET_TITLES: dict[str | None, str] = {
+    AUTO: "Whatever suits the signal",
+    **{name: preset.title for name, preset in PRESETS.items()},
     None: "Defaults",
-    "eeg": "EEG, filtered and cleaned",
-    "hrv": "Heartbeat intervals",
-    "cardiorespiratory": "Heartbeat and breath intervals",
 }
 _NAMES = (*FIELDS, "rate", "time_unit", "decimal", "encoding")
 _FLAGS = {flag(name): name for name in _NAMES}
@@ -47,8 +47,3 @@ def duration(seconds: float) -> str:
         if seconds >= least:
             return f"{seconds / size:.3g} {unit}"
     return f"{1000 * seconds:.3g} ms"
-
-
-def percent(change: float) -> str:
-    rounded = round(100 * change)
-    return f"{rounded:+}%".replace("-", "−") if rounded else "±0%"

@@ -1,4 +1,4 @@
-"""The complexity index over time."""
+"""The score over time."""
 
 import numpy as np
 from PyQt6.QtCore import QPointF, Qt
@@ -6,6 +6,7 @@ from PyQt6.QtGui import QBrush
 
 from entroscale.core.text import clock
 from entroscale.engine.reading import Key
+from entroscale.engine.score_names import meaning, score_name, score_title
 from entroscale.gui.models.trend_line import Rows
 from entroscale.gui.models.wording import duration, series_title
 from entroscale.gui.theme import faded, translucent
@@ -15,6 +16,7 @@ from entroscale.gui.views.scene import Ink, Scene
 from entroscale.gui.views.time_view import TimeView
 from entroscale.gui.views.view import Entry, legend_of
 from entroscale.gui.widgets.controls import Choice
+from entroscale_kernels.scores import Rule
 
 SPANS = (60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, 43_200.0, 86_400.0)
 _EXTENTS = ("low", "high", "score_low", "score_high")
@@ -22,15 +24,20 @@ _EXTENTS = ("low", "high", "score_low", "score_high")
 
 class HistoryView(TimeView):
     def __init__(self) -> None:
-        super().__init__("Complexity index", Axis("left", apart=24))
+        super().__init__("Score", Axis("left", apart=24))
         self.rows: dict[Key, Rows] = {}
         self._levels: list[tuple[Key, str, float]] = []
-        self._range = SteadyRange(1.0)
+        self._rule, self._range = Rule(), SteadyRange(1.0)
         self.span = Choice({0.0: "All"} | {span: duration(span) for span in SPANS}, role="quiet")
         self.span.setToolTip("How much time the trend and the heat map show (+ and −)")
         self.header.insertWidget(2, self.span)
 
     def prepare(self, scene: Scene) -> None:
+        settings = scene.state.settings
+        if settings.rule != self._rule:
+            self._rule = settings.rule
+            self._range = SteadyRange(1.0 if settings.rule.kind == "index" else 0.4)
+        self.heading.setText(" · ".join(filter(None, [score_title(settings), meaning(settings)])))
         self.rows = {key: scene.trend.stretch(key, *scene.period)[0] for key in scene.drawn}
         self._levels = [level for key in scene.detailed for level in _levels(scene, key)]
         self.gather_marks(scene, markers=True)
@@ -64,8 +71,10 @@ class HistoryView(TimeView):
             if past := scene.trend.at(key, x):
                 reading, time = past.reading, past.reading.time
                 value = reading.status
-                if reading.status == "ok" and reading.curve:
-                    value = f"{reading.curve.complexity_index:.2f}"
+                if reading.score is not None:
+                    value = f"{reading.score:.2f}"
+                if (name := score_name(past.settings)) != score_name(scene.state.settings):
+                    value += f" as the {name}"
                 if reading.score_low is not None and reading.score_high is not None:
                     value += f" ({reading.score_low:.2f} to {reading.score_high:.2f})"
                 if reading.left_out:
@@ -106,17 +115,17 @@ def _paint_line(canvas: Canvas, rows: Rows, ink: Ink) -> None:
     if not len(rows):
         return
     breaks = np.flatnonzero(np.diff(rows["piece"])) + 1
-    time, index, low, high, *interval = (
-        np.insert(rows[name], breaks, np.nan) for name in ("time", "index", *_EXTENTS)
+    time, score, low, high, *interval = (
+        np.insert(rows[name], breaks, np.nan) for name in ("time", "score", *_EXTENTS)
     )
     canvas.band(time, interval[0], interval[1], faded(ink.colour, 0.18))
     if (rows["count"] > 1).any():
         canvas.band(time, low, high, faded(ink.colour, 0.3))
-    canvas.line(time, index, ink.colour, 2.2)
-    known = np.r_[False, np.isfinite(index), False]
+    canvas.line(time, score, ink.colour, 2.2)
+    known = np.r_[False, np.isfinite(score), False]
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    canvas.dots(time[alone], index[alone], ink.colour, ink.symbol, 5)
+    canvas.dots(time[alone], score[alone], ink.colour, ink.symbol, 5)
     # A symbol now and then tells the lines apart without colour.
     period = 2.0 ** np.ceil(np.log2((canvas.xs[1] - canvas.xs[0]) / 8))
     marked = np.r_[np.diff(time // period) > 0, True]
-    canvas.dots(time[marked], index[marked], ink.colour, ink.symbol, 9)
+    canvas.dots(time[marked], score[marked], ink.colour, ink.symbol, 9)

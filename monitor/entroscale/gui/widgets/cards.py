@@ -19,7 +19,9 @@ from entroscale.core.messages import Notice
 from entroscale.core.text import printable
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key
-from entroscale.gui.models.wording import percent, series_title, without_flags, worded
+from entroscale.engine.score_names import from_baseline, score_name
+from entroscale.gui.models.vitals import vitals
+from entroscale.gui.models.wording import series_title, without_flags, worded
 from entroscale.gui.theme import Look
 from entroscale.gui.views.canvas import CENTRE, RIGHT, draw_symbol, draw_text
 from entroscale.gui.views.scene import MOST_OVERLAID, Ink, Scene
@@ -33,6 +35,8 @@ _NO_BASELINE = "no baseline"
 _ARROWS = {"rising": "↑", "falling": "↓", "steady": "→", "": ""}
 _DOMINANT = {"hum": "hum", "drift": "drift", "transient": "artifact"}
 _GOOD_QUALITY = 0.8
+_NO_SIGNAL = ("waiting", "silent", "lost")
+_VITALS = 112  # their width on a large card, of which they take no more than half
 _CALM = ("filling", "settling", "waiting", "preparing")  # no fault: a number is on its way
 
 
@@ -51,6 +55,8 @@ class Card(NamedTuple):
     cautions: tuple[str, ...] = ()
     quality: float | None = None  # the share of a cleaned window that was measured
     doubted: bool = False  # something other than the signal sets the number
+    score: str = ""  # its name, unless it is the plain index
+    vitals: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> str:
@@ -59,15 +65,12 @@ class Card(NamedTuple):
     @property
     def spoken(self) -> str:
         title = series_title(self.key) if self.key else ""
-        return ", ".join(
-            filter(
-                None, [title, self.alarm, self.verdict, self.direction, self.detail, *self.cautions]
-            )
-        )
+        number = [self.score, self.verdict, self.direction, self.detail]
+        return ", ".join(filter(None, [title, self.alarm, *number, *self.vitals, *self.cautions]))
 
 
 def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
-    key, reading = headline.series.key, headline.reading
+    key, reading, settings = headline.series.key, headline.reading, scene.state.settings
     alarms = [alarm.kind for alarm in scene.alarms.raised if alarm.key == key]
     card = Card(
         key,
@@ -77,17 +80,22 @@ def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
         ink=scene.inks.get(key),
         chosen=headline is scene.chosen and len(scene.headlines) > 1,
         alarm=f"ALARM {alarms[0]}" if alarms else "",
+        score=score_name(settings) if settings.score or settings.smooth else "",
     )
-    if reading is None or reading.curve is None:
+    if headline.status not in _NO_SIGNAL:
+        card = card._replace(vitals=vitals(scene.scope, headline.series, scene.state.time))
+    if reading is None or reading.curve is None or reading.score is None:
         return card
-    index, baseline = reading.curve.complexity_index, scene.alarms.baseline(key)
+    score, baseline = reading.score, scene.alarms.baseline(key)
     details = [_NO_BASELINE]
-    if baseline and baseline.score:
-        details = [f"{percent((index - baseline.score) / abs(baseline.score))} from baseline"]
+    if baseline:
+        details = [
+            f"{from_baseline(score, baseline.score, settings)} from baseline".replace("-", "−")
+        ]
     if disarmed in (TAKING, WITHHELD):
         details = ["⚠ limit disarmed: no baseline"]
     if reading.score_high is not None:
-        details.insert(0, f"±{reading.score_high - index:.2g}")
+        details.insert(0, f"±{reading.score_high - score:.2g}")
     quality = None
     if reading.left_out is not None and reading.cleaning:
         quality = 1 - reading.left_out
@@ -106,7 +114,7 @@ def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
         notes.append(f"{reading.cleaning.hum:g} Hz hum is taken out")
     direction = scene.trend.direction(key)
     return card._replace(
-        number=f"{index:.{1 if abs(index) >= 9.995 else 2}f}".replace("-", "−"),
+        number=f"{score:z.{1 if abs(score) >= 9.995 else 2}f}".replace("-", "−"),
         direction=direction.word if direction else "",
         detail=" · ".join(details),
         cautions=tuple(notes),
@@ -119,6 +127,8 @@ def _placeholder(scene: Scene) -> Card:
     if scene.state.preparing:
         return Card(None, "preparing", "The first run compiles the kernels, for some seconds")
     if any(stream.channels for stream in scene.scope.streams.values()):
+        if scene.state.settings.automatic:
+            return Card(None, "waiting", "for some seconds of signal, to see what it is")
         return Card(None, "not measuring", "No channel suits the settings yet: see Settings")
     names = [printable(link.name) for link in scene.state.links if link.state == "waiting"]
     return Card(None, "waiting", f"for {', '.join(names) or 'the signal'}")
@@ -219,13 +229,15 @@ class _Face:
             return QRectF(inner.left(), top * unit, inner.width(), height * unit)
 
         self._paint_title(line(8, 22), unit)
+        taken = self._paint_vitals(line(32, 20), unit)
         if self._card.number:
-            self._paint_number(line(30, 70), unit)
+            self._paint_number(line(30, 70).adjusted(0, 0, -taken, 0), unit)
             self._fit(self._card.detail, 16 * unit, inner.width(), least=11 * unit)
             draw_text(self._painter, line(99, 22), self._card.detail, self._detail_colour())
             self._paint_quality(line(122, 3))
         else:
-            self._paint_reason(line(31, 42), line(73, 52), unit)
+            upper, lower = (box.adjusted(0, 0, -taken, 0) for box in (line(31, 42), line(73, 52)))
+            self._paint_reason(upper, lower, unit)
 
     def paint_tile(self, with_method: bool) -> None:
         card, box = self._card, self._box.adjusted(3, 1, -3, -1)
@@ -239,6 +251,16 @@ class _Face:
         text = f"⚠{text}" if card.doubted else text
         self._fit(text, 0.5 * box.height(), box.width(), bold=True, least=9)
         draw_text(self._painter, box.adjusted(0, top.height(), 0, 0), text, self._verdict, CENTRE)
+
+    def _paint_vitals(self, box: QRectF, unit: float) -> float:
+        """Down the right edge from this line on; return the width that they take."""
+        if not self._card.vitals:
+            return 0.0
+        box.setLeft(box.right() - min(_VITALS * unit, box.width() / 2))
+        self._fit(max(self._card.vitals, key=len), 15 * unit, box.width(), least=9)
+        for at, text in enumerate(self._card.vitals):
+            draw_text(self._painter, box.translated(0, 21 * unit * at), text, self._text, RIGHT)
+        return box.width() + 4 * unit
 
     def _paint_quality(self, bar: QRectF) -> None:
         if (quality := self._card.quality) is not None:
@@ -263,7 +285,9 @@ class _Face:
         box.setRight(box.right() - draw_text(painter, box, aside, self._muted, RIGHT) - 6 * unit)
         title = series_title(card.key) if card.alarm else printable(card.key.group)
         self._fit(title, 17 * unit, box.width(), bold=True, least=12 * unit)
-        draw_text(painter, box, title, self._text)
+        box.setLeft(box.left() + draw_text(painter, box, title, self._text) + 10 * unit)
+        if self._fit(card.score, 13 * unit, box.width()) >= 10 * unit:
+            draw_text(painter, box, card.score, self._muted)
 
     def _paint_number(self, box: QRectF, unit: float) -> None:
         card, painter, arrow = self._card, self._painter, _ARROWS[self._card.direction]

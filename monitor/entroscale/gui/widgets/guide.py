@@ -4,6 +4,7 @@ import html
 
 from PyQt6.QtWidgets import QDialog, QTextBrowser, QWidget
 
+from entroscale.engine.score_names import RESEARCH_ONLY
 from entroscale.gui.models.wording import DISCLAIMER
 from entroscale.gui.widgets.commands import COMMANDS, native
 from entroscale.gui.widgets.controls import button, column, row
@@ -15,16 +16,19 @@ _TOPICS = {
     "falls; a plain rhythm is low throughout; a complex signal stays high. Faint curves are "
     "earlier ones, a dashed one is the baseline, and a band shows the same samples shuffled "
     "(mean ± 2 SD): a curve outside it has structure in time.",
-    "The large number": "The complexity index is the sum of that curve. Compare it only with "
-    "itself, under the same settings. The arrow says whether it has moved over about one window, "
-    "by 5% or more and by more than its noise explains. When the signal cannot be trusted, the "
+    "The large number": "The score: the complexity index, which is the sum of that curve, unless "
+    "the card names another, such as how the curve falls over its first scales. Compare it only "
+    f"with itself, under the same settings. {RESEARCH_ONLY}. The arrow "
+    "says whether it has moved over about one window, by 5% or more (a slope, by 0.05) "
+    "and by more than its noise explains. When the signal cannot be trusted, the "
     "reason takes the number's place. With Clean on, the bar is the share that was measured.",
     "Signal": "The samples as they are analysed, each channel on its own scale; the shaded "
     "stretch gave the latest number, less what is shaded as left out. A dot beside a name means "
     "good quality, a triangle a fault.",
     "Intervals": "The times between heartbeats, and between breaths. Crosses are beats left out "
-    "as ectopic, missed or extra.",
-    "Complexity index and entropy over time": "The past, for up to a day. Hatching means no "
+    "as ectopic, missed or extra. A heart's card also gives the rates of the last 15 s of beats "
+    "and the last minute of breaths, and the RMSSD of the last 5 minutes.",
+    "Score and entropy over time": "The past, for up to a day. Hatching means no "
     "number. A dashed upright line is a change of settings: do not compare across it. Point for "
     "values, scroll to zoom, and click a moment to see its curve. The heat map shows the series "
     "whose card you clicked.",

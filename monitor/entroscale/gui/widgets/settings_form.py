@@ -19,7 +19,6 @@ from PyQt6.QtWidgets import (
 
 from entroscale.core.errors import SettingsError
 from entroscale.engine.methods import METHODS
-from entroscale.engine.presets import PRESETS
 from entroscale.engine.settings import FIELDS, Settings
 from entroscale.gui.models.wording import PRESET_TITLES, setting_title, without_flags
 from entroscale.gui.tasks import Refusal
@@ -29,13 +28,18 @@ _HINTS = {
     "window": "automatic, or 10s",
     "hop": "automatic, or 250ms",
     "scales": "automatic, or 20",
+    "radius": "off, 30ms or 5uV",
+    "score": "index, or slope:1-5",
+    "smooth": "off, or 30s",
     "channels": "automatic",
+    "region": "off, or frontal",
     "group": "none, or NAME=A,B; …",
     "exclude": "none",
     "ecg": "off, or auto",
     "resp": "off, or auto",
     "bandpass": "off, or 1-40",
     "notch": "off, auto or 50",
+    "resample": "off, or 128",
     "reference": "off, or average",
     "artifact": "off, or 300uV",
     "baseline": "by hand, or 60s",
@@ -94,8 +98,8 @@ class SettingsForm(QFrame):
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._scroll.setWidget(self._build())
         self.presets = MenuButton("Preset")
-        for name in (None, *PRESETS):
-            self.presets.add(PRESET_TITLES.get(name) or str(name), partial(self._use_preset, name))
+        for name, title in PRESET_TITLES.items():
+            self.presets.add(title, partial(self._use_preset, name))
         load, save = button("Load…", self.load_asked.emit), button("Save…", self.save_asked.emit)
         buttons = row(self.presets, load, save, None, button("Apply", self.apply, "primary"), gap=4)
         self.setObjectName("panel")
@@ -205,7 +209,10 @@ class SettingsForm(QFrame):
         return picker
 
     def _use_preset(self, name: str | None) -> None:
-        self.propose(Settings(preset=name).with_alarms_of(self._base))
+        try:
+            self.propose(Settings(preset=name).with_alarms_of(self._base))
+        except SettingsError as refusal:  # such as a limit in per cent, for a slope
+            self.refuse(refusal)
 
     def _explain(self, _: QWidget | None, focused: QWidget | None) -> None:
         for name, field in self.fields.items():

@@ -6,6 +6,8 @@ from PyQt6.QtWidgets import QFrame, QLabel, QWidget
 from entroscale.core.events import Link
 from entroscale.core.text import clock, printable
 from entroscale.engine.reading import Series
+from entroscale.engine.score_names import RESEARCH_ONLY, meaning
+from entroscale.engine.settings import Settings
 from entroscale.gui.models.wording import DISCLAIMER, duration
 from entroscale.gui.views.scene import Scene
 from entroscale.gui.widgets.controls import (
@@ -30,11 +32,13 @@ class StatusBar(QWidget):
         self.link, self.compute = Elided(role="muted"), label(role="muted")
         self.recording = label(role="muted")
         notes = action_button(messages, "quiet")
-        parts = (self.link, self.compute, self.recording, None, notes, label(DISCLAIMER, "muted"))
+        self.disclaimer = label(DISCLAIMER, "muted")
+        parts = (self.link, self.compute, self.recording, None, notes, self.disclaimer)
         self.setLayout(row(*parts, gap=18))
 
     def present(self, scene: Scene, run: Run) -> None:
         state, recording = scene.state, run.recording_state
+        self.disclaimer.setText(RESEARCH_ONLY if state.settings.score else DISCLAIMER)
         if run.recorder:  # its name would crowd the links out
             recording = recording.replace(f" {run.recorder.path.name} ", " ")
         self.recording.setToolTip(tooltip(str(run.recorder.path) if run.recorder else ""))
@@ -74,11 +78,16 @@ class Caption(QFrame):
 
     def present(self, scene: Scene) -> None:
         marker = scene.state.marker
-        text = "The large number is the complexity index: the sum of the entropy at every scale."
         self.heading.setText(f"Marker at {clock(marker.time)}" if marker else "No marker yet")
-        text = printable(marker.text) if marker else text
+        text = printable(marker.text) if marker else _explained(scene.state.settings)
         self.text.setText(text[:_LONGEST_CAPTION] + "…" * (len(text) > _LONGEST_CAPTION))
         self.footing.setText(_extent(scene.chosen.series) if scene.chosen else "")
+
+
+def _explained(settings: Settings) -> str:
+    rule = settings.rule
+    said = meaning(settings) or rule.definition * (rule.kind != "mean")
+    return f"The large number is the {rule.words}{': ' * bool(said)}{said}."
 
 
 def _extent(series: Series) -> str:
