@@ -81,7 +81,7 @@ def finished(session):
 def essence(readings):
     """Readings in a form that compares exactly."""
     return [
-        (round(r.time, 6), r.group, r.method, r.status, r.curve and r.curve.entropy.tobytes())
+        (round(r.time, 6), *r.key, r.status, r.curve and r.curve.entropy.tobytes(), r.score)
         for r in readings
     ]
 

@@ -8,13 +8,16 @@ from entroscale.conditioning.cycles.heartbeats import LOWEST_RATE
 from entroscale.conditioning.recognition import is_alive, recognised
 from entroscale.core.errors import SettingsError
 from entroscale.core.stream import Samples, Stream
+from entroscale.core.units import microvolts
 from entroscale.engine import channels
 from entroscale.engine.channels import Place
+from entroscale.engine.fields import flag
 from entroscale.engine.settings import Settings
 
 Look = Callable[[Place], Sequence[Samples]]
 
 _LOOKED_AT = 8  # channels with no telling label
+_RAW_UNITS = ("adu", "counts", "a.u.", "au", "nu")
 _SLOW_BEAT = 1.25  # s; a recording is taken to hold a usable beat at least so often
 _BEATS_PER_SCALE = 100
 _HIGH_EDGE = 0.4  # of the rate, where that is too low for the preset's band
@@ -39,7 +42,7 @@ def choose(
         preset = "cardiorespiratory" if settings.resp else "hrv"
         return _choice(preset, _for_beats(seconds, typed), typed, "for heartbeats")
     if not {"eeg", "ecg", "intervals"} & set(kinds.values()):
-        unknown = [place for place in places if place.stream.rate and not place.kind]
+        unknown = [place for place in places if _may_be_a_lead(place)]
         seen = {place: list(filter(is_alive, look(place))) for place in unknown[:_LOOKED_AT]}
         if seen and not any(seen.values()) and seconds is None:
             return None
@@ -67,6 +70,12 @@ def _candidates(settings: Settings, streams: Sequence[Stream]) -> list[Place]:
     every = [place for stream in streams for place in channels.places(stream)]
     excluded = named(settings.exclude)
     return chosen or [place for place in every if place not in excluded]
+
+
+def _may_be_a_lead(place: Place) -> bool:
+    unit = place.channel.unit
+    electrical = microvolts(unit) is not None or unit.lower() in _RAW_UNITS
+    return bool(place.stream.rate and not place.kind and electrical)
 
 
 def _by_looks(
@@ -135,11 +144,14 @@ def _for_eeg(
 ) -> dict[str, Any]:
     """Groups are named only where those of all the channels would hold something else."""
     chosen: dict[str, Any] = {}
-    if any(p not in eeg and p.kind not in channels.NOT_MEASURED for p in among):
+    measured = [place for place in among if place.kind not in channels.NOT_MEASURED]
+    usual = (channels.automatic_groups([p for p in measured if p.stream == s]) for s in streams)
+    if not {place for groups in usual for group in groups.values() for place in group} <= set(eeg):
         stream = Counter(place.stream for place in eeg).most_common(1)[0][0]
         eeg = [place for place in eeg if place.stream == stream]
-        groups = channels.automatic_groups(eeg)
-        chosen["group"] = {n: [_name(p, streams) for p in group] for n, group in groups.items()}
+        groups = channels.automatic_groups(eeg).items()
+        named = {name: [_name(place, streams) for place in group] for name, group in groups}
+        chosen = {"group": named} if len(named) > 1 else {"channels": named.popitem()[1]}
     band, rate = Settings(preset="eeg").bandpass, min(place.stream.rate or 0 for place in eeg)
     if band and band[1] >= rate / 2:
         chosen["bandpass"] = (band[0], _HIGH_EDGE * rate) if _HIGH_EDGE * rate > band[0] else "off"
@@ -148,5 +160,7 @@ def _for_eeg(
 
 def _choice(preset: str, chosen: Mapping[str, Any], typed: Mapping[str, Any], what: str) -> Choice:
     settings = Settings(preset=preset).replace(**chosen).replace(**typed)
-    own = "".join(f", {name} {settings.text(name)}" for name in chosen if name not in typed)
-    return Choice(settings, f"This is {what}, so the preset is {preset}{own}")
+    own = ", ".join(f"{flag(name)} {settings.text(name)}" for name in chosen if name not in typed)
+    return Choice(
+        settings, f"This is {what}, so the preset is {preset}{', with ' * bool(own)}{own}"
+    )

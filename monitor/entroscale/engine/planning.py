@@ -284,8 +284,9 @@ class _Planner:
         )
 
     def _resampling(self, stream: Stream) -> Resampling | None:
+        """Also at the device's own rate: its delay makes windows hold what they would on others."""
         rate, asked = stream.rate, self._settings.resample
-        if not rate or not asked or asked == rate:
+        if not rate or not asked:
             return None
         try:
             resampling = Resampling(rate, asked)

@@ -41,3 +41,19 @@ def test_readings_with_no_number_count_for_nothing():
     ramp = np.where(np.arange(60) % 5, 30 - 0.3 * np.arange(60), np.nan)
     assert direction(ramp, 12).word == "falling"
     assert direction(np.full(60, np.nan), 12) is None
+
+
+@pytest.mark.parametrize("hops", [60, 120])
+def test_a_gradual_halving_is_told_until_it_is_over(hops):
+    levels = np.r_[np.full(150, 30.0), np.linspace(30, 15, hops), np.full(100, 15.0)]
+    found = words(windowed(levels, 10, 1), 10)
+    assert np.mean(found[170 : 135 + hops] == "falling") > 0.55
+    assert "rising" not in found[150:]
+    assert set(found[190 + hops :]) == {"steady"}
+
+
+def test_a_score_near_zero_is_judged_by_its_unit():
+    slopes = np.linspace(0.02, 0.001, 60)
+    assert direction(slopes, 12).word == "falling"
+    assert direction(slopes, 12, unit=1).word == "steady"
+    assert direction(-30 * slopes + 0.3, 12, unit=1).word == "rising"

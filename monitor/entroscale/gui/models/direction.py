@@ -9,6 +9,8 @@ from entroscale.core.stream import Samples
 WINDOWS = 12  # of the past, which show how noisy the score is
 _STEADY = 0.05  # a smaller change of the score is no direction
 _SIGNIFICANT = 2.8  # SDs; more than 2, since the SD itself is known only roughly
+_SLOW = 4  # times as many Readings show a gradual change
+_EVEN = 0.25  # of which each half must hold this share, or it was a step that is over
 _FEWEST = 2  # Readings in each mean
 _MAD = 0.6745  # SDs in the median size of normal noise
 
@@ -26,7 +28,7 @@ def reach(overlap: float) -> int:
 
 
 def direction(scores: Samples, overlap: float, unit: float | None = None) -> Direction | None:
-    """The last half window's mean against that of one window earlier.
+    """The last half window's mean against that of one window earlier; failing that, a slow drift.
 
     `scores` are a hop apart, and NaN where there is no number. Until there are so many, it
     compares the last third of them with the first. A score that may be zero needs a `unit`; any
@@ -49,7 +51,23 @@ def direction(scores: Samples, overlap: float, unit: float | None = None) -> Dir
     agrees = slope * change >= 0 and (recent[last[-1]] - before) * change > 0
     if abs(change) >= _STEADY and abs(now - before) > _SIGNIFICANT * noise and agrees:
         return Direction(change, "rising" if change > 0 else "falling")
+    gradual = _gradual(scores, overlap) / unit
+    if abs(gradual) >= _STEADY and gradual * change > 0:
+        return Direction(gradual, "rising" if gradual > 0 else "falling")
     return Direction(change, "steady")
+
+
+def _gradual(scores: Samples, overlap: float) -> float:
+    """The change over some windows, if it is even and more than noise explains; else 0."""
+    recent = scores[-_SLOW * reach(overlap) :]
+    places = np.flatnonzero(np.isfinite(recent))
+    first, middle, last = np.array_split(places, 3)
+    before, between, now = (recent[part].mean() for part in (first, middle, last))
+    weights = np.repeat([-1 / len(first), 1 / len(last)], [len(first), len(last)])
+    noise = _sd(scores, overlap) * _spread(np.concatenate([first, last]), weights, overlap)
+    if abs(now - before) <= _SIGNIFICANT * noise:
+        return 0.0
+    return float(now - before) if _EVEN < (between - before) / (now - before) < 1 - _EVEN else 0.0
 
 
 def _spread(places: np.ndarray, weights: Samples, overlap: float) -> float:

@@ -1,0 +1,106 @@
+"""The presets for a purpose, and the one that chooses."""
+
+import numpy as np
+import pytest
+
+import entroscale as es
+from entroscale.demos import DEMOS
+from entroscale.launch import Launcher
+from entroscale.run import RunOptions
+from tests.conditioning.windows import RATE, ecg, eeg
+from tests.runtime.bedside import Bedside
+from tests.watching import command, essence, finished, rows, write_edf
+
+pytestmark = pytest.mark.filterwarnings("ignore::entroscale_kernels.curve.WeakEstimateWarning")
+AUTO = es.Settings(preset="auto")
+
+
+@pytest.mark.parametrize(
+    ("labels", "frontal", "central"),
+    [
+        (["0"], "0", "0"),
+        (["ECG", "O1", "C4", "C3", "F3", "Fp2"], "Fp2", "C3"),
+        (["EOG", "EEG Pz-Oz", "EEG Fpz-Cz"], "EEG Fpz-Cz", "EEG Fpz-Cz"),
+        (["TP9", "AF7", "AF8", "TP10", "Right AUX"], "AF7", "AF7"),
+        (["bis", "EEG"], "EEG", "EEG"),
+    ],
+)
+def test_a_purpose_picks_its_own_channel(labels, frontal, central):
+    for preset, label in (("anesthesia", frontal), ("sleep", central)):
+        assert es.Monitor(labels, RATE, es.Settings(preset=preset)).groups == {label: (label,)}
+    named = es.Settings(preset="sleep", channels=labels[0])
+    assert list(es.Monitor(labels, RATE, named).groups) == labels[:1]
+
+
+def test_a_purpose_takes_no_other_signal_for_eeg():
+    with pytest.raises(es.SettingsError, match=r"no EEG channel.*--channels"):
+        es.Monitor(["ECG", "Resp"], RATE, es.Settings(preset="anaesthesia"))
+
+
+@pytest.mark.parametrize(
+    ("labels", "groups"),
+    [
+        (["O1", "O2", "ECG"], ["O1+O2"]),
+        (["V5", "II"], ["heart"]),
+        (["RESP", "PLETH", "II"], ["heart+breath"]),
+        (["EMG"], ["EMG"]),
+    ],
+)
+def test_labels_decide_at_once(labels, groups):
+    assert list(es.Monitor(labels, RATE, AUTO).groups) == groups
+
+
+@pytest.mark.parametrize(
+    ("x", "chosen"),
+    [
+        (eeg(seconds=14), es.Settings(preset="eeg")),
+        (np.random.default_rng(0).normal(size=(1, 3500)), es.Settings()),
+    ],
+)
+@pytest.mark.parametrize("size", [33, 10**6])
+def test_with_no_label_the_signal_decides_and_no_window_is_lost(x, chosen, size):
+    monitor = es.Monitor(["1"], RATE, AUTO)
+    found = [r for at in range(0, x.shape[1], size) for r in monitor.push(x[:, at : at + size])]
+    assert len(found) == 5
+    assert essence(found) == essence(es.Monitor(["1"], RATE, chosen).push(x))
+
+
+def test_a_lead_that_is_still_off_decides_nothing():
+    monitor = es.Monitor(["1"], RATE, AUTO)
+    assert (monitor.push(np.zeros(4000)), monitor.groups) == ([], {})
+    monitor.push(ecg())
+    assert list(monitor.groups) == ["heart"]
+
+
+def test_what_is_given_goes_over_the_choice_even_at_its_default(tmp_path):
+    given = es.Settings(preset="auto", method="vemse", bandpass="off", scales=2, window=100)
+    given.save(tmp_path / "a.toml")
+    assert es.Settings.load(tmp_path / "a.toml") == given != given.replace(preset="eeg")
+    assert not given.replace(preset="eeg").automatic
+    heart = DEMOS["heart"].load()
+    assert {r.key for r in es.analyze(heart, given.replace(resp="off"))} == {("heart", "vemse")}
+
+
+def test_a_file_says_what_was_chosen_and_gets_a_window_that_fills(tmp_path):
+    np.savetxt(tmp_path / "rr.txt", np.random.default_rng(0).normal(800, 20, 380), "%d")
+    result = command("analyze", tmp_path / "rr.txt", "--preset", "auto")
+    assert "heartbeat intervals, so the preset is hrv, with --window 200" in result.stderr
+    assert rows(result.stdout)[-1]["status"] == "ok"
+    path = write_edf(tmp_path / "slow.edf", 60, ("C3-A2", "EMG", "ECG"), rate=50)
+    result = command("analyze", path, "--preset", "auto")
+    assert "the preset is eeg, with --channels C3-A2, --bandpass 1-20" in result.stderr
+
+
+def test_a_run_records_what_was_chosen_and_its_replay_keeps_to_that(tmp_path):
+    x, path = eeg(seconds=20), tmp_path / "run.xdf"
+    bed = Bedside(1, RunOptions(record=path), preset="auto", scales=3, alarm_lost=True)
+    bed.join("amplifier", ["1"], RATE, lambda times: x[:, np.round(times * RATE).astype(int)])
+    bed.advance(12)
+    assert bed.session.settings == es.Settings(preset="eeg", scales=3, alarm_lost=True)
+    bed.change(r=0.3)
+    bed.advance(3)
+    log = bed.end()
+    assert "This is EEG by its looks, so the preset is eeg" in log.said
+    assert [reading.time for reading in log.readings] == [10, 11, 12, 13, 14, 15]
+    replay = Launcher({"preset": "auto"}).replay(es.read(path), speed=np.inf)
+    assert essence(finished(replay.session).readings) == essence(log.readings)
