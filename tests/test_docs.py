@@ -12,6 +12,7 @@ import entroscale as es
 from entroscale.cli.commands import entroscale
 from entroscale.cli.flags import given_settings
 from entroscale.demos import DEMOS
+from entroscale.engine.presets import PRESETS
 from tests.watching import command, write_edf
 
 ROOT = Path(__file__).parents[1]
@@ -84,3 +85,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_each_preset_is_described_as_it_is(name):
+    page = (ROOT / "docs/scores.md").read_text("utf-8")
+    flags = re.search(rf"^\| `{name}`[^|]*\| `(.*?)`", page, re.MULTILINE)[1].split()
+    typed = entroscale.commands["demo"].make_context("demo", flags).params
+    assert es.Settings(**given_settings(typed)) == es.Settings(preset=name)

@@ -1,5 +1,6 @@
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint
 from PyQt6.QtGui import QImage
@@ -209,3 +210,24 @@ def test_the_guide_explains_the_window_and_lists_every_key(desk, story):
     text = desk.window.findChild(QTextBrowser).toPlainText()
     assert "not a medical device" in text
     assert all(command.help in text for command in COMMANDS.values())
+
+
+def test_the_card_and_the_trend_follow_the_score(desk, story):
+    page = desk.replay(story, start=30)
+    desk.play_to_end()
+    assert (desk.cards[0].score, page.grid.history.heading.text()) == ("", "Complexity index")
+    desk.set(score="-slope:1-3", smooth="3s")
+    desk.until(lambda: desk.cards[0].score and desk.cards[0].number)
+    desk.catch_up()
+    desk.settle()
+    last = es.analyze(story, page.run.session.settings)[-1]
+    assert last.score != last.curve.score("-slope:1-3")
+    assert desk.cards[0].number == f"{last.score:.2f}".replace("-", "−")
+    assert desk.cards[0].score == "fall of entropy over scales 1–3, median of 3 s"
+    assert page.grid.history.heading.text().startswith("Fall of entropy")
+    assert "neither BIS nor a diagnosis" in page.status.disclaimer.text()
+    (drawn,) = (rows["score"] for rows in page.grid.history.rows.values())
+    assert drawn[np.isfinite(drawn)].tolist() == [last.score]
+    assert "as the complexity index" in desk.hover(page.grid.history, 45)
+    desk.set(alarm_below="80%")
+    assert "baseline-0.2" in page.form.problems["alarm_below"].text()

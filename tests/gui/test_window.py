@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QApplication
 
 import entroscale as es
 from entroscale.core.errors import InputError
+from entroscale.demos import DEMOS
 from entroscale.gui.app import show
 from entroscale.gui.preferences import Preferences
 from entroscale.gui.theme import DARK, LIGHT
@@ -204,3 +205,17 @@ def test_a_fault_in_the_window_is_told_once_and_the_run_goes_on(desk, story, mon
     assert "a bug" in seen[0][0]
     assert (seen[0][1], run.session.wait(0)) == (False, True)
     assert capsys.readouterr().err.count("ArithmeticError: a bug") == 1
+
+
+def test_an_ecg_with_breathing_opens_as_its_intervals_and_shows_their_rates(desk, no_lsl):
+    start = desk.open().start_page
+    assert "Depth of anaesthesia" in [action.text() for action in start.preset.entries.actions()]
+    start.open(DEMOS["heart"].load().path, {})
+    desk.until(lambda: desk.page)
+    desk.page.run.player.seek(90)
+    desk.until(lambda: desk.cards and len(desk.cards[0].vitals) == 3)
+    assert desk.cards[0].key.group == "heart+breath"
+    pulse, breathing, rmssd = desk.cards[0].vitals
+    assert 55 < int(pulse.removesuffix(" beats/min")) < 90
+    assert 10 < int(breathing.removesuffix(" breaths/min")) < 20
+    assert rmssd.startswith("RMSSD ")

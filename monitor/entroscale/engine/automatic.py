@@ -160,7 +160,8 @@ def _for_eeg(
 
 def _choice(preset: str, chosen: Mapping[str, Any], typed: Mapping[str, Any], what: str) -> Choice:
     settings = Settings(preset=preset).replace(**chosen).replace(**typed)
-    own = ", ".join(f"{flag(name)} {settings.text(name)}" for name in chosen if name not in typed)
+    told = (name for name in chosen if name not in (*typed, "ecg", "resp"))  # the plan tells those
+    own = ", ".join(f"{flag(name)} {settings.text(name)}" for name in told)
     return Choice(
         settings, f"This is {what}, so the preset is {preset}{', with ' * bool(own)}{own}"
     )

@@ -31,7 +31,7 @@ _UNREADABLE = Fault(
 _ECTOPIC = Fault(
     "irregular",
     f"the beats are clear, but over {MOST_LEFT_OUT:.0%} are ectopic or irregular",
-    "--allow irregular keeps every beat",
+    "to keep every beat, use --allow irregular",
 )
 _NO_NORMAL_BEATS = _ECTOPIC._replace(
     status="no-beats", what="the beats are clear, but all are ectopic or irregular"

@@ -144,7 +144,7 @@ class _Sieve:
                 member,
                 "incomparable",
                 f"its {_pace(average)} do not compare with the others' {_pace(best[0].average)}; "
-                "resample it, or compare each rate apart",
+                "give --resample one rate for all, or compare each rate apart",
             )
         return best
 

@@ -36,7 +36,7 @@ _ARROWS = {"rising": "↑", "falling": "↓", "steady": "→", "": ""}
 _DOMINANT = {"hum": "hum", "drift": "drift", "transient": "artifact"}
 _GOOD_QUALITY = 0.8
 _NO_SIGNAL = ("waiting", "silent", "lost")
-_VITALS = 112  # their width on a large card, of which they take no more than half
+_VITALS = 120  # their width on a large card, of which they take no more than half
 _CALM = ("filling", "settling", "waiting", "preparing")  # no fault: a number is on its way
 
 
@@ -257,7 +257,8 @@ class _Face:
         if not self._card.vitals:
             return 0.0
         box.setLeft(box.right() - min(_VITALS * unit, box.width() / 2))
-        self._fit(max(self._card.vitals, key=len), 15 * unit, box.width(), least=9)
+        widest = max(self._card.vitals, key=QFontMetricsF(Look().font(15)).horizontalAdvance)
+        self._fit(widest, 15 * unit, box.width() - 2, least=9)
         for at, text in enumerate(self._card.vitals):
             draw_text(self._painter, box.translated(0, 21 * unit * at), text, self._text, RIGHT)
         return box.width() + 4 * unit
