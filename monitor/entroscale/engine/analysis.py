@@ -171,7 +171,7 @@ class Analysis:
             yield from self._choose()
         yield from self._push(chunk)
 
-    def _choice(self, settings: Settings, seconds: float | None = None) -> automatic.Choice | None:
+    def _choice(self, settings: Settings, seconds: float | None = None) -> automatic.Chosen | None:
         def look(place: Place) -> list[Samples]:
             chunks = self._histories[place.stream.name].chunks(recognition.SECONDS)
             seen = np.concatenate([np.empty(0), *(one.take([place.row])[0] for one in chunks)])

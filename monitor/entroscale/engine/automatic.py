@@ -23,14 +23,14 @@ _BEATS_PER_SCALE = 100
 _HIGH_EDGE = 0.4  # of the rate, where that is too low for the preset's band
 
 
-class Choice(NamedTuple):
+class Chosen(NamedTuple):
     settings: Settings
     note: str
 
 
 def choose(
     settings: Settings, streams: Sequence[Stream], look: Look, seconds: float | None = None
-) -> Choice | None:
+) -> Chosen | None:
     """Labels decide; where none tells, `look` gives stretches of a channel to go by.
 
     None if that is so and none of them is alive yet, unless the recording has `seconds` in all.
@@ -56,7 +56,7 @@ def choose(
         choice = _choice("eeg", _for_eeg(eeg, [] if named else places, streams), typed, f"EEG{how}")
         return choice._replace(note=choice.note + ". The preset hrv takes its heart" * bool(hearts))
     note = "This is neither EEG, ECG nor intervals, as far as can be told, so no preset is used"
-    return Choice(Settings(**typed), note)
+    return Chosen(Settings(**typed), note)
 
 
 def _candidates(settings: Settings, streams: Sequence[Stream]) -> list[Place]:
@@ -115,7 +115,7 @@ def _for_heart(
     typed: Mapping[str, Any],
     seconds: float | None,
     how: str,
-) -> Choice:
+) -> Chosen:
     heart = min(hearts, key=channels.lead_rank)
     chosen = _for_beats(seconds, typed) | {"ecg": _name(heart, streams)}
     what = f"an ECG{how}" if heart.stream.rate else "heartbeat intervals"
@@ -158,10 +158,10 @@ def _for_eeg(
     return chosen
 
 
-def _choice(preset: str, chosen: Mapping[str, Any], typed: Mapping[str, Any], what: str) -> Choice:
+def _choice(preset: str, chosen: Mapping[str, Any], typed: Mapping[str, Any], what: str) -> Chosen:
     settings = Settings(preset=preset).replace(**chosen).replace(**typed)
     told = (name for name in chosen if name not in (*typed, "ecg", "resp"))  # the plan tells those
     own = ", ".join(f"{flag(name)} {settings.text(name)}" for name in told)
-    return Choice(
+    return Chosen(
         settings, f"This is {what}, so the preset is {preset}{', with ' * bool(own)}{own}"
     )

@@ -9,27 +9,12 @@ from typing import NamedTuple
 from entroscale.core import roles
 from entroscale.core.errors import SettingsError
 from entroscale.core.limits import MAX_CHANNELS
+from entroscale.core.scalp import PAIRS, REGIONS
 from entroscale.core.stream import Channel, Stream
 
 NOT_MEASURED = ("aux", "misc", "stim", "ref_meg")  # kinds that no automatic group takes
 _LARGEST_GROUP = 5  # as the veMSE paper advises
 
-# Pairs, so that the regions' values compare; the first pair that is present stands for its region.
-_PAIRS = {
-    "frontal": ["f3 f4", "fp1 fp2", "af3 af4", "af7 af8", "f7 f8", "f1 f2"],
-    "central": ["c3 c4", "c1 c2", "fc3 fc4", "fc5 fc6", "c5 c6"],
-    "temporal": ["t7 t8", "t3 t4", "tp9 tp10", "tp7 tp8", "t5 t6"],
-    "parietal": ["p3 p4", "p7 p8", "p1 p2", "cp3 cp4"],
-    "occipital": ["o1 o2", "po7 po8", "po3 po4"],
-}
-# Single sites, the most usual first. Monitors of anaesthesia sit on the forehead.
-REGIONS = {
-    "frontal": "fp1 fp2 fpz af7 af8 af3 af4 afz f7 f8 f3 f4 fz f1 f2 f5 f6",
-    "central": "c3 c4 cz c1 c2 c5 c6 fc3 fc4 fcz fc1 fc2 fc5 fc6 cp3 cp4 cpz",
-    "temporal": "t7 t3 t8 t4 tp9 tp10 tp7 tp8 t5 t6",
-    "parietal": "p3 p4 pz p1 p2 p7 p8 cp3 cp4",
-    "occipital": "o1 o2 oz po7 po8 po3 po4 poz",
-}
 _TYPE_PREFIX = re.compile(r"^(eeg|ecg|ekg|eog|emg|meg|resp)[ :_-]+")
 _REFERENCE_SUFFIX = re.compile(r"[ :_-]+(ref|le|avg|av|car|a1|a2|m1|m2)$")
 
@@ -163,7 +148,7 @@ def automatic_groups(usable: Sequence[Place]) -> dict[str, list[Place]]:
         return {group_name(usable): list(usable)} if usable else {}
     sites = {_site(place.label): place for place in reversed(usable)}
     regions = {}
-    for region, pairs in _PAIRS.items():
+    for region, pairs in PAIRS.items():
         present = [pair.split() for pair in pairs if set(pair.split()) <= set(sites)]
         if present:
             regions[region] = [sites[site] for site in present[0]]

@@ -90,7 +90,7 @@ class Hop:
         curve = estimator(samples) if mask is None else estimator(samples, mask=mask)
         scored = partial(settings.rule.of, curve.scales)
         score = scored(curve.entropy)
-        reading = replace(reading, curve=curve, score=score)
+        reading = replace(reading, curve=curve, scored=score if settings.score else None)
         if settings.surrogates:
             from entroscale_kernels.surrogates import surrogates
 

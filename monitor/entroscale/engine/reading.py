@@ -51,7 +51,7 @@ class Reading:
     left_out: float | None = None
     quality: Mapping[str, str] = field(default_factory=dict, repr=False)  # status by channel
     fault: Fault | None = field(default=None, repr=False, compare=False)  # `reason`, in parts
-    score: float | None = None
+    scored: float | None = field(default=None, repr=False)  # the score, unless it is the index
     score_low: float | None = None
     score_high: float | None = None
     errors: "Jackknife | None" = field(default=None, repr=False)
@@ -59,11 +59,11 @@ class Reading:
     # What holds most of the variance, if not the signal. None where nobody has looked.
     diagnosis: tuple[Fault, ...] | None = field(default=None, repr=False, compare=False)
 
-    def __post_init__(self) -> None:
+    @property
+    def score(self) -> float | None:
         if self.status != "ok" or self.curve is None:
-            object.__setattr__(self, "score", None)
-        elif self.score is None:
-            object.__setattr__(self, "score", self.curve.complexity_index)
+            return None
+        return self.curve.complexity_index if self.scored is None else self.scored
 
     @property
     def key(self) -> Key:

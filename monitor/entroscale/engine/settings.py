@@ -8,8 +8,8 @@ from typing import Any, Self, TypeVar
 
 from entroscale.core import limits
 from entroscale.core.errors import SettingsError
+from entroscale.core.scalp import REGIONS
 from entroscale.engine import settings_file, values
-from entroscale.engine.channels import REGIONS
 from entroscale.engine.fields import Field, flag
 from entroscale.engine.methods import METHODS
 from entroscale.engine.presets import AUTO, PRESETS, SPELLINGS

@@ -43,7 +43,7 @@ class Smoother:
         past.append((reading.time, reading.score, margin))
         score = median(score for _, score, _ in past)
         if margin is None:
-            return replace(reading, score=score)
+            return replace(reading, scored=score)
         # A median of overlapping windows varies less than one of them, by how much is not known.
         margin = median(margin for _, _, margin in past if margin is not None)
-        return replace(reading, score=score, score_low=score - margin, score_high=score + margin)
+        return replace(reading, scored=score, score_low=score - margin, score_high=score + margin)

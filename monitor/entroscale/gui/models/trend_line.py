@@ -214,8 +214,8 @@ class Line:
         entropy = row["entropy"][np.searchsorted(self.scales, series.scales)]
         curve = None if np.isnan(entropy).all() else Curve(np.array(series.scales), entropy)
         group, method = series.key
-        known = (name for name in ("score", *_KEPT) if not np.isnan(row[name]))
-        kept: dict[str, Any] = {name: float(row[name]) for name in known}
+        kept: dict[str, Any] = {name: float(row[name]) for name in _KEPT if not np.isnan(row[name])}
+        kept["scored"] = float(row["score"])
         reading = Reading(float(row["time"]), group, method, row["status"].decode(), curve, **kept)
         return Past(reading, series, settings, int(row["count"]), int(row["faults"]))
 
