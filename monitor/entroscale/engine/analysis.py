@@ -163,9 +163,8 @@ class Analysis:
         )
 
     def push(self, chunk: Chunk) -> Iterator[Product]:
-        while self.settings.automatic and (count := chunk.count_until(self._next_look)) < len(
-            chunk
-        ):
+        while self.settings.automatic and chunk.count_until(self._next_look) < len(chunk):
+            count = chunk.count_until(self._next_look)
             yield from self._push(chunk[:count])
             chunk, self._next_look = chunk[count:], chunk[count:].start + recognition.SECONDS
             yield from self._choose()
@@ -226,7 +225,8 @@ class Analysis:
         if isinstance(pipeline, Intervals):
             return replace(hop, earlier=pipeline.hops_since(hop.time - hop.settings.span))
         part = pipeline.plan
-        chunks = self._past(part, part.lead + self._last[part.stream.name].end - hop.time)
+        last = self._last.get(part.stream.name)  # None if its stream has only just come back
+        chunks = self._past(part, part.lead + last.end - hop.time) if last else []
         return replace(hop, earlier=partial(part.hops, chunks, not self._restarts))
 
     def _adopt(self, plan: planning.Plan, beats: StoredBeats = ()) -> list[Product]:

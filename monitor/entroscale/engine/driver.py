@@ -76,7 +76,7 @@ class Driver:
         yield from self._passed(products)
 
     def finish(self) -> Iterator[News]:
-        return self._passed(self.analysis.finish())
+        return self._passed(self._told_if_unsuited(self.analysis.finish()))
 
     def preamble(self) -> list[News]:
         """What a recording that begins now must hold to repeat the Readings from here on."""

@@ -24,6 +24,10 @@ from entroscale.engine.settings import Settings
 from entroscale.engine.verdict import SETTLING
 
 _MOST_GAP_HOPS = 100_000  # of one gap, so that a wild time stamp cannot stall the engine
+_SAME_WINDOWS = (
+    *("stream", "channels", "resampling", "design", "reference_rows"),
+    *("window", "shown", "past"),
+)
 _DIAGNOSED = 16  # channels at each hop; those of a wider stream take turns
 
 
@@ -168,19 +172,9 @@ class Waveform:
 
     def adopt(self, plan: object) -> bool:
         """Go on under another plan, if it cuts the same windows from the same samples."""
-        same = (
-            "stream",
-            "channels",
-            "design",
-            "window",
-            "reference_rows",
-            "shown",
-            "past",
-            "resampling",
-        )
         if not isinstance(plan, WaveformPlan):
             return False
-        if any(getattr(plan, name) != getattr(self.plan, name) for name in same):
+        if any(getattr(plan, name) != getattr(self.plan, name) for name in _SAME_WINDOWS):
             return False
         if plan.hop != self.plan.hop:
             self._hop, self._missed = plan.hop * self._step, None
