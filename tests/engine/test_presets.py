@@ -8,7 +8,7 @@ from entroscale.demos import DEMOS
 from entroscale.launch import Launcher
 from entroscale.run import RunOptions
 from tests.conditioning.windows import RATE, ecg, eeg
-from tests.runtime.bedside import Bedside
+from tests.runtime.bedside import Bedside, noise
 from tests.watching import command, essence, finished, rows, write_edf
 
 pytestmark = pytest.mark.filterwarnings("ignore::entroscale_kernels.curve.WeakEstimateWarning")
@@ -23,6 +23,8 @@ AUTO = es.Settings(preset="auto")
         (["EOG", "EEG Pz-Oz", "EEG Fpz-Cz"], "EEG Fpz-Cz", "EEG Fpz-Cz"),
         (["TP9", "AF7", "AF8", "TP10", "Right AUX"], "AF7", "AF7"),
         (["bis", "EEG"], "EEG", "EEG"),
+        (["EEG.Counter", "EEG.AF3", "EEG.FC5"], "EEG.AF3", "EEG.FC5"),
+        (["Accel X", "EXG Channel 0", "EXG Channel 1"], "EXG Channel 0", "EXG Channel 0"),
     ],
 )
 def test_a_purpose_picks_its_own_channel(labels, frontal, central):
@@ -32,9 +34,12 @@ def test_a_purpose_picks_its_own_channel(labels, frontal, central):
     assert list(es.Monitor(labels, RATE, named).groups) == labels[:1]
 
 
-def test_a_purpose_takes_no_other_signal_for_eeg():
-    with pytest.raises(es.SettingsError, match=r"no EEG channel.*--channels"):
-        es.Monitor(["ECG", "Resp"], RATE, es.Settings(preset="anaesthesia"))
+@pytest.mark.parametrize(
+    "labels", [["ECG", "Resp"], ["II", "V", "ABP"], ["Fz[N]"], ["hr", "ACC_x"]]
+)
+def test_a_purpose_takes_no_other_signal_for_eeg(labels):
+    with pytest.raises(es.SettingsError, match=r"known to be EEG.*--channels"):
+        es.Monitor(labels, RATE, es.Settings(preset="anaesthesia"))
 
 
 @pytest.mark.parametrize(
@@ -66,10 +71,36 @@ def test_with_no_label_the_signal_decides_and_no_window_is_lost(x, chosen, size)
 
 
 def test_a_lead_that_is_still_off_decides_nothing():
-    monitor = es.Monitor(["1"], RATE, AUTO)
-    assert (monitor.push(np.zeros(4000)), monitor.groups) == ([], {})
-    monitor.push(ecg())
-    assert list(monitor.groups) == ["heart"]
+    bed = Bedside(preset="auto", alarm_lost=True, alarm_hold="2s")
+    x = np.hstack([np.zeros((1, 5000)), ecg()])
+    bed.join("amplifier", ["1"], RATE, lambda times: x[:, np.round(times * RATE).astype(int)])
+    bed.advance(15)
+    assert [alarm.text for alarm in bed.alarms.raised] == ["1 has no usable signal (flat)"]
+    bed.change(alarm_sound=True)
+    bed.advance(20)
+    assert [key.group for key in bed.statuses] == ["heart"]
+    assert (bed.session.settings.ecg, bed.session.settings.alarm_sound) == ("1", True)
+    assert {reading.status for reading in bed.end().readings} == {"flat"}
+
+
+def test_a_stream_that_was_named_and_comes_late_enters_the_choice():
+    bed = Bedside(2, preset="auto")
+    bed.join("belt", ["Resp"], 25, noise(1))
+    bed.advance(20)
+    assert [key.group for key in bed.statuses] == ["Resp"]
+    bed.join("amplifier", ["ECG"], RATE, noise(1))
+    bed.advance(2)
+    assert [key.group for key in bed.statuses] == ["heart+breath"]
+    bed.end()
+
+
+def test_a_named_preset_replaces_a_files_auto_and_auto_suits_a_new_rate(tmp_path):
+    path = write_edf(tmp_path / "a.edf")
+    (tmp_path / "s.toml").write_text('preset = "auto"\nscales = 2\n')
+    named = command("analyze", path, "--config", tmp_path / "s.toml", "--preset", "eeg")
+    assert (named.returncode, "This is" in named.stderr) == (0, False)
+    slow = command("analyze", path, "--config", tmp_path / "s.toml", "--resample", 50)
+    assert (slow.returncode, "--bandpass 1-20" in slow.stderr) == (0, True)
 
 
 def test_what_is_given_goes_over_the_choice_even_at_its_default(tmp_path):
@@ -93,14 +124,18 @@ def test_a_file_says_what_was_chosen_and_gets_a_window_that_fills(tmp_path):
 
 def test_a_run_records_what_was_chosen_and_its_replay_keeps_to_that(tmp_path):
     x, path = eeg(seconds=20), tmp_path / "run.xdf"
-    bed = Bedside(1, RunOptions(record=path), preset="auto", scales=3, alarm_lost=True)
+    bed = Bedside(
+        1, RunOptions(record=path), preset="auto", scales=3, window="8.5s", alarm_lost=True
+    )
     bed.join("amplifier", ["1"], RATE, lambda times: x[:, np.round(times * RATE).astype(int)])
     bed.advance(12)
-    assert bed.session.settings == es.Settings(preset="eeg", scales=3, alarm_lost=True)
+    assert bed.session.settings == es.Settings(
+        preset="eeg", scales=3, window="8.5s", alarm_lost=True
+    )
     bed.change(r=0.3)
     bed.advance(3)
     log = bed.end()
     assert "This is EEG by its looks, so the preset is eeg" in log.said
-    assert [reading.time for reading in log.readings] == [10, 11, 12, 13, 14, 15]
+    assert [reading.time for reading in log.readings] == [8.5 + at for at in range(7)]
     replay = Launcher({"preset": "auto"}).replay(es.read(path), speed=np.inf)
     assert essence(finished(replay.session).readings) == essence(log.readings)

@@ -231,3 +231,29 @@ def test_ectopic_beats_are_told_from_noise():
     assert last(ectopic, chosen.replace(allow="irregular")).left_out == 0
     assert "electrodes" in last(noisy).reason
     assert last(noisy, chosen.replace(allow="irregular")).status != "ok"
+
+
+def test_a_replay_gives_no_median_whose_past_its_file_lacks(bedside, tmp_path):
+    bed = bedside(**SLOPE)
+    bed.join("one", "AB", 100, noise(2))
+    bed.advance(40)
+    bed.monitor.start_recording(tmp_path / "run.xdf")
+    bed.advance(2)
+    bed.change(smooth="20s")
+    bed.advance(25)
+    live, again = good(bed.end().readings, 42), es.analyze(tmp_path / "run.xdf")
+    assert len(live) == 25
+    assert {r.status for r in again if 42 < r.time < 55} == {"settling"}
+    assert good(again, 42) == live[-len(good(again, 42)) :]
+    assert len(good(again, 42)) >= 7
+
+
+def test_a_limit_is_not_carried_over_to_another_score(bedside):
+    bed = bedside(window="4s", scales=3, alarm_above=1, alarm_hold="1s")
+    bed.join("one", "AB", 100, noise(2))
+    bed.advance(7)
+    with pytest.raises(es.SettingsError, match="was set for the complexity index"):
+        bed.change(score="slope:1-3")
+    bed.advance(3)
+    assert [alarm.kind for alarm in bed.alarms.raised] == ["above"]
+    bed.change(score="slope:1-3", alarm_above=0.1)

@@ -171,7 +171,10 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
     typed = {name: flags[name] for name in FIELDS if flags.get(name) not in (None, ())}
     given = with_preset({"preset": flags.get("preset")})
     if flags.get("config"):
-        given = layered(given, read_settings(flags["config"]))
+        stored = read_settings(flags["config"])
+        if flags.get("preset") and stored.get("preset"):  # the file's "auto" has no values to keep
+            del stored["preset"]
+        given = layered(given, stored)
     return layered(given, checked(typed))
 
 

@@ -6,16 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from entroscale.conditioning import recognition
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import SettingsError
 from entroscale.core.messages import Notice, advice
-from entroscale.core.stream import Samples, Stream
-from entroscale.engine import automatic, planning
+from entroscale.core.stream import Stream
+from entroscale.engine import planning
 from entroscale.engine.bridge import Bridge, linked
-from entroscale.engine.channels import Place
+from entroscale.engine.chooser import Chooser
 from entroscale.engine.history import History
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan, Intervals
@@ -36,8 +33,8 @@ class Analysis:
     `remembers` off, a later change of plan starts with empty windows. One that `restarts` builds
     every pipeline anew at a change, and takes its first sample for the filters' start.
 
-    Under the preset "auto" nothing is planned until the streams' labels, or their first seconds,
-    have told what they are. `settings` are then those that were chosen.
+    Under the preset "auto" nothing is planned until a `Chooser` has had its first look. `settings`
+    are then those that it chose.
     """
 
     def __init__(
@@ -60,7 +57,7 @@ class Analysis:
         self.streams: dict[str, Stream] = {}
         self.ranks: dict[str, int] = {}
         self.time = 0.0
-        self._next_look = recognition.SECONDS
+        self._chooser = Chooser(settings) if settings.automatic else None
         self._unfinished = False
         self._measured = False  # whether a window has been cut since a stream last joined
         self._last: dict[str, Chunk] = {}
@@ -68,6 +65,11 @@ class Analysis:
         self._histories: dict[str, History] = {}
         self._pipelines: list[Waveform | Intervals] = []
         self.unsmoothed: set[Key] = set()  # the series whose next hop must bring its past
+
+    @property
+    def next_look(self) -> float:
+        """When the preset "auto" will look at the signal again, if it has yet to be sure."""
+        return self._chooser.next_look if self._chooser else math.inf
 
     def plan_for(
         self, settings: Settings, streams: Mapping[Stream, int] | None = None
@@ -103,8 +105,8 @@ class Analysis:
 
     def replan(self, excused: str | None = None) -> list[Product]:
         """If the settings do not suit the `excused` stream, the others are measured as before."""
-        if self.settings.automatic and len(self.streams) >= self.expected:
-            return self._choose() or self._adopt(self.plan)
+        if len(self.streams) >= self.expected and (chosen := self._choose()):
+            return chosen
         try:
             return self._adopt(self.plan_for(self.settings))
         except SettingsError as refusal:
@@ -121,8 +123,31 @@ class Analysis:
 
         With `afresh`, every pipeline is built anew. `beats` are those of a recorded `Planned`.
         """
-        if settings.automatic and (choice := self._choice(settings)):
-            return [advice(choice.note), *self.change(choice.settings, afresh, beats)]
+        chooser, same = self._chooser, settings.without_alarms() == self.settings.without_alarms()
+        try:
+            if settings.automatic:
+                self._chooser = Chooser(settings)
+                return self._choose() or self._change(settings, afresh, beats)
+            products = self._change(settings, afresh, beats)
+        except SettingsError:
+            self._chooser = chooser
+            raise
+        self._chooser = chooser.with_alarms_of(settings) if chooser and same else None
+        return products
+
+    def _choose(self, ended: bool = False) -> list[Product]:
+        """Go on with what the preset "auto" finds now, if that is news."""
+        if (chooser := self._chooser) is None:
+            return []
+        streams = {stream: self._histories[name] for name, stream in self.streams.items()}
+        chosen = chooser.choose(streams, self.time, ended)
+        if chooser.sure and len(streams) >= self.expected:
+            self._chooser = None
+        return [advice(chosen.note), *self._change(chosen.settings)] if chosen else []
+
+    def _change(
+        self, settings: Settings, afresh: bool = False, beats: StoredBeats = ()
+    ) -> list[Product]:
         before, after = self.settings.without_alarms(), settings.without_alarms()
         earlier = {series.key: series.recipe for series in self.plan.series}
         plan = self.plan if before == after and not afresh else self.plan_for(settings)
@@ -163,51 +188,25 @@ class Analysis:
         )
 
     def push(self, chunk: Chunk) -> Iterator[Product]:
-        while self.settings.automatic and chunk.count_until(self._next_look) < len(chunk):
-            count = chunk.count_until(self._next_look)
-            yield from self._push(chunk[:count])
-            chunk, self._next_look = chunk[count:], chunk[count:].start + recognition.SECONDS
-            yield from self._choose()
-        yield from self._push(chunk)
-
-    def _choice(self, settings: Settings, seconds: float | None = None) -> automatic.Chosen | None:
-        def look(place: Place) -> list[Samples]:
-            chunks = self._histories[place.stream.name].chunks(recognition.SECONDS)
-            seen = np.concatenate([np.empty(0), *(one.take([place.row])[0] for one in chunks)])
-            enough = 2 * len(seen) >= recognition.SECONDS * (place.stream.rate or 0)
-            return [seen] if enough else []
-
-        streams = [stream for stream in self.streams.values() if stream.channels]
-        return automatic.choose(settings, streams, look, seconds) if streams else None
-
-    def _choose(self, seconds: float | None = None) -> list[Product]:
-        """If the choice does not suit, it stands all the same, for the user to mend."""
-        if not (choice := self._choice(self.settings, seconds)):
-            return []
-        try:
-            return [advice(choice.note), *self.change(choice.settings)]
-        except SettingsError:
-            self.settings = choice.settings
-            raise
-
-    def _push(self, chunk: Chunk) -> Iterator[Product]:
         if not len(chunk):
             return
         self.time, self._unfinished = max(self.time, chunk.end), True
         name = chunk.stream.name
         self._last[name] = chunk = linked(chunk, self._last.get(name))
-        if self._remembers or self.settings.automatic:
+        if self._remembers or self._chooser:
             self._histories[name].push(chunk)
         for part in self._bridges[name].push(chunk) if self.settings.clean else [chunk]:
             for pipeline in self._pipelines:
                 if name in pipeline.plan.streams:
                     yield from map(self._noted, pipeline.push(part))
+        if self.time >= self.next_look:
+            yield from self._choose()
 
     def finish(self) -> Iterator[Product]:
         """What waited for the end of the signal."""
         unfinished, self._unfinished = self._unfinished, False
         if unfinished and self.settings.automatic:
-            yield from self._choose(self.time)
+            yield from self._choose(ended=True)
         for pipeline in self._pipelines if unfinished else ():
             yield from map(self._noted, pipeline.finish())
 
@@ -227,7 +226,8 @@ class Analysis:
         part = pipeline.plan
         last = self._last.get(part.stream.name)  # None if its stream has only just come back
         chunks = self._past(part, part.lead + last.end - hop.time) if last else []
-        return replace(hop, earlier=partial(part.hops, chunks, not self._restarts))
+        sure = part.sure_from(chunks[0]) if chunks and not self._restarts else -math.inf
+        return replace(hop, earlier=partial(part.hops, chunks, not self._restarts), sure=sure)
 
     def _adopt(self, plan: planning.Plan, beats: StoredBeats = ()) -> list[Product]:
         """Keep the pipelines that can go on; bring new ones up to now, with no hops."""

@@ -8,7 +8,6 @@ from entroscale.conditioning.cycles.heartbeats import LOWEST_RATE
 from entroscale.conditioning.recognition import is_alive, recognised
 from entroscale.core.errors import SettingsError
 from entroscale.core.stream import Samples, Stream
-from entroscale.core.units import microvolts
 from entroscale.engine import channels
 from entroscale.engine.channels import Place
 from entroscale.engine.fields import flag
@@ -17,7 +16,6 @@ from entroscale.engine.settings import Settings
 Look = Callable[[Place], Sequence[Samples]]
 
 _LOOKED_AT = 8  # channels with no telling label
-_RAW_UNITS = ("adu", "counts", "a.u.", "au", "nu")
 _SLOW_BEAT = 1.25  # s; a recording is taken to hold a usable beat at least so often
 _BEATS_PER_SCALE = 100
 _HIGH_EDGE = 0.4  # of the rate, where that is too low for the preset's band
@@ -26,14 +24,15 @@ _HIGH_EDGE = 0.4  # of the rate, where that is too low for the preset's band
 class Chosen(NamedTuple):
     settings: Settings
     note: str
+    sure: bool = True  # else no channel showed a live signal
 
 
 def choose(
     settings: Settings, streams: Sequence[Stream], look: Look, seconds: float | None = None
-) -> Chosen | None:
+) -> Chosen:
     """Labels decide; where none tells, `look` gives stretches of a channel to go by.
 
-    None if that is so and none of them is alive yet, unless the recording has `seconds` in all.
+    A recording has so many `seconds` in all.
     """
     typed = {name: value for name, value in settings.changed().items() if name != "preset"}
     places = _candidates(settings, streams)
@@ -42,18 +41,20 @@ def choose(
         preset = "cardiorespiratory" if settings.resp else "hrv"
         return _choice(preset, _for_beats(seconds, typed), typed, "for heartbeats")
     if not {"eeg", "ecg", "intervals"} & set(kinds.values()):
-        unknown = [place for place in places if _may_be_a_lead(place)]
+        unknown = [place for place in places if place.stream.rate and place.may_be_a_lead]
         seen = {place: list(filter(is_alive, look(place))) for place in unknown[:_LOOKED_AT]}
-        if seen and not any(seen.values()) and seconds is None:
-            return None
+        if seen and not any(seen.values()):
+            note = "No channel has a telling label or a live signal, so there is no preset so far"
+            return Chosen(Settings(**typed), note, sure=False)
         kinds, how = kinds | _by_looks(unknown, seen), " by its looks"
     found = {kind: [p for p in places if kinds[p] == kind] for kind in set(kinds.values())}
     hearts = found.get("intervals") or _timeable(found.get("ecg", []))
     if hearts and "eeg" not in found:  # beside EEG, a lead is there for the EEG's sake
         return _for_heart(hearts, found.get("resp", []), streams, typed, seconds, how)
-    if eeg := [place for place in found.get("eeg", []) if place.stream.rate]:
+    if eeg := channels.on_the_scalp([place for place in found.get("eeg", []) if place.stream.rate]):
         named = settings.channels or settings.group or settings.region
-        choice = _choice("eeg", _for_eeg(eeg, [] if named else places, streams), typed, f"EEG{how}")
+        chosen = _for_eeg(eeg, [] if named else places, streams, settings.resample)
+        choice = _choice("eeg", chosen, typed, f"EEG{how}")
         return choice._replace(note=choice.note + ". The preset hrv takes its heart" * bool(hearts))
     note = "This is neither EEG, ECG nor intervals, as far as can be told, so no preset is used"
     return Chosen(Settings(**typed), note)
@@ -70,12 +71,6 @@ def _candidates(settings: Settings, streams: Sequence[Stream]) -> list[Place]:
     every = [place for stream in streams for place in channels.places(stream)]
     excluded = named(settings.exclude)
     return chosen or [place for place in every if place not in excluded]
-
-
-def _may_be_a_lead(place: Place) -> bool:
-    unit = place.channel.unit
-    electrical = microvolts(unit) is not None or unit.lower() in _RAW_UNITS
-    return bool(place.stream.rate and not place.kind and electrical)
 
 
 def _by_looks(
@@ -140,7 +135,7 @@ def _for_beats(seconds: float | None, typed: Mapping[str, Any]) -> dict[str, Any
 
 
 def _for_eeg(
-    eeg: Sequence[Place], among: Sequence[Place], streams: Sequence[Stream]
+    eeg: Sequence[Place], among: Sequence[Place], streams: Sequence[Stream], resample: float | None
 ) -> dict[str, Any]:
     """Groups are named only where those of all the channels would hold something else."""
     chosen: dict[str, Any] = {}
@@ -152,7 +147,8 @@ def _for_eeg(
         groups = channels.automatic_groups(eeg).items()
         named = {name: [_name(place, streams) for place in group] for name, group in groups}
         chosen = {"group": named} if len(named) > 1 else {"channels": named.popitem()[1]}
-    band, rate = Settings(preset="eeg").bandpass, min(place.stream.rate or 0 for place in eeg)
+    band = Settings(preset="eeg").bandpass
+    rate = resample or min(place.stream.rate or 0 for place in eeg)
     if band and band[1] >= rate / 2:
         chosen["bandpass"] = (band[0], _HIGH_EDGE * rate) if _HIGH_EDGE * rate > band[0] else "off"
     return chosen

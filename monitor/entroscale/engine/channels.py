@@ -11,10 +11,13 @@ from entroscale.core.errors import SettingsError
 from entroscale.core.limits import MAX_CHANNELS
 from entroscale.core.scalp import PAIRS, REGIONS
 from entroscale.core.stream import Channel, Stream
+from entroscale.core.units import microvolts
 
 NOT_MEASURED = ("aux", "misc", "stim", "ref_meg")  # kinds that no automatic group takes
 _LARGEST_GROUP = 5  # as the veMSE paper advises
 
+_RAW_UNITS = ("adu", "counts", "a.u.", "au", "nu")
+_NUMBERED = re.compile(r"(exg)?[\W_]*(ch|chan|channel|col|column|sig|signal|e)?[\W_]*\d+")
 _TYPE_PREFIX = re.compile(r"^(eeg|ecg|ekg|eog|emg|meg|resp)[ :_-]+")
 _REFERENCE_SUFFIX = re.compile(r"[ :_-]+(ref|le|avg|av|car|a1|a2|m1|m2)$")
 
@@ -44,6 +47,19 @@ class Place(NamedTuple):
     def kind(self) -> str:
         channel = self.stream.channels[self.row]
         return channel.kind or roles.kind(channel.label)
+
+    @property
+    def may_be_a_lead(self) -> bool:
+        """Whether it is of no stated kind, and in a unit that an ECG or EEG may have."""
+        unit = self.channel.unit or roles.unit(self.label)
+        return not self.kind and (microvolts(unit) is not None or unit.lower() in _RAW_UNITS)
+
+    @property
+    def electrode(self) -> str:
+        """Its 10–20 site, the first of a bipolar pair; or ""."""
+        words = re.split(r"[\W_]+", _unitless(self.label))
+        sites = (word for word in words if word != "eeg" and word)
+        return site if roles.kind(site := next(sites, "")) == "eeg" and "eeg" not in site else ""
 
     @property
     def channel(self) -> Channel:
@@ -126,16 +142,25 @@ def find_kind(kinds: Sequence[str], streams: Sequence[Stream], setting: str) -> 
 
 
 def nearest(region: str, usable: Sequence[Place]) -> Place | None:
-    """The EEG channel for a region: in it, else in the next, else any that may be EEG."""
+    """The EEG channel for a region: in it, else in the next, else one that may be EEG."""
     names = list(REGIONS)
     outward = sorted(names, key=lambda name: abs(names.index(name) - names.index(region)))
     sites = " ".join(REGIONS[name] for name in outward).split()
 
-    def distance(place: Place) -> tuple[int, bool]:
-        site = re.split(r"[ :_-]", _unitless(place.label))[0]  # of a bipolar pair, the first
-        return sites.index(site) if site in sites else len(sites), not place.kind
+    def distance(place: Place) -> int:
+        return sites.index(place.electrode) if place.electrode in sites else len(sites)
 
-    return min((p for p in usable if p.kind in ("eeg", "")), key=distance, default=None)
+    leads = [place for place in usable if place.may_be_a_lead]
+    if len(usable) > 1:  # among others, a name that is not known is that of something else
+        leads = [p for p in leads if p.electrode or _NUMBERED.fullmatch(_unitless(p.label))]
+    eeg = on_the_scalp([place for place in usable if place.kind == "eeg"])
+    return min(eeg or leads, key=distance, default=None)
+
+
+def on_the_scalp(eeg: Sequence[Place]) -> list[Place]:
+    """Where most channels name their site, the others are counters and the like."""
+    sited = [place for place in eeg if place.electrode]
+    return sited if 2 * len(sited) > len(eeg) else list(eeg)
 
 
 def group_name(members: Sequence[Place]) -> str:

@@ -32,6 +32,7 @@ class Driver:
         self.lead = math.inf  # s of signal that the engine needs before a moment sought
         self._follows = self._awaits_stored = follows
         self._tolerant = tolerant
+        self._chooses = analysis.settings.automatic  # the engine may change the settings itself
         self._own_alarms: Settings | None = None  # the user's, which outlast stored ones
         self._held: dict[Key, Hop] | None = None  # each series' last hop on the way to a goal
         self._told: set[Notice] = set()
@@ -70,7 +71,7 @@ class Driver:
         except SettingsError as refusal:
             yield advice(str(refusal), "alert")
             return
-        self._own_alarms = settings
+        self._own_alarms, self._chooses = settings, self._chooses or settings.automatic
         self.settings = settings if follows else self.analysis.settings
         self._follows, self._awaits_stored = follows, follows and self._awaits_stored
         yield from self._passed(products)
@@ -114,7 +115,7 @@ class Driver:
 
     def _told_if_unsuited(self, products: Iterator[Product]) -> Iterator[Product]:
         """The settings that "auto" chooses may not go with those that the user gave."""
-        choosing = self.analysis.settings.automatic
+        choosing = self.analysis.next_look < math.inf
         try:
             yield from products
         except SettingsError as refusal:
@@ -151,7 +152,9 @@ class Driver:
                     if key in held and held[key].fault is None:
                         del held[key]
             case Planned():
-                self.settings = product.settings if self.settings.automatic else self.settings
+                self.settings = (
+                    product.settings if self._chooses and not self._follows else self.settings
+                )
                 self.lead = self.analysis.plan.lead if self.analysis.plan.parts else math.inf
                 return held is None
             case Notice():

@@ -27,7 +27,7 @@ class Hop:
     """Either a window, with `judge` to give the verdict on it, or one `fault` for all.
 
     Its segment `began` at that time. `earlier` gives the hops before it, if a smoothed score must
-    be built up anew from them.
+    be built up anew from them; they are an unbroken run's only from the time `sure` on.
     """
 
     time: float
@@ -39,13 +39,14 @@ class Hop:
     size: int = 0  # the values that it keeps in memory
     began: float = -math.inf
     earlier: "Callable[[], Iterable[Hop]] | None" = None
+    sure: float = -math.inf
 
     def skipped(self) -> "Hop":
         return replace(self, judge=None, fault=self.fault or SKIPPED, size=0)
 
     def measure(self) -> list[Reading]:
         if self.fault is not None:
-            return [_refused(self._blank(series), self.fault) for series in self.series]
+            return [refused(self._blank(series), self.fault) for series in self.series]
         assert self.judge is not None
         return run_all(partial(self._measure, self.judge()), self.series)
 
@@ -65,11 +66,11 @@ class Hop:
             mask = mask if mask.any() else None
         takes_mask = method.takes_mask and not settings.detrend
         if fault := verdict.fault_of(series, reading.left_out, takes_mask):
-            return _refused(reading, fault)
+            return refused(reading, fault)
         try:
             reading = self._estimate(reading, series, verdict.samples[list(series.rows)], mask)
         except ValueError as refusal:  # such as a channel that filtering has made constant
-            return _refused(reading, Fault("undefined", str(refusal)))
+            return refused(reading, Fault("undefined", str(refusal)))
         if reading.status != "ok" or settings.detrend:  # which takes drift out itself
             return reading
         return replace(reading, diagnosis=verdict.diagnosis(series, mask))
@@ -102,7 +103,7 @@ class Hop:
             what = f"no entropy at scale {undefined[0]}"
             tolerance = "--radius" if arguments.get("radius") else "-r"
             remedy = f"lengthen --window, cut --scales or raise {tolerance}"
-            return _refused(reading, Fault("undefined", what, remedy))
+            return refused(reading, Fault("undefined", what, remedy))
         if settings.uncertainty and method.takes_mask:
             from entroscale_kernels.jackknife import jackknife
 
@@ -113,5 +114,5 @@ class Hop:
         return reading
 
 
-def _refused(reading: Reading, fault: Fault) -> Reading:
+def refused(reading: Reading, fault: Fault) -> Reading:
     return replace(reading, status=fault.status, reason=fault.reason, fault=fault)

@@ -56,7 +56,13 @@ class Monitor:
             raise ValueError(f"chunk has shape {samples.shape}; give ({width}, samples){hint}")
         piece = Chunk(self._stream, samples, self._origin, self._index)
         self._index += len(piece)
-        return self._measured(self._analysis.push(piece))
+        found: list[Reading] = []
+        while len(piece):  # cut where the preset "auto" looks, so that it misses no window
+            look = self._analysis.next_look
+            count = max(piece.count_until(look), 1) if look < piece.end else len(piece)
+            found += self._measured(self._analysis.push(piece[:count]))
+            piece = piece[count:]
+        return found
 
     def gap(self, seconds: float) -> None:
         """Say that this much signal was lost before the next chunk.

@@ -98,7 +98,6 @@ class FileRun:
             choice = automatic.choose(
                 settings, streams, partial(_look, recording), recording.duration
             )
-            assert choice is not None
             settings, self.chosen = choice.settings, [choice.note]
         self.recording, self.settings = recording, settings
         ranks = {cue.opens.stream.name: cue.rank for cue in recording.cues if cue.opens}

@@ -224,12 +224,14 @@ class _Planner:
         if place is None:
             labels = channels.listed([place.label for place in usable])
             raise SettingsError(
-                f"{stream.name} has no EEG channel with a fixed rate; name one with --channels, "
+                f"{stream.name} has no channel that is known to be EEG; name one with --channels, "
                 f"from {labels}",
                 "region",
             )
         part = self._waveform(stream, {place.label: [place]}, [place])
-        if len(stream.channels) > 1 or len(self._streams) > 1:
+        if not place.electrode:
+            self._notes.append(f"Taking {place.label} of {stream.name} for a {region} EEG channel")
+        elif len(stream.channels) > 1 or len(self._streams) > 1:
             self._notes.append(
                 f"Measuring {place.label}, the nearest to a {region} EEG channel in {stream.name}. "
                 "Use --channels for another"

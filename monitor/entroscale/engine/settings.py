@@ -214,6 +214,17 @@ class Settings:
                     "alarm_below",
                 )
 
+    def check_limits_after(self, before: "Settings") -> None:
+        """Refuse to carry a limit over to a score that has other values."""
+        for name in ("alarm_below", "alarm_above") if self.rule != before.rule else ():
+            limit = getattr(self, name)
+            if limit is not None and limit == getattr(before, name) and "%" not in str(limit):
+                raise SettingsError(
+                    f"{flag(name)} {self.text(name)} was set for the {before.rule.words}; give one "
+                    "for the new score, or off",
+                    name,
+                )
+
     def replace(self, **changes: object) -> Self:
         """A copy with some settings changed."""
         return type(self)(**layered(self.changed(), with_preset(changes)))

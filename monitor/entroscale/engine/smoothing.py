@@ -5,21 +5,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from entroscale.engine.hop import Hop
+from entroscale.core.messages import Fault
+from entroscale.engine.hop import Hop, refused
 from entroscale.engine.reading import Key, Reading
 
 _ROUNDING = 1e-6  # s
+_FILLING = Fault("settling", "the median lacks some of its past", "wait for as long as --smooth")
 
 
 class Smoother:
     """Must see each series' hops in order.
 
     The median is of the Readings that have a number, in the last `smooth` seconds and since the
-    last gap. A Reading with no number of its own gets none from the past.
+    last gap. A Reading with no number of its own gets none from the past, and none is given
+    while some of that past is unknown.
     """
 
     def __init__(self) -> None:
         self._past: dict[Key, deque[tuple[float, float, float | None]]] = {}
+        self._sure: dict[Key, float] = {}
 
     def smoothed(self, hop: Hop, readings: Sequence[Reading]) -> list[Reading]:
         """`readings` are the hop's own."""
@@ -27,6 +31,7 @@ class Smoother:
             return list(readings)
         if hop.earlier:
             self._past.update({series.key: deque() for series in hop.series})
+            self._sure.update({series.key: hop.sure for series in hop.series})
             for earlier in hop.earlier():
                 if hop.time - hop.settings.span < earlier.time < hop.time - _ROUNDING:
                     self.smoothed(earlier, replace(earlier, series=hop.series).measure())
@@ -41,6 +46,8 @@ class Smoother:
             past.popleft()
         margin = None if reading.score_high is None else reading.score_high - reading.score
         past.append((reading.time, reading.score, margin))
+        if since < self._sure.get(reading.key, since):
+            return refused(replace(reading, curve=None, score_low=None, score_high=None), _FILLING)
         score = median(score for _, score, _ in past)
         if margin is None:
             return replace(reading, scored=score)

@@ -140,6 +140,13 @@ class WaveformPlan:
     def start(self, converging: bool = True) -> "Waveform":
         return Waveform(self, converging) if self.window else WholeWaveform(self)
 
+    def sure_from(self, first: Chunk) -> float:
+        """From when a pipeline that starts with this chunk agrees with one that ran throughout."""
+        if not first.index:
+            return -math.inf
+        past = max(self.design.convergence, self.past if self.judge.cleaner else 0) + self.padded
+        return first.start + ((self.window or 0) * self.design.decimate + past) / self.design.rate
+
     def hops(self, chunks: Iterable[Chunk], converging: bool) -> Iterator[Hop]:
         """Those that a new pipeline cuts from these chunks."""
         pipeline = self.start(converging)

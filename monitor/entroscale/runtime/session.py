@@ -123,6 +123,7 @@ class Session:
 
         The caller waits while a new method's kernels load, so that no Reading does.
         """
+        settings.check_limits_after(self.settings)
         if settings.without_alarms() != self.settings.without_alarms():
             self._driver.analysis.plan_for(settings)
             _load_kernels(settings)

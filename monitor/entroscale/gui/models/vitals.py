@@ -12,7 +12,8 @@ RMSSD_SECONDS = 300.0  # as is usual for short-term variability
 _FEWEST_PAIRS = 30
 _RATE_SECONDS = {"beat": 15.0, "breath": 60.0}
 _FEWEST_CYCLES = 3
-_LATE = {"beat": 10.0, "breath": 30.0}  # s without one, after which there is no rate
+_UNREAD = 0.1  # of the time, beyond which pauses or noise would make the rate wrong
+_LATE = {"beat": 7.0, "breath": 30.0}  # s without one, after which there is no rate
 
 
 def rate(cycles: Sequence[Cycle], now: float) -> float | None:
@@ -22,15 +23,20 @@ def rate(cycles: Sequence[Cycle], now: float) -> float | None:
         return None
     since = read[-1].time - _RATE_SECONDS[read[-1].kind]
     intervals = [cycle.interval for cycle in read if cycle.time > since]
-    return 60 * len(intervals) / sum(intervals) if len(intervals) >= _FEWEST_CYCLES else None
+    first = next(cycle for cycle in cycles if cycle.time > since)
+    began = first.time - (first.interval if math.isfinite(first.interval) else 0)
+    if len(intervals) < _FEWEST_CYCLES or sum(intervals) < (1 - _UNREAD) * (read[-1].time - began):
+        return None
+    return 60 * len(intervals) / sum(intervals)
 
 
 def rmssd(beats: Sequence[Cycle]) -> float | None:
-    """In seconds, over accepted intervals that follow each other directly."""
+    """In seconds, over normal intervals that follow each other directly."""
     steps = [
         second.interval - first.interval
         for first, second in pairwise(beats)
-        if first.accepted and second.accepted and second.time - first.time < 1.5 * second.interval
+        if all(beat.accepted and not beat.irregular for beat in (first, second))
+        and second.time - first.time < 1.5 * second.interval
     ]
     if len(steps) < _FEWEST_PAIRS:
         return None

@@ -15,6 +15,7 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QToolTip, QWidget
 
+from entroscale.conditioning import recognition
 from entroscale.core.messages import Notice
 from entroscale.core.text import printable
 from entroscale.engine.methods import METHODS
@@ -127,7 +128,7 @@ def _placeholder(scene: Scene) -> Card:
     if scene.state.preparing:
         return Card(None, "preparing", "The first run compiles the kernels, for some seconds")
     if any(stream.channels for stream in scene.scope.streams.values()):
-        if scene.state.settings.automatic:
+        if scene.state.settings.automatic and scene.state.time <= recognition.SECONDS + 1:
             return Card(None, "waiting", "for some seconds of signal, to see what it is")
         return Card(None, "not measuring", "No channel suits the settings yet: see Settings")
     names = [printable(link.name) for link in scene.state.links if link.state == "waiting"]
