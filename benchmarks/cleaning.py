@@ -101,25 +101,40 @@ def spoiled(folder, settings, spoil):
     return moved(pairs)
 
 
+def flat_stretches(x):
+    """The first and last second of each run of seconds within 5 converter levels."""
+    level = np.median(np.diff(np.unique(x)))
+    flat = np.ptp(x[: len(x) // 128 * 128].reshape(-1, 128), axis=1) < 4.5 * level
+    seconds = np.flatnonzero(flat)
+    groups = np.split(seconds, np.flatnonzero(np.diff(seconds) > 16) + 1)
+    return flat, [(group[0], group[-1]) for group in groups if len(group)]
+
+
 def operations(folder, settings):
-    """A flat stretch is a second within 3 converter levels, found apart from the product."""
-    statuses, ratios = [], []
+    """Flat stretches are found apart from the product, and passed with a hop of a second."""
+    every, ratios, doubted = [], [], []
     for path in sorted((folder / "anaesthesia").glob("*.mat")):
         with h5py.File(path) as file:
             x = file["EEG"][()].ravel()
         readings = monitored(x, 128, settings.replace(hop="10s"))
-        found, level = scores(readings), np.median(np.diff(np.unique(x)))
-        flat = np.ptp(x[: len(x) // 128 * 128].reshape(-1, 128), axis=1) < 2.5 * level
-        touched = np.array([flat[int(r.time) - 15 : int(r.time)].any() for r in readings])
-        statuses += readings
-        for at in np.flatnonzero(touched & np.isfinite(found)):
-            near = np.where(touched, np.nan, found)[max(0, at - 6) : at + 7]
-            if np.isfinite(near).any():
-                ratios.append(found[at] / np.nanmedian(near))
+        every += readings
+        flat, stretches = flat_stretches(x)
+        sound = [r for r in readings if r.score and not flat[int(r.time) - 15 : int(r.time)].any()]
+        for first, last in stretches:
+            around = [r.score for r in sound if first - 60 < r.time < last + 75]
+            if first < 25 or not around:
+                continue
+            for r in monitored(x[(first - 25) * 128 : (last + 17) * 128], 128, settings):
+                if r.time > 25 and r.score is not None:
+                    ratios.append(r.score / np.median(around))
+                    doubted.append(bool(r.diagnosis))
+    ratios, bare = np.array(ratios), ~np.array(doubted)
+    doubts = np.mean([bool(r.diagnosis) for r in every if r.status == "ok"])
     return (
-        f"A number in {numbered(statuses):.1%}; at {len(ratios)} flat stretches, a median of "
-        f"{np.median(ratios):.2f} of the hops around, and under half in "
-        f"{np.mean(np.array(ratios) < 0.5):.0%}"
+        f"A number in {numbered(every):.1%}, and a doubt on {doubts:.1%} of those. Of "
+        f"{len(ratios)} numbers at flat stretches, {np.sum(ratios < 0.5)} are under half of those "
+        f"around, {np.sum(ratios[bare] < 0.5)} of them with no doubt; the lowest with none is "
+        f"{ratios[bare].min():.2f} of them"
     )
 
 
@@ -143,6 +158,31 @@ def seizures(folder, settings):
             readings = monitored(x, 173.61, settings.replace(artifact="off"))
             shares += [r.left_out for r in readings if r.time > 15]
     return f"{np.mean(shares):.1%} of {len(shares)} windows"
+
+
+def onsets(folder, settings):
+    """Each seizure is joined to a healthy segment, and seen 2 to 8 s after the join."""
+    rate, shares, silent = 173.61, [], 0
+    with (
+        zipfile.ZipFile(folder / "seizure/z.zip") as healthy,
+        zipfile.ZipFile(folder / "seizure/s.zip") as ictal,
+    ):
+        for number in range(1, 101):
+            parts = [
+                np.loadtxt(archive.open(name))
+                for archive, letter in ((healthy, "Z"), (ictal, "S"))
+                for name in archive.namelist()
+                if re.search(rf"\b{letter}{number:03}\.txt$", name)
+            ]
+            onset, x = len(parts[0]) / rate, np.concatenate([part - part.mean() for part in parts])
+            x = x[: round((onset + 8) * rate)]
+            for r in monitored(x, rate, settings.replace(artifact="off", hop="2s")):
+                if r.time > onset + 2:
+                    shares.append(
+                        np.diff(r.cleaning.stretches.clip(onset)).sum() / (r.time - onset)
+                    )
+                    silent += shares[-1] > 0.5 and r.status == "ok" and not r.diagnosis
+    return f"{np.mean(shares):.1%}; over half with no doubt in {silent} of {len(shares)} windows"
 
 
 def steady_share(x, rate, settings):
@@ -183,13 +223,14 @@ def main():
         ("Blinks of 150–400 µV every 4 s", "Under 6%; 90%", lambda *a: spoiled(*a, blinks)),
         ("3% of 12-sample packets lost", "Under 4%; 90%", lambda *a: spoiled(*a, with_losses)),
         ("300 µV of hum", "Under 4%; 90%", lambda *a: spoiled(*a, hum)),
-        ("12 operations, a hop every 10 s", "95%, and no dive", operations),
+        ("12 operations", "95%, and no dive", operations),
     ]
     with warnings.catch_warnings(action="ignore", category=es.WeakEstimateWarning):
         rows = [[name, goal, f(folder, UNCLEANED), f(folder, EEG)] for name, goal, f in cases]
         rows += [
             ["Left out of S3 and S4 sleep", "Under 5%", "", deep_sleep(folder, EEG)],
             ["Left out of seizures", "Under 5%", "", seizures(folder, EEG)],
+            ["Left out of a seizure's first seconds", "", "", onsets(folder, EEG)],
         ]
         steady, slower = arrows(), cost(folder)
     header = ["Case", "Goal", "With `--no-clean --notch off`", "`--preset eeg`"]

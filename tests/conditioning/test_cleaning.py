@@ -135,11 +135,62 @@ def test_the_start_of_a_segment_is_settling():
     assert set(cleaned.found[0]) == {"settling"}
 
 
+@pytest.mark.parametrize("kind", ["eeg", ""])
+@pytest.mark.parametrize(
+    "dead",
+    [0.6 * NOISE, 2 * NOISE, (1.2 * np.sin(2 * np.pi * 47 * T) + 0.4 * NOISE).round()],
+    ids=["faint", "noisy", "five levels"],
+)
+def test_a_dead_lead_with_an_amplifiers_noise_is_left_out(dead, kind):
+    off = (T >= 13) & (T < 17)
+    cleaned, _ = last_window(np.where(off, dead, eeg().round()), kind=kind)
+    assert cleaned.mask[0, off[-WINDOW:]].mean() > 0.97
+    assert 0.39 < cleaned.found[0]["flat"] < MOST_LEFT_OUT
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_lead_that_has_only_just_returned_has_no_number_or_a_doubt(seed):
+    cleaned, _ = last_window(np.where(T < 18.5, 0.3 * NOISE, eeg(seed)))
+    measured = np.where(cleaned.mask, np.nan, cleaned.samples)[0]
+    assert cleaned.mask.mean() > MOST_LEFT_OUT or dominant(measured, RATE, "eeg") == "noise"
+
+
+def test_muscle_is_not_measured_in_place_of_a_signal_that_looks_dead_beside_it():
+    x = np.where(T % 5 > 2, 12 * NOISE, NOISE)[np.newaxis]
+    assert last_window(x)[0].mask.mean() > MOST_LEFT_OUT
+
+
+@pytest.mark.parametrize("kind", ["eeg", ""])
+@pytest.mark.parametrize(
+    "added",
+    [
+        300 * np.exp(-(T % 1.5) / 0.1),
+        450 * (np.random.default_rng(2).random(len(T)) < 2 / RATE),
+        1500 * (np.arange(len(T)) % 425 == 0),
+    ],
+    ids=["pops", "spikes", "strays"],
+)
+def test_pops_and_spikes_that_recur_are_no_heartbeats(added, kind):
+    cleaned, _ = last_window(eeg() + added, kind=kind, artifact=500)
+    assert cleaned.mask[0, added[-WINDOW:] > 250].all()
+    assert cleaned.mask.mean() < MOST_LEFT_OUT
+    assert error(cleaned, last_window(eeg())[1]) < 0.5
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_blink_every_second_is_found(sign):
+    blinks = 250 * bell(T % 1, 0.5)
+    cleaned, _ = last_window(eeg() + sign * blinks)
+    assert cleaned.mask[0, blinks[-WINDOW:] > 50].all()
+
+
+SPIKE_AND_WAVE = 200 * np.sin(2 * np.pi * 1.5 * T) - 450 * bell(T % (2 / 3), 0.6, 0.015)
 PHYSIOLOGY = {
     "alpha burst": eeg() + 150 * np.sin(2 * np.pi * 10 * T) * bell(T, 15, 0.5),
     "K-complex": eeg() + 120 * np.sin(2 * np.pi * (T - 15)) * (abs(T - 15) < 0.5),
     "slow waves": eeg() + 100 * np.sin(2 * np.pi * 0.8 * T),
     "seizure onset": eeg() + 300 * signal.sawtooth(2 * np.pi * 4 * T, 0.2) * (T > 16),
+    "spike-and-wave onset": eeg() + SPIKE_AND_WAVE * (T > 16),
     "heartbeats": ecg(),
     "slow heartbeats": ecg(beat=1.7),
 }
@@ -233,8 +284,19 @@ def test_what_holds_most_of_the_variance_is_named(added, name, kind):
 
 
 @pytest.mark.parametrize("name", [name for name in PHYSIOLOGY if name != "K-complex"])
-def test_rhythms_and_heartbeats_are_not_named(name):
-    assert dominant(PHYSIOLOGY[name][0, -WINDOW:], RATE, "") is None
+def test_rhythms_and_heartbeats_are_not_named_unless_they_set_in_within_the_window(name):
+    expected = (
+        "uneven" if name in ("alpha burst", "seizure onset", "spike-and-wave onset") else None
+    )
+    assert dominant(PHYSIOLOGY[name][0, -WINDOW:], RATE, "") == expected
+
+
+def test_a_dead_stretch_is_uneven_only_in_what_does_not_rest_by_nature():
+    off = (T > 14) & (T < 18)
+    assert dominant(np.where(off, 0.1 * eeg(1), eeg())[0, -WINDOW:], RATE, "eeg") == "uneven"
+    assert dominant(np.where(off, 10 * NOISE, ecg())[0, -WINDOW:], RATE, "ecg") == "uneven"
+    for kind in "emg", "resp":
+        assert dominant(np.where(off, 0.1 * eeg(1), eeg())[0, -WINDOW:], RATE, kind) is None
 
 
 def test_noise_breathing_and_what_was_left_out_are_not_named():

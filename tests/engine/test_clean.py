@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import signal
 
 import entroscale as es
+from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from tests.conditioning.windows import RATE, bell, ecg, eeg, times
 from tests.watching import command, essence, rows
 
@@ -234,3 +236,69 @@ def test_the_openbci_sample_is_told_of_and_mended(public_data):
 def test_uncertainty_is_refused_where_no_method_takes_a_mask():
     with pytest.raises(es.SettingsError, match="--uncertainty does not apply to memd-mmse"):
         es.Settings(method="memd-mmse", uncertainty=True)
+
+
+def doubts_about(x, **changes):
+    settings = es.Settings(preset="eeg", scales=2, hop="2s", **changes)
+    last = monitored(x, settings, labels=["Cz"])[-1]
+    assert last.status == "ok"
+    return [fault.status for fault in last.diagnosis]
+
+
+def moving(low, high, seed):
+    """A signal with 3 s of movement in this band."""
+    x = eeg(seed)
+    sections = signal.butter(2, [low, high], "band", fs=RATE, output="sos")
+    waves = signal.sosfiltfilt(sections, np.random.default_rng(seed + 50).normal(size=x.shape))
+    return x + 150 * waves / waves.std() * (abs(times(x) - 16) < 1.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_movement_that_passes_for_a_burst_is_doubted(seed):
+    assert doubts_about(moving(2, 15, seed)) == ["uneven"]
+    assert doubts_about(eeg(seed)) == []
+
+
+def test_seconds_of_large_waves_are_not_left_out_in_silence():
+    assert doubts_about(moving(0.5, 3, 0)) == ["sustained"]
+
+
+def test_a_lead_that_is_dead_throughout_is_doubted_under_clean():
+    x = 0.3 * np.random.default_rng(0).normal(size=eeg().shape)
+    assert doubts_about(x) == ["noise"]
+    assert doubts_about(x, clean=False) == []
+
+
+def test_a_tables_packet_number_tells_of_losses_only_under_clean(tmp_path):
+    x = eeg(seconds=11)[0]
+    table = np.delete(np.column_stack([np.arange(len(x)) // 12, x]), slice(1008, 1032), axis=0)
+    np.savetxt(tmp_path / "packets.csv", table, "%g", ",", header="Packet Number,Cz", comments="")
+    np.savetxt(tmp_path / "plain.csv", table[:, 1], "%g", header="Cz", comments="")
+    packets, plain = (es.read(tmp_path / f"{name}.csv", rate=RATE) for name in ("packets", "plain"))
+    settings = es.Settings(scales=2, hop=9999)
+    assert [s.label for s in packets.signals] == ["Cz"]
+    assert [r.score for r in es.analyze(packets, settings)] == [
+        r.score for r in es.analyze(plain, settings)
+    ]
+    (reading,) = es.analyze(packets, settings.replace(clean=True))
+    assert reading.cleaning.stretches.tolist() == [pytest.approx([1008 / RATE, 1009 / RATE])]
+
+
+def test_a_short_loss_in_an_ecg_costs_only_the_intervals_whose_beats_it_touches():
+    x = ecg(seconds=40)
+    t = times(x)
+    lossy = np.where(((t - 0.6) % 2.7 < 0.045) | (abs(t - 18.4) < 0.02), np.nan, x)[0]
+
+    def beats(samples, fill, size=10**6):
+        detector = Heartbeats(RATE, fill)
+        chunks = (samples[at : at + size] for at in range(0, len(samples), size))
+        found = [beat for chunk in chunks for beat in detector.push(chunk)] + detector.flush()
+        return [(beat.time, beat.interval) for beat in found if beat.usable(keep_irregular=True)]
+
+    true, filled = beats(x[0], False), beats(lossy, True)
+    # The first interval has none before it to show that its loss hides no beat.
+    spared = [beat for beat in true[1:] if not 18 < beat[0] < 19.5]
+    assert np.array(filled) == pytest.approx(np.array(spared), abs=1e-4)
+    assert beats(lossy, True, size=7) == filled
+    assert beats(x[0], True) == true
+    assert len(beats(lossy, False)) < 0.5 * len(true)

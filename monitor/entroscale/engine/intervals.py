@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from entroscale.conditioning.cycles.breaths import Breaths
@@ -74,7 +74,7 @@ class _Finder:
     """One channel's cycles, on its stream's time, starting afresh after each gap."""
 
     def __init__(
-        self, place: Place, detector: type[Heartbeats] | type[Breaths], first: int | None
+        self, place: Place, detector: Callable[[float], Heartbeats | Breaths], first: int | None
     ) -> None:
         self.place = place
         self.first = first  # the index at which its detector began, or another's to keep step with
@@ -142,7 +142,8 @@ class Intervals:
     def __init__(self, plan: IntervalPlan, stored: Mapping[str, Any] | None = None) -> None:
         self.plan = plan
         firsts = stored["firsts"] if stored else [None, None]
-        self._heart = _Finder(plan.heart, Heartbeats, firsts[0]) if plan.heart else None
+        heartbeats = partial(Heartbeats, fill=plan.settings.clean)
+        self._heart = _Finder(plan.heart, heartbeats, firsts[0]) if plan.heart else None
         self._lungs = _Finder(plan.breathing, Breaths, firsts[1]) if plan.breathing else None
         self._windows = self._new_windows() if plan.series else None
         self._log = BeatLog(0.0, bool(plan.breathing))

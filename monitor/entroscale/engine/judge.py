@@ -24,6 +24,17 @@ _SPIKE = 30.0  # times a window's range: what is that large may ring, whatever -
 _RINGING = 0.2  # of the measured SD, which is more than the usual radius
 _LOW_EDGES = {"ecg": 0.5, "emg": 20.0}  # Hz, of the band that takes drift out; else 1
 _HIGH_EDGE = 40.0
+# What may hold most of the variance, in words, and the remedy where no setting is one.
+_DOMINANT = {
+    "hum": ("Mains hum", "check its electrode"),
+    "drift": ("Drift", "check its electrode"),
+    "transient": ("A blink, spike or movement", "check its electrode"),
+    "uneven": (
+        "The louder part of the window",
+        "look at the trace for movement, a dead lead, burst suppression or a seizure",
+    ),
+    "noise": ("White noise, as of a dead lead or of muscle,", "check its electrode and lead"),
+}
 
 
 @dataclass(frozen=True)
@@ -160,12 +171,13 @@ class WindowJudge:
             return None
         channel, rate = self.channels[row], self.design.rate / self.design.decimate
         found = dominant(samples, rate, channel.kind)
-        if found is None:
+        # White noise is a fair test signal, so only a run that cleans takes it for a fault.
+        if found is None or (found == "noise" and not self.settings.clean):
             return ()
-        words = {"hum": "Mains hum", "drift": "Drift", "transient": "A blink, spike or movement"}
-        what = f"{words[found]} holds most of the variance of {channel.label}, and sets its number"
+        words, remedy = _DOMINANT[found]
+        what = f"{words} holds most of the variance of {channel.label}, and sets its number"
         if not (mend := self._mend(found, channel)):
-            return (Fault(found, what, "check its electrode", channel=channel.label),)
+            return (Fault(found, what, remedy, channel=channel.label),)
         typed = (
             flag(name) if value is True else f"{flag(name)} {value}" for name, value in mend.items()
         )
@@ -178,7 +190,7 @@ class WindowJudge:
             return {} if settings.notch == "auto" else {"notch": "auto"}
         if found == "transient":
             return {} if settings.clean else {"clean": True}
-        if (band := self._band_for(channel)) is None:
+        if found != "drift" or (band := self._band_for(channel)) is None:
             return {}
         # Hum often lies under drift, and looking for it changes nothing where there is none.
         return {"bandpass": band} if settings.notch else {"bandpass": band, "notch": "auto"}

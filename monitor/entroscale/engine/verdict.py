@@ -7,12 +7,16 @@ import numpy as np
 
 from entroscale.conditioning.cleaning.cleaner import MOST_LEFT_OUT
 from entroscale.conditioning.cleaning.stretches import Mask as Mask
-from entroscale.conditioning.cleaning.stretches import runs
+from entroscale.conditioning.cleaning.stretches import joined, lasting, runs
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale.engine.reading import Cleaning, Series
 
 SETTLING = Fault("settling", "the filters are settling", "wait a few seconds")
+
+_LOOK = "keep still; if the trace shows a seizure, use --no-clean"
+_SUSTAINED = 2.0  # s; no blink or pop lasts so long
+_PAUSE = 0.25  # s between the waves of one discharge
 
 # What the cleaner finds, as a status, in words, and with its remedy.
 _FINDINGS = {
@@ -21,7 +25,7 @@ _FINDINGS = {
     "flat": ("flat", "flat stretches", "check its electrode and lead"),
     "artifact": ("artifact", "large artifacts", "keep still, or raise --artifact"),
     "spike": ("artifact", "spikes", "check its electrode, and what is switched on nearby"),
-    "transient": ("artifact", "blinks or movement", "keep still, or choose other --channels"),
+    "transient": ("artifact", "blinks, movement or other large waves", _LOOK),
 }
 
 Diagnose = Callable[[int, Samples], tuple[Fault, ...] | None]
@@ -84,7 +88,23 @@ class Verdict:
         found = list(map(self.diagnose, series.rows, kept))
         if any(faults is None for faults in found):
             return None
-        return tuple(fault for faults in found for fault in faults or ())
+        named = zip(series.rows, series.labels, strict=True)
+        doubts = [_doubt(label) for row, label in named if self._is_sustained(row, series.rate)]
+        return (*(fault for faults in found for fault in faults or ()), *doubts)
+
+    def _is_sustained(self, row: int, rate: float | None) -> bool:
+        """Whether large waves are left out for seconds on end, as those of a seizure might be."""
+        if self.mask is None or rate is None:
+            return False
+        mask, found = self.mask[row], self.found[row]
+        large, length = found.get("transient", 0) + found.get("artifact", 0), _SUSTAINED * rate
+        if large * len(mask) < length:
+            return False
+        # Nor is it a dead stretch or a loss that lasts, with some blinks elsewhere.
+        long = lasting(joined(mask, round(_PAUSE * rate)), round(length))
+        return bool(
+            np.count_nonzero(long) - (sum(found.values()) - large) * len(mask) >= length / 2
+        )
 
     def _finding(self, labels: Mapping[int, str], consequence: str) -> Fault:
         """The commonest finding in these rows."""
@@ -94,3 +114,8 @@ class Verdict:
             return SETTLING
         status, words, remedy = _FINDINGS[name]
         return Fault(status, f"{labels[row]} has {words}, and {consequence}", remedy)
+
+
+def _doubt(label: str) -> Fault:
+    what = f"Seconds of large waves are left out of {label}, and its number is that of the rest"
+    return Fault("sustained", what, _LOOK, channel=label)

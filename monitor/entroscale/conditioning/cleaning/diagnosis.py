@@ -1,6 +1,7 @@
 """What, if not the signal, holds most of a measured window's variance."""
 
 import math
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -8,11 +9,11 @@ from numpy.typing import NDArray
 
 from entroscale.conditioning.cleaning.faults import missing
 from entroscale.conditioning.cleaning.hum import LOWEST_RATE, MAINS, TOLERANCE, folded
-from entroscale.conditioning.cleaning.physiology import has_beats, is_burst, is_smooth
+from entroscale.conditioning.cleaning.physiology import BEAT, has_beats, is_burst, is_smooth
 from entroscale.conditioning.cleaning.stretches import quantile
 from entroscale.core.stream import Samples
 
-Dominant = Literal["hum", "drift", "transient"]
+Dominant = Literal["hum", "drift", "transient", "uneven", "noise"]
 
 _MOST = 0.5  # of the variance
 _SLOWEST = 49.0  # Hz; a signal sampled more slowly is slow by nature
@@ -29,10 +30,14 @@ _BLOCK = 0.25  # s, about a blink
 _FEWEST_BLOCKS = 8  # fewer do not show what is usual
 _OUTSTANDING = 25.0  # times the median block's energy; K-complexes mostly stay below
 _SKIRT = 4.0  # times that energy: such blocks are the rest of a transient
+_RADIUS = 0.15  # SDs, the usual one: in a stretch that varies less, everything matches
+_UNEVEN = 2.5  # 1 in steady noise, and under 2 in waxing alpha or slow waves
+_BANDS = (2.0, 6.0, 10.0, 15.0, 20.0, 25.0)  # Hz: edges within any usual band of EEG
+_LEVEL = 2.0  # the most that white noise's density differs between them in some seconds
 
 
 def dominant(samples: Samples, rate: float, kind: str) -> Dominant | None:
-    """Hum, drift or a transient, if it holds most of the variance of one channel.
+    """What holds most of the variance of one channel, unless that is a steady signal.
 
     Samples that were left out must be NaN, and count for nothing.
     """
@@ -58,7 +63,11 @@ def dominant(samples: Samples, rate: float, kind: str) -> Dominant | None:
             return "hum"
         if hum + drift > _MOST and _is_drift(centred, rate, kind, hum + drift):
             return "drift"
-    return "transient" if _has_transient(centred, energy, rate, kind) else None
+    if _has_transient(centred, energy, rate, kind):
+        return "transient"
+    if _is_uneven(centred[~missing(samples)], rate, kind):
+        return "uneven"
+    return "noise" if kind == "eeg" and _is_white(spectrum, seconds, rate) else None
 
 
 def _energy(spectrum: NDArray[np.complexfloating], low: float, high: float) -> float:
@@ -87,6 +96,42 @@ def _is_drift(centred: Samples, rate: float, kind: str, share: float) -> bool:
 
 def _may_be_slow(centred: Samples, rate: float, kind: str) -> bool:
     return not kind and (rate <= _SLOW_RATE or is_smooth(centred, rate))
+
+
+def _is_ecg(centred: Samples, rate: float, kind: str) -> bool:
+    return kind == "ecg" or (not kind and has_beats(centred, rate, kind))
+
+
+def _is_white(spectrum: NDArray[np.complexfloating], seconds: float, rate: float) -> bool:
+    if rate < 2 * _BANDS[-1]:
+        return False
+    densities = [_energy(spectrum, a * seconds, b * seconds) / (b - a) for a, b in pairwise(_BANDS)]
+    return max(densities) < _LEVEL * min(densities)
+
+
+def _is_uneven(kept: Samples, rate: float, kind: str) -> bool:
+    """Whether loud stretches set a radius within which the quiet ones match.
+
+    That lowers the entropy whatever the cause: movement, a dead lead, suppression or a seizure.
+    """
+    if kind == "emg" or _unevenness(kept, _SHORTEST * rate) <= _UNEVEN:
+        return False
+    if _may_be_slow(kept, rate, kind):
+        return False
+    return not _is_ecg(kept, rate, kind) or _unevenness(kept, BEAT * rate) > _UNEVEN
+
+
+def _unevenness(kept: Samples, length: float) -> float:
+    """The mean over stretches of this length of how many times the mean variance exceeds theirs."""
+    step = round(length / 4)
+    if len(kept) < _FEWEST_BLOCKS * step:
+        return 1.0
+    blocks = kept[len(kept) % step :].reshape(-1, step)
+    weights = np.full(4, 1 / (4 * step))
+    means = np.convolve(blocks.sum(axis=1), weights, "valid")
+    variances = np.convolve(np.einsum("ij,ij->i", blocks, blocks), weights, "valid") - means**2
+    usual = float(variances.mean())
+    return float(np.mean(usual / np.maximum(variances, _RADIUS**2 * usual))) if usual > 0 else 1.0
 
 
 def _centred(samples: Samples) -> Samples | None:
@@ -123,7 +168,7 @@ def _has_transient(centred: Samples, energy: float, rate: float, kind: str) -> b
         return False
     if _may_be_slow(centred, rate, kind):
         return False
-    if kind == "ecg" or has_beats(centred, rate, kind):
+    if _is_ecg(centred, rate, kind):
         # The QRS complexes stand out by nature, but none of them far above the others.
         beats = np.maximum.reduceat(energies, np.arange(0, len(energies) - 3, _FEWEST_BLOCKS))
         return bool(energies[energies > _OUTSTANDING * quantile(beats)].sum() > _MOST * energy)

@@ -12,6 +12,9 @@ _NOISY = 0.3  # of the beats may be lost in noise or missing
 _FEW_BEATS = 0.2  # the quantile of the peaks that is a normal beat, not an ectopic one or a pop
 _PROMINENT = 0.15  # of the signal's range; a QRS complex bends by a third of it or more
 _STEADY = 4.0  # what lies between beats varies by less; between bouts of movement, by more
+_EDGE = 1 / 128  # s in which a pop or a stray sample goes all its way
+_ABRUPT = 0.85  # of its way; a QRS complex goes about half in that time
+_RESOLVED = 120.0  # Hz; at a lower rate a QRS complex too can rise in one sample
 _FLANK = 0.4  # of a peak: noise of that height passes it every few samples
 _WIDEST_QRS = 0.3  # s, with room for an ectopic beat's T wave
 _BOUTS = 0.25  # of the time; an ECG may hold that much noise
@@ -23,6 +26,10 @@ _SLOW, _FAST = 2.5, 25.0  # Hz; blinks lie below, and muscle and cautery above
 _RHYTHM_SHARE = 0.5  # of a burst's power lies between them
 _ALPHA = 6.0  # Hz; movement has little power above
 _ALPHA_SHARE = 0.25  # of the power, which a burst of mixed waves has above that
+_SPIKE_SHARE = 0.05  # of the power, which spikes have above that, and blinks do not
+_SLOWEST_SPIKES = 0.8  # s that mostly hold one
+_FEWEST_SPIKES = 2
+_SPIKE_CREST = 5.0  # median bends; in that time smooth movement reaches 4
 _PERIODIC = 0.35  # correlation with the next cycle; a few seconds of noise reach 0.25
 
 
@@ -41,6 +48,8 @@ def has_beats(samples: Samples, rate: float, kind: str) -> bool:
     peak = quantile(peaks, _FEW_BEATS)
     spans = np.ptp(samples[: blocks.size].reshape(count, -1), axis=1)
     if peak < _PROMINENT * quantile(spans):
+        return False
+    if (kind == "eeg" or rate >= _RESOLVED) and _abruptness(samples, bends, count, rate) > _ABRUPT:
         return False
     # Bouts of muscle activity recur too, but last longer.
     starts, stops = runs(joined(bends > _FLANK * peak, round(_WIDEST_QRS * rate / 4)))
@@ -74,6 +83,8 @@ def is_burst(samples: Samples, rate: float) -> bool:
     # Padded, so that its inverse is the autocorrelation.
     power = np.abs(np.fft.rfft(centred, 2 * len(samples))) ** 2
     slow, alpha, fast = (round(edge * 2 * len(samples) / rate) for edge in (_SLOW, _ALPHA, _FAST))
+    if power[alpha:fast].sum() > _SPIKE_SHARE * power.sum() and _has_spikes(centred, rate):
+        return True
     if power[slow:fast].sum() <= _RHYTHM_SHARE * power.sum():
         return False
     if power[alpha:fast].sum() > _ALPHA_SHARE * power.sum():
@@ -82,6 +93,30 @@ def is_burst(samples: Samples, rate: float) -> bool:
     likeness = np.fft.irfft(power)[: round(rate / _SLOW) + 1]
     turned = np.logical_or.accumulate(likeness < 0)
     return bool(likeness[turned].max(initial=0.0) > _PERIODIC * likeness[0])
+
+
+def _has_spikes(samples: Samples, rate: float) -> bool:
+    """Whether brief, sharp and like-sized peaks recur throughout, as in slow spike-and-wave."""
+    bends = _bends(samples, rate)
+    count = int(len(bends) / (_SLOWEST_SPIKES * rate))
+    if count < _FEWEST_SPIKES:
+        return False
+    peaks = bends[: len(bends) // count * count].reshape(count, -1).max(axis=1)
+    peak = quantile(peaks, _FEW_BEATS)
+    if peak < max(_SPIKE_CREST * quantile(bends), _FLANK * peaks.max()):
+        return False
+    return _abruptness(samples, bends, count, rate) <= _ABRUPT
+
+
+def _abruptness(samples: Samples, bends: Samples, count: int, rate: float) -> float:
+    """The share of its height that the usual peak, of one in each block, gains in an instant."""
+    length, reach = len(bends) // count, (len(samples) - len(bends)) // 2
+    peaks = bends[: count * length].reshape(count, -1).argmax(axis=1) + length * np.arange(count)
+    near = peaks[:, np.newaxis] + np.arange(-reach, 3 * reach + 1)
+    shapes, lag = samples.take(near, mode="clip"), max(1, int(_EDGE * rate))
+    jumps = np.abs(shapes[:, lag:] - shapes[:, :-lag]).max(axis=1)
+    heights = np.ptp(shapes, axis=1)
+    return quantile(jumps / np.where(heights > 0, heights, np.inf))
 
 
 def _bends(samples: Samples, rate: float) -> Samples:

@@ -30,6 +30,10 @@ _LONE_LIMIT = 7.5  # medians, or 5 SDs, which noise does not reach
 _SERIES_LIMIT = 4.5  # medians, or 3 SDs, which noise reaches, but not again and again on one side
 _SERIES = 3  # how many more bumps on one side than on the other make a series of blinks
 _SERIES_SPAN = 8 * _CELLS  # and at least one in this time, as chance has more tries in a long piece
+_TAILS = (0.1, 0.5, 0.9)  # quantiles of the level
+_LOPSIDED = 3.0  # times as far to one of them as to the other; slow waves stay under 2
+_SHARP = 4.5  # times the steepness between bumps; noise alone differs by about 2.5
+_TRAIN_SPAN = 2 * _CELLS  # blinks that come less often than this stand out from the usual
 _SKIRT = 3.0  # medians, or 2 SDs: a transient lasts for as long as it stays above this
 _STEEP_LIMIT = 6.0  # medians of the cells' greatest, or about 9 SDs
 _STEEP_SKIRT = 3.0  # medians of the cells' greatest, or about 4 SDs
@@ -45,8 +49,12 @@ _ROUNDING = 1e-13  # of the samples: any smaller size is rounding
 _BREATH = 5 * _CELLS  # holds at least one breath's rise or fall
 _LONGEST_SPIKE = 3  # anything longer is called a transient
 _NEARLY_FLAT = 1 / 25  # of the active part's steepness; suppressed EEG has about a tenth
+_WAVELESS = 1 / 6  # of the active part's swing: all that stays below matches at the usual radius
+_FAINT = 1 / 2  # of its steepness; noise between blinks or slow waves is as steep as they are
 _SHORTEST_FLAT = _CELLS // 2  # any live EEG moves within this time
-_WHITE = 0.3  # a dead input's neighbouring differences correlate by -0.5, those of EEG by over -0.3
+_WHITE = 3.0  # times the density: 1 in white noise, and more in EEG unless muscle covers it
+_TYPICAL = 0.95  # a quantile above the zeros of a coarse signal, and below its outliers
+_BRIEF_SHARE = 0.04  # of a signal: about a second
 _UNDECIDED = 1 / 3  # with more of it nearly flat, the rest may as well be a long artifact
 
 _STEP_SHAPE = np.sign(np.arange(-_SWING, _SWING + 1)) / _SWING
@@ -87,22 +95,11 @@ class Contour:
         return not has_beats(self._samples, self._pace, self._kind)
 
     def nearly_flat(self) -> Mask:
-        """Stretches with next to none of the activity of the rest."""
-        steepness = self._steepness
-        active = quantile(steepness[self._sound], 1 - _QUIET_SHARE)
-        quiet = self._sound & (steepness < _NEARLY_FLAT * active)
-        if np.count_nonzero(quiet) < _SHORTEST_FLAT or not self.is_irregular:
+        """Stretches with next to none of the activity of the rest, or with only faint noise."""
+        flat = self._still() | self._dead()
+        if not (flat.any() and self.is_irregular):
             return np.zeros(len(self._samples), dtype=bool)
-        quiet = lasting(joined(quiet, 1), _SHORTEST_FLAT)
-        share = np.count_nonzero(quiet) / np.count_nonzero(self._sound)
-        if share > _QUIET_SHARE:
-            steps = np.diff(self._samples[self._spread(quiet)])
-            steps = np.clip(steps, -_NEARLY_FLAT * active, _NEARLY_FLAT * active)
-            if steps[1:] @ steps[:-1] > -_WHITE * (steps @ steps):
-                quiet[:] = False  # it is the signal, and the rest is an artifact
-            elif share > _UNDECIDED:
-                quiet[:] = True
-        return self._spread(widened(quiet, 1, 1))
+        return self._spread(widened(flat, 1, 1))
 
     def transients(self, faults: Mask) -> tuple[Mask, Mask]:
         """The spikes, and the longer transients, which include these `faults` and their skirts."""
@@ -117,6 +114,66 @@ class Contour:
         long = lasting(found, _LONGEST_SPIKE + 1)
         return self._spread(found & ~long), self._spread(widened(long, _MARGIN, _MARGIN))
 
+    def _still(self) -> Mask:
+        still = self._quiet(self._steepness, _NEARLY_FLAT, _QUIET_SHARE)
+        share = np.count_nonzero(still) / np.count_nonzero(self._sound)
+        if share > _QUIET_SHARE and not self._is_white(self._samples[self._spread(still)]):
+            still[:] = False  # it is the signal, and the rest is an artifact
+        elif share > _UNDECIDED:
+            still[:] = True
+        return still
+
+    def _dead(self) -> Mask:
+        """An amplifier's own noise: it may be fairly steep, but has no waves, and is white."""
+        dead = self._faint(_QUIET_SHARE)
+        if not dead.any():
+            # Where a lead has only just returned, or went dead near the start.
+            dead = self._faint(_BRIEF_SHARE)
+            return dead if dead.any() and is_burst(self._rest(dead), self._rate) else dead & False
+        if np.count_nonzero(dead) > _UNDECIDED * np.count_nonzero(self._sound):
+            rest = self._rest(dead)
+            if self._is_white(rest) or is_smooth(rest, self._pace):
+                dead[:] = True  # the rest is muscle or movement, and no more fit to be measured
+        return dead
+
+    def _faint(self, active: float) -> Mask:
+        faint = self._quiet(self._swing, _WAVELESS, active)
+        if faint.any():
+            faint = lasting(faint & self._quiet(self._steepness, _FAINT, active), _SHORTEST_FLAT)
+            for start, stop in zip(*runs(faint), strict=True):
+                faint[start:stop] = self._is_white(self._between(start, stop))
+        return faint
+
+    def _quiet(self, sizes: Samples, share: float, active: float) -> Mask:
+        """Lasting stretches under a `share` of the size that the `active` share reaches."""
+        quiet = self._sound & (sizes < share * quantile(sizes[self._sound], 1 - active))
+        if np.count_nonzero(quiet) < _SHORTEST_FLAT:
+            return np.zeros(len(sizes), dtype=bool)
+        return lasting(joined(quiet, 1), _SHORTEST_FLAT)
+
+    def _is_white(self, samples: Samples) -> bool:
+        """Whether it has hardly more power around 6 Hz than around 24 Hz. Hum only adds to that."""
+
+        def density(length: int) -> float:
+            sums = np.concatenate([[0.0], np.cumsum(samples - samples[0])])
+            means = sums[length:] - sums[:-length]
+            steps = (means[length:] - means[:-length])[:: self._cell // 2]
+            squares = (steps - quantile(steps)) ** 2
+            return float(squares.clip(max=quantile(squares, _TYPICAL)).mean()) / length
+
+        return density(2 * self._cell) <= _WHITE * density(self._cell // 2)
+
+    def _between(self, start: int, stop: int) -> Samples:
+        return self._samples[start * self._cell : stop * self._cell]
+
+    def _rest(self, cells: Mask) -> Samples:
+        """The longest sound stretch apart from these cells, or all samples if that is too short."""
+        starts, stops = runs(lasting(self._sound & ~cells, _SHORTEST_FLAT))
+        if not len(starts):
+            return self._samples
+        longest = (stops - starts).argmax()
+        return self._between(starts[longest], stops[longest])
+
     def _among_waves(self, faulty: Mask) -> Mask:
         views = np.array([self._steepness, self._swing, self._bump])
         views /= self._usual(np.abs(views))
@@ -125,6 +182,7 @@ class Contour:
         peaks: Mask = (steep > _STEEP_LIMIT) | (np.maximum(swing, height) > _WAVE_LIMIT)
         if height.max() > _SERIES_LIMIT:
             peaks |= self._blinks(bump)
+        peaks |= self._train()
         if swing.max() > _LONE_LIMIT:
             peaks |= self._steps(swing)
         if not (peaks.any() or faulty.any()):
@@ -136,7 +194,7 @@ class Contour:
         # Alpha beside a blink is steep too, but is no part of it.
         skirts |= touching(joined(fast | faulty, _TURN), (steep > _STEEP_LIMIT) | faulty)
         for start, stop in zip(*runs(raised), strict=True):
-            stretch = self._samples[start * self._cell : stop * self._cell]
+            stretch = self._between(start, stop)
             if quantile(steep[start:stop]) < _BURST_LIMIT and is_burst(stretch, self._rate):
                 # Only what stands out from the burst itself is left out of it.
                 burst = slice(start, stop)
@@ -165,6 +223,26 @@ class Contour:
         if len(more) - len(fewer) >= max(_SERIES, len(bump) / _SERIES_SPAN):
             blinks[more] = True
         return widened(blinks, round(_BLINK), round(_BLINK))
+
+    def _train(self) -> Mask:
+        """Blinks so frequent that they are what is usual, but all rise from one base."""
+        level = self._level
+        ordered = np.sort(level[self._sound])
+        low, base, high = (ordered[round(share * (len(ordered) - 1))] for share in _TAILS)
+        if high - base < base - low:
+            level, low, base, high = -level, -high, -base, -low
+        nothing = np.zeros(len(level), dtype=bool)
+        if not high - base > _LOPSIDED * (base - low) > 0:
+            return nothing
+        bumps = level > (base + high) / 2
+        bumps &= ~lasting(bumps, _LULL)
+        if len(runs(bumps)[0]) < max(_SERIES, len(level) / _TRAIN_SPAN):
+            return nothing
+        # Between spikes and their waves there is a base too, but a blink has no sharp part.
+        near = self._steepness[widened(bumps, _SWING, _SWING)]
+        if quantile(near, _TAILS[-1]) > _SHARP * quantile(self._steepness[self._sound], _TAILS[0]):
+            return nothing
+        return widened(bumps, _MARGIN, _MARGIN)
 
     def _steps(self, swing: Samples) -> Mask:
         """Swings after which the level stays where it went, unlike that of a wave."""

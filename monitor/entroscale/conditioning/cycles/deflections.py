@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import correlate1d, maximum_filter1d
 
+from entroscale.conditioning.cleaning.bridging import interpolated
+from entroscale.conditioning.cleaning.stretches import Mask, lasting, touching
 from entroscale.conditioning.cycles.blocks import Blocks, Stretch
 from entroscale.core.stream import Samples
 
@@ -18,6 +20,7 @@ _ENVELOPE = 0.14  # seconds, at the foot of the window that merges Q, R and S
 _BEND_WIDTH = 0.013  # the Gaussian whose second derivative passes 11 to 25 Hz, and few T waves
 _PEAK_WIDTH, _BASELINE_WIDTH = 0.008, 0.04
 _REACH = 0.36  # seconds of signal after a deflection that all of the above can touch
+_HOLE = 0.06  # seconds: the longest loss that is filled, which is too short to hide a whole complex
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +31,9 @@ class Deflection:
     time: float
     height: float
     background: float  # the envelope's lower quartile nearby
-    missing: int  # NaN samples since the start of the signal
+    missing: int  # NaN samples since the start of the signal, but for those that were filled
+    filled: int  # those that were
+    whole: bool  # none was filled where its peak may lie
     raw: Samples  # the ECG around it
     wave: Samples  # the same, smoothed and without its baseline
 
@@ -42,10 +47,15 @@ class Peak:
 
 
 class Deflections:
-    """Finds deflections with symmetric filters, which shift no peak and forget an artefact."""
+    """Finds deflections with symmetric filters, which shift no peak and forget an artefact.
 
-    def __init__(self, rate: float) -> None:
-        self.blocks = Blocks(rate, rate=250, before=_BACKGROUND + _REACH, after=_REACH, step=0.1)
+    With `fill`, the filters pass over a short loss on a straight line.
+    """
+
+    def __init__(self, rate: float, fill: bool = False) -> None:
+        self._fill = fill
+        reach = _REACH + _HOLE if fill else _REACH
+        self.blocks = Blocks(rate, rate=250, before=_BACKGROUND + reach, after=reach, step=0.1)
         count = self.blocks.count
         offsets, bell = self._gaussian(_BEND_WIDTH, 4 * _BEND_WIDTH)
         self._bend = (offsets**2 - (offsets**2 * bell).sum()) * bell
@@ -54,12 +64,16 @@ class Deflections:
         _, wide = self._gaussian(_BASELINE_WIDTH, 3 * _BASELINE_WIDTH)
         self._wave = narrow - wide
         self._search, self._shape = count(SEARCH), count(_SHAPE)
-        self._missing = 0
+        self._missing = self._filled = 0
 
     def find(self, stretch: Stretch) -> list[Deflection]:
         samples, start, stop = stretch.samples, stretch.start, stretch.stop
+        holes = self._holes(samples)
+        if holes.any():
+            samples = np.where(holes, interpolated(samples, np.isnan(samples)), samples)
+        filled = self._filled + np.cumsum(holes[start:stop])
         missing = self._missing + np.cumsum(np.isnan(samples[start:stop]))
-        self._missing = int(missing[-1])
+        self._missing, self._filled = int(missing[-1]), int(filled[-1])
         power = correlate1d(correlate1d(samples, self._bend) ** 2, self._envelope)
         envelope = np.sqrt(np.fmax(power, 0.0))
         peaks = self._peaks(envelope, start, stop)
@@ -74,6 +88,8 @@ class Deflections:
                 float(envelope[peak]),
                 self._background(envelope, peak, stretch.origin),
                 int(missing[peak - start]),
+                int(filled[peak - start]),
+                not holes[peak - self._search : peak + self._search + 1].any(),
                 samples[peak - half : peak + half + 1].copy(),
                 around.copy(),
             )
@@ -94,6 +110,14 @@ class Deflections:
         rivals = np.flatnonzero((core > left) & (core >= right) & (core > _RIVAL * core[top]))
         tops = dict.fromkeys([top, *rivals.tolist()])
         return [self._refine(deflection, sign, edge + index) for index in tops]
+
+    def _holes(self, samples: Samples) -> Mask:
+        """The losses to fill. One at an end of the stretch may be longer than it looks."""
+        if not (self._fill and (lost := np.isnan(samples)).any()):
+            return np.zeros(len(samples), dtype=bool)
+        unfit = lasting(lost, self.blocks.count(_HOLE) + 1)
+        unfit[[0, -1]] = True
+        return lost & ~touching(lost, unfit)
 
     def _refine(self, deflection: Deflection, sign: int, top: int) -> Peak:
         """The vertex of the parabola through three samples."""

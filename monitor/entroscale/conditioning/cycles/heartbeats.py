@@ -20,6 +20,7 @@ _ALIKE = 0.85  # the correlation of two complexes of one kind
 _CONTRAST = 4.0  # height over background: noise alone stays near 2.5
 _LEVELS = 7  # distinct values in a complex: a flat line whose last bit flickers has fewer
 _RECENT = 12  # beats
+_HIDING = 1.3  # times the usual interval: with a loss in it, a longer one may be two
 
 
 class Heartbeats:
@@ -28,15 +29,18 @@ class Heartbeats:
     An interval is accepted when no sample in it is missing, the complexes at both ends stand clear
     of the noise and have the prevailing shape, and `BeatJudge` finds its length normal. Times are
     seconds from the first sample, and nothing depends on how the samples were chunked.
+
+    With `fill`, a loss of some hundredths of a second spoils an interval only if it touches a
+    complex, or may have hidden one.
     """
 
-    def __init__(self, rate: float) -> None:
+    def __init__(self, rate: float, fill: bool = False) -> None:
         if not LOWEST_RATE <= rate <= MAX_RATE:
             raise ValueError(
                 f"heartbeats cannot be timed in a signal at {rate:g} Hz; "
                 f"give an ECG sampled at {LOWEST_RATE:g} Hz to {MAX_RATE / 1e6:g} MHz"
             )
-        self._deflections = Deflections(rate)
+        self._deflections = Deflections(rate, fill)
         self.factor = self._deflections.blocks.factor  # samples that are averaged into one
         self._picker = QrsPicker()
         self._judge = BeatJudge()
@@ -45,7 +49,8 @@ class Heartbeats:
         self._leanings: deque[float] = deque(maxlen=_RECENT)
         self._sign = 0
         self._last_time = math.nan
-        self._last_missing = 0
+        self._last_missing = self._last_filled = 0
+        self._intervals: deque[float] = deque(maxlen=_RECENT)
         self._last_sound = self._last_clear = False
         self.settled = 0.0
         """The time up to which every beat has been given out."""
@@ -79,6 +84,7 @@ class Heartbeats:
             if not _EDGE < peak.time < self._deflections.blocks.duration - _EDGE:
                 continue
             clear, common, like_last = self._is_clear(qrs), *self._compare(peak)
+            clear = clear and qrs.whole
             if not (clear or common):  # noise, as from a lead that is off
                 self._last_sound = self._last_clear = False
                 continue
@@ -86,11 +92,19 @@ class Heartbeats:
             if interval > _PATIENCE:  # as `_settle` would have done, had the chunks been small
                 cycles += self._judge.flush()
             legible = clear and self._last_clear and qrs.missing == self._last_missing
+            legible = legible and not self._may_hide_a_beat(qrs, interval)
             normal = legible and sound and self._last_sound and like_last
             cycles += self._judge.push([peak.time], [interval], [normal], clear=legible)
             self._last_time, self._last_missing = peak.time, qrs.missing
-            self._last_sound, self._last_clear = sound, clear
+            self._last_sound, self._last_clear, self._last_filled = sound, clear, qrs.filled
+            if math.isfinite(interval):
+                self._intervals.append(interval)
         return cycles
+
+    def _may_hide_a_beat(self, qrs: Deflection, interval: float) -> bool:
+        if qrs.filled == self._last_filled:
+            return False
+        return not self._intervals or interval > _HIDING * median(self._intervals)
 
     def _polarity(self, qrs: Deflection) -> int:
         """The side to time. It is slow to change, or R and S of equal size would take turns."""

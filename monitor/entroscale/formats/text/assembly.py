@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from entroscale.core.roles import PER_SECOND
+from entroscale.core.roles import PER_SECOND, is_counter
 from entroscale.core.stream import Anchor, Channel, Marker, Samples, Stream, unique_labels
 from entroscale.formats.faults import one_line, unreadable
 from entroscale.formats.options import ReadOptions
@@ -173,9 +173,20 @@ def _even_track(
     if timing.rate is not None:
         anchors = pace.anchors_of(timing.pauses, timing.rate, offset)
         times = times_of(np.arange(count), timing.rate, anchors) if plan.markers else None
-    stream = Stream(table.stem, channels, timing.rate)
-    track = Track(stream, count, _load(table, list(plan.signals), rows), anchors, timing.times)
+    packets = _packet_counter(table, plan, rows) if timing.rate else {}
+    stream = Stream(table.stem, (*channels, *packets.values()), timing.rate)
+    load = _load(table, [*plan.signals, *packets], rows)
+    track = Track(stream, count, load, anchors, timing.times)
     return _Built({tuple(plan.signals): track}, rows, times, timing.notes)
+
+
+def _packet_counter(table: Table, plan: ColumnPlan, rows: Mask) -> dict[int, Channel]:
+    """A column that tells of lost packets goes with the stream, as an amplifier's would."""
+    for position, column in enumerate(table.columns):
+        spare = position not in plan.signals and column.is_numeric
+        if spare and is_counter(column.name) and pace.skips_packets(column.numbers[rows]):
+            return {position: Channel(column.name, "", "misc")}
+    return {}
 
 
 def _beat_tracks(

@@ -183,6 +183,16 @@ def counted_pauses(counter: Samples, rate: float) -> Pauses:
     return {int(rows[at + 1]): max(0.0, float(lost[at])) / rate for at in odd}
 
 
+def skips_packets(counter: Samples) -> bool:
+    """Whether a number that the rows of a packet share, and that goes up by one, ever skips."""
+    counts = counter[np.abs(counter) < 2**53]
+    steps = np.diff(counts)
+    changes = steps[steps != 0]
+    if not 0 < len(changes) <= len(steps) / 2 or np.median(changes) != 1:
+        return False
+    return bool(((changes != 1) & (changes != -np.ptp(counts))).any())
+
+
 def merged(counted: Pauses, stamped: Pauses, rate: float) -> Pauses:
     """A counter knows where a gap is; only stamps know if it went round meanwhile."""
     pauses = dict(counted)

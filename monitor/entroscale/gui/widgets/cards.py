@@ -33,7 +33,14 @@ HEIGHT = 128
 _MOST_TILES = 64
 _NO_BASELINE = "no baseline"
 _ARROWS = {"rising": "↑", "falling": "↓", "steady": "→", "": ""}
-_DOMINANT = {"hum": "hum", "drift": "drift", "transient": "artifact"}
+_DOMINANT = {
+    "hum": "mostly hum",
+    "drift": "mostly drift",
+    "transient": "mostly artifact",
+    "uneven": "uneven signal",
+    "noise": "mostly noise",
+    "sustained": "large waves left out",
+}
 _GOOD_QUALITY = 0.8
 _NO_SIGNAL = ("waiting", "silent", "lost")
 _VITALS = 112  # their width on a large card, of which they take no more than half
@@ -106,7 +113,7 @@ def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
         details.insert(0, "⚠ weak estimate")
     doubts = reading.diagnosis or ()
     if doubts:
-        details.insert(0, f"⚠ mostly {_DOMINANT[doubts[0].status]}")
+        details.insert(0, f"⚠ {_DOMINANT[doubts[0].status]}")
     if len(details) > 2 and _NO_BASELINE in details:
         details.remove(_NO_BASELINE)
     notes = [*map(worded, doubts), *map(without_flags, reading.curve.cautions)]
