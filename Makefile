@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # A virtual screen, where there is no real one.
 SCREEN := $(if $(DISPLAY),,$(if $(shell command -v xvfb-run),xvfb-run -a -s '-screen 0 1920x1080x24'))
 
-.PHONY: demo test lint bench soak papers screenshots constraints
+.PHONY: demo test lint bench soak papers evidence screenshots constraints
 
 demo: .venv/run.stamp
 	$(BIN)/entroscale demo
@@ -32,6 +32,9 @@ soak: .venv/dev.stamp
 
 papers: .venv/run.stamp
 	$(BIN)/python -m benchmarks.papers
+
+evidence: .venv/bench.stamp
+	$(BIN)/python -m benchmarks.evidence
 
 screenshots: .venv/run.stamp
 	$(SCREEN) $(BIN)/python -m benchmarks.screenshots

@@ -6,9 +6,12 @@ import edfio
 import numpy as np
 import pytest
 
+import entroscale as es
+from entroscale import simulation
 from entroscale.conditioning.cycles.breaths import Breaths
 from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from entroscale.conditioning.cycles.pairing import Pairing
+from entroscale.demos import DEMOS
 from entroscale_kernels.estimators.vemse import vemse
 
 FOLDER = Path(__file__).parents[1] / "replay_data"
@@ -21,7 +24,7 @@ def simulate(folder):
 
 def test_the_bundled_files_are_the_generators_and_say_that_they_are_simulated(tmp_path):
     assert simulate(tmp_path / "new").returncode == 0
-    for name in ("regimes.edf", "heart.edf"):
+    for name in ("regimes.edf", "heart.edf", "anaesthesia.edf"):
         bundled, made = (
             edfio.read_edf((f / name).read_bytes()) for f in (FOLDER, tmp_path / "new")
         )
@@ -64,3 +67,34 @@ def test_interval_complexity_falls_with_paced_breathing():
     for channels in (series, series[:1]):
         free, paced = (vemse(part, scales=3) for part in (channels[:, :300], channels[:, -300:]))
         assert paced.complexity_index < 0.5 * free.complexity_index
+
+
+def scores(readings):
+    """The times and the scores, once the filters have settled."""
+    kept = [r for r in readings if r.time >= DEMOS["anaesthesia"].start]
+    return np.array([(r.time, np.nan if r.score is None else r.score) for r in kept]).T
+
+
+@pytest.fixture(scope="module")
+def operation():
+    demo = DEMOS["anaesthesia"]
+    return es.analyze(demo.load(), es.Settings(**demo.settings))
+
+
+def test_the_operations_score_falls_at_induction_and_rises_at_the_end(operation):
+    time, score = scores(operation)
+    before = score[time < simulation.INDUCTION[0]]
+    under = score[(time > simulation.INDUCTION[1] + 30) & (time < simulation.EMERGENCE[0])]
+    after = score[time > simulation.EMERGENCE[1] + 30]
+    assert min(before.min(), after.min()) > np.nanmax(under) + 0.5
+
+
+def test_neither_blinks_nor_the_dropout_move_the_operations_score(operation):
+    monitor = es.Monitor(["Fpz"], simulation.RATE, es.Settings(preset="anaesthesia"))
+    _, true = scores(monitor.push(simulation.operation(blinks=False, dropout=False)))
+    time, score = scores(operation)
+    assert np.nanmax(np.abs(score - true)) < 0.1 * np.ptp(true)
+    blinking = [r for r in operation if time[0] <= r.time < simulation.INDUCTION[0]]
+    assert all(r.left_out > 0.03 for r in blinking)
+    silent = time[np.isnan(score)]
+    assert simulation.DROPOUT[0] < silent.min() < silent.max() < simulation.DROPOUT[1] + 15

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from entroscale.engine.presets import PRESETS
+
 if TYPE_CHECKING:
     from entroscale.formats.recording import Recording
 
@@ -51,6 +53,14 @@ DEMOS: Mapping[str, Demo] = {
         _bundled("regimes.edf"),
         {"window": "8s", "hop": "400ms"},
         start=8.0,
+    ),
+    "anaesthesia": Demo(
+        "An operation",
+        "Simulated EEG with blinks and a dropout: a patient is awake, goes under and wakes.",
+        _bundled("anaesthesia.edf"),
+        PRESETS["anaesthesia"].settings,
+        start=18.0,
+        speed=4.0,
     ),
     "heart": Demo(
         "Heartbeat and breathing",

@@ -1,6 +1,7 @@
 """The simulated recordings that the demos replay: `python -m entroscale.simulation FOLDER`."""
 
 import argparse
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from entroscale_kernels.signals import ar_process, pink_noise, white_noise
 Array = NDArray[np.float64]
 
 RATE, RESP_RATE = 250, 25
-REGIME_SECONDS, HEART_SECONDS = 25, 960
+REGIME_SECONDS, HEART_SECONDS, OPERATION_SECONDS = 25, 960, 360
+INDUCTION, DROPOUT, EMERGENCE = (70, 120), (175, 190), (240, 300)  # s
 
 _REGIME_NOTES = (
     "White noise: the curve starts high and falls, because averaging cancels what has no memory.",
@@ -24,6 +26,25 @@ _REGIME_NOTES = (
 _HEART_NOTES = (
     "Free breathing: the curve stays high, because beat and breath intervals vary at every scale.",
     "Paced breathing: the curve sinks as the window fills, because one rhythm drives the heart.",
+)
+_OPERATION_NOTES = {
+    0: "Awake (simulated): the score is high, because the EEG is fast. Blinks are left out.",
+    INDUCTION[0]: "Going under (simulated): the score falls, as slow waves and alpha take over.",
+    INDUCTION[1]: "Under (simulated): the score is low, because the EEG is smooth at fine scales.",
+    DROPOUT[0]: "Dropout (simulated): an electrode is off. Once half a window is flat, no number.",
+    DROPOUT[1]: "Still under (simulated): the signal is back, and the score resumes where it was.",
+    EMERGENCE[0]: "Waking (simulated): the score rises, as slow waves fade and fast ones return.",
+    EMERGENCE[1]: "Awake again (simulated): the score is high, and the blinks are back.",
+}
+
+# The rhythms of frontal EEG under propofol: centre and width in Hz, then the SD in µV when awake,
+# half way (where beta swells) and under.
+_RHYTHMS = (
+    (0.8, 0.7, (2, 7, 24)),  # slow waves
+    (3.0, 1.5, (2, 4, 9)),  # delta
+    (10.0, 1.2, (3, 5, 13)),  # alpha
+    (19.0, 5.0, (4, 7, 2.5)),  # beta
+    (40.0, 14.0, (5, 2.5, 0.5)),  # gamma and the forehead's muscle
 )
 
 # The P, Q, R, S and T waves: seconds from the R peak, width in seconds, height in mV.
@@ -103,17 +124,44 @@ def regimes(*, seed: int = 0) -> Array:
     return 20 * np.concatenate([*noises, rhythm], axis=1)
 
 
+def operation(*, blinks: bool = True, dropout: bool = True, seed: int = 0) -> Array:
+    """One frontal channel in µV, of a patient who is awake, goes under and wakes."""
+    rng = np.random.default_rng(seed)
+    time = np.arange(OPERATION_SECONDS * RATE) / RATE
+    depth = np.interp(time, [*INDUCTION, *EMERGENCE], [0, 1, 1, 0])
+    eeg = 4 * pink_noise(len(time), seed=rng)[0]
+    for centre, width, sizes in _RHYTHMS:
+        eeg += np.interp(depth, [0, 0.5, 1], sizes) * _rhythm(len(time), centre, width, rng)
+    if blinks:
+        peaks = np.cumsum(rng.uniform(3, 8, OPERATION_SECONDS // 3))
+        for peak in peaks[np.interp(peaks, time, depth, right=1) < 0.2]:
+            lid = np.where(time < peak, 0.05, 0.09)  # s; it shuts faster than it opens
+            eeg += rng.uniform(120, 220) * np.exp(-0.5 * ((time - peak) / lid) ** 2)
+    if dropout:
+        eeg[DROPOUT[0] * RATE : DROPOUT[1] * RATE] = 0
+    return eeg
+
+
 def write(folder: Path) -> None:
-    """Write `regimes.edf` and `heart.edf`."""
+    """Write `regimes.edf`, `heart.edf` and `anaesthesia.edf`."""
     folder.mkdir(parents=True, exist_ok=True)
     channels = [_signal(x, RATE, name, "uV", 150) for x, name in zip(regimes(), "AB", strict=True)]
-    _write_edf(folder / "regimes.edf", channels, _REGIME_NOTES, REGIME_SECONDS)
+    _write_edf(folder / "regimes.edf", channels, _spaced(_REGIME_NOTES, REGIME_SECONDS))
     subject = heart(HEART_SECONDS, paced_from=HEART_SECONDS / 2)
     channels = [
         _signal(ecg(subject, HEART_SECONDS), RATE, "ECG", "mV", 5),
         _signal(respiration(subject, HEART_SECONDS), RESP_RATE, "Resp", "a.u.", 5),
     ]
-    _write_edf(folder / "heart.edf", channels, _HEART_NOTES, HEART_SECONDS / 2)
+    _write_edf(folder / "heart.edf", channels, _spaced(_HEART_NOTES, HEART_SECONDS / 2))
+    channels = [_signal(operation(), RATE, "Fpz", "uV", 500)]
+    _write_edf(folder / "anaesthesia.edf", channels, _OPERATION_NOTES.items())
+
+
+def _rhythm(count: int, centre: float, width: float, rng: np.random.Generator) -> Array:
+    """Noise of SD 1 whose spectrum is a bell, so that it waxes and wanes as brain rhythms do."""
+    bell = np.exp(-0.5 * ((np.fft.rfftfreq(count, 1 / RATE) - centre) / width) ** 2)
+    waves = np.fft.irfft(bell * np.fft.rfft(white_noise(count, seed=rng)[0]), count)
+    return np.asarray(waves / waves.std(), np.float64)
 
 
 def _breath_times(seconds: float, paced_from: float, rng: np.random.Generator) -> Array:
@@ -143,8 +191,12 @@ def _signal(samples: Array, rate: int, label: str, unit: str, limit: float) -> e
     )
 
 
+def _spaced(notes: tuple[str, ...], seconds: float) -> list[tuple[float, str]]:
+    return [(k * seconds, note) for k, note in enumerate(notes)]
+
+
 def _write_edf(
-    path: Path, signals: list[edfio.EdfSignal], notes: tuple[str, ...], spacing: float
+    path: Path, signals: list[edfio.EdfSignal], notes: Iterable[tuple[float, str]]
 ) -> None:
     edfio.Edf(
         signals,
@@ -152,7 +204,7 @@ def _write_edf(
         recording=edfio.Recording(equipment_code="entroscale", additional=["simulated"]),
         # Every record has room for the longest annotation, so long records keep the file small.
         data_record_duration=5,
-        annotations=[edfio.EdfAnnotation(k * spacing, None, note) for k, note in enumerate(notes)],
+        annotations=[edfio.EdfAnnotation(time, None, note) for time, note in notes],
     ).write(path)
 
 

@@ -192,7 +192,7 @@ def test_without_a_usable_display_the_demo_says_so_and_runs_in_the_terminal(vari
     assert done.returncode == 0
 
 
-@pytest.mark.parametrize("demo", [["heart"], ["ecg"], ["regimes", "--lsl"]])
+@pytest.mark.parametrize("demo", [["anaesthesia"], ["heart"], ["ecg"], ["regimes", "--lsl"]])
 def test_each_demo_gives_numbers(demo):
     done = command("demo", *demo, "--headless", "--duration=10s", "--output=-")
     assert (done.returncode, rows(done.stdout)[-1]["status"]) == (0, "ok")
