@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 @click.option("--lsl", is_flag=True, help="Send it through LSL on this machine.")
 @flags.monitoring
 def demo(name: str, lsl: bool, **typed: Any) -> None:
-    """Run the monitor on bundled data: regimes, heart or ecg."""
+    """Run the monitor on bundled data: regimes, anaesthesia, heart or ecg."""
     _monitor(typed, lambda launcher: launcher.demo(name, lsl))
 
 

@@ -50,7 +50,7 @@ PRESETS: Mapping[str, Preset] = {
             **_EEG,
             "region": "central",
             "resample": 100,
-            "bandpass": "0.5-45",
+            "bandpass": "0.5-35",
             "window": "20s",
             "hop": "5s",
             "scales": 5,
