@@ -129,7 +129,7 @@ def operation(*, blinks: bool = True, dropout: bool = True, seed: int = 0) -> Ar
     rng = np.random.default_rng(seed)
     time = np.arange(OPERATION_SECONDS * RATE) / RATE
     depth = np.interp(time, [*INDUCTION, *EMERGENCE], [0, 1, 1, 0])
-    eeg = 4 * pink_noise(len(time), seed=rng)[0]
+    eeg: Array = 4 * pink_noise(len(time), seed=rng)[0]
     for centre, width, sizes in _RHYTHMS:
         eeg += np.interp(depth, [0, 0.5, 1], sizes) * _rhythm(len(time), centre, width, rng)
     if blinks:

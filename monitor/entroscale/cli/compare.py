@@ -45,7 +45,7 @@ _MOST_TOLD = 10  # lines of one kind; the report has them all
 @flags.analysis
 @flags.overwrite
 @flags.threads
-@flags.reading
+@flags.cohort_reading
 def compare(
     cohort_list: tuple[Path, ...],
     cohort: tuple[str, ...],

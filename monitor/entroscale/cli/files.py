@@ -132,7 +132,11 @@ def _described(recording: "Recording") -> dict[str, object]:
             }
             for signal in recording.signals
         ],
-        "markers": [{"time_s": marker.time, "text": marker.text} for marker in recording.markers],
+        "markers": [
+            {"time_s": marker.time, "text": marker.text}
+            | ({"duration_s": marker.duration} if marker.duration else {})
+            for marker in recording.markers
+        ],
         "settings": [settings.changed() for settings in stored_settings(recording)],
         "warnings": list(recording.warnings),
     }

@@ -112,7 +112,7 @@ alarms = together(_setting(name) for name, about in FIELDS.items() if about.sect
 threads = parsed(
     "--threads", _set_threads, "N", expose_value=False, help="Compute on at most N threads."
 )
-reading = together(
+cohort_reading = together(
     [
         parsed("--rate", values.frequency, "HZ", panel="Reading", help="If the file states none."),
         click.option("--encoding", metavar="NAME", panel="Reading", help="A table's, if unclear."),
@@ -127,6 +127,18 @@ reading = together(
             type=click.Choice(["s", "ms", "us", "ns"]),
             panel="Reading",
             help="The unit of a table's time column, if unclear.",
+        ),
+    ]
+)
+reading = together(
+    [
+        cohort_reading,
+        click.option(
+            "--annotations",
+            type=PATH,
+            metavar="FILE",
+            panel="Reading",
+            help="States and events: an EDF+, WFDB labels, or a table of onset, duration, label.",
         ),
     ]
 )
@@ -186,8 +198,9 @@ def open_recording(file: Path, flags: dict[str, Any], *written: Path | None) -> 
     """Read a file, which none of the files to be `written` may be."""
     from entroscale.formats.reading import read
 
-    recording = read(file, **read_options(flags))
+    annotations = flags.get("annotations")
+    recording = read(file, **read_options(flags), annotations=annotations)
     for path in written:
-        if path is not None and path.exists() and path.samefile(file):
+        if path and path.exists() and any(map(path.samefile, [file, annotations or file])):
             raise SettingsError(f"{path} is the file being read; write to another")
     return recording

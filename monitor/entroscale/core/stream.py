@@ -51,10 +51,15 @@ class Stream:
 
 @dataclass(frozen=True)
 class Marker:
-    """A named moment, in seconds from the first sample."""
+    """A named moment, in seconds from the first sample. One with a `duration` is a state."""
 
     time: float
     text: str
+    duration: float = 0.0
+
+    @property
+    def end(self) -> float:
+        return self.time + self.duration
 
 
 @dataclass(frozen=True)

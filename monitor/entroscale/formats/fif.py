@@ -5,6 +5,8 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,7 @@ from entroscale.formats.tracks import (
     anchors_at,
     array_load,
     in_order,
+    lasting,
     signals_of,
     split_triggers,
 )
@@ -90,7 +93,8 @@ def _from_raw(path: Path, raw: Any, is_whole: bool, notes: list[str]) -> Recordi
         elif note["description"] == _SKIPPED:
             skips.append((round(time * rate), round((time + note["duration"]) * rate)))
         else:
-            markers.append(Marker(time, str(note["description"])))
+            duration = lasting(float(note["duration"]) * rate, rate)
+            markers.append(Marker(time, str(note["description"]), duration))
 
     def load(keys: Sequence[int], start: int, stop: int) -> Samples:
         distinct, order = np.unique(keys, return_inverse=True)
@@ -108,7 +112,11 @@ def _from_raw(path: Path, raw: Any, is_whole: bool, notes: list[str]) -> Recordi
             f"The file is cut off: whatever followed its first {n_samples / rate:g} s is lost."
         )
     joins = [start for start in joins if 0 < start < n_samples]
-    return _recording(path, raw.info, load, n_samples, joins, markers, notes)
+    recording = _recording(path, raw.info, load, n_samples, joins, markers, notes)
+    if measured := raw.info["meas_date"]:
+        began = measured.replace(tzinfo=None) + timedelta(seconds=float(raw.first_time))
+        return replace(recording, began=began)
+    return recording
 
 
 def _readable(load: Load, claimed: int) -> int:

@@ -71,19 +71,32 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     time_unit: str | None = None,
+    annotations: str | os.PathLike[str] | None = None,
 ) -> Recording:
     """Open a recording. Its samples stay on disk until asked for, where the format allows.
 
     `rate`, in Hz, is for a file that states none; one that contradicts the file is refused.
     `encoding`, `decimal` ("." or ",") and `time_unit` ("s", "ms", "us" or "ns") settle what a
-    table leaves ambiguous. Raises a ValueError of one line if the file cannot be used. What was
-    lost from a damaged file is in the result's `warnings`.
+    table leaves ambiguous. `annotations` names a file of further states and events: an EDF+, a
+    WFDB annotation file, or a table of onset, duration and label. Raises a ValueError of one line
+    if a file cannot be used. What was lost from a damaged one is in the result's `warnings`.
 
     >>> recording = read("night.edf")  # doctest: +SKIP
     >>> recording.signals[0].read(0, 2560)  # doctest: +SKIP
     """
-    file = Path(path)
     options = ReadOptions(_valid_rate(rate), encoding, decimal, time_unit)
+    recording = _read(Path(path), options, bool(annotations))
+    return with_annotations(recording, Path(annotations), options) if annotations else recording
+
+
+def with_annotations(recording: Recording, path: Path, options: ReadOptions) -> Recording:
+    from entroscale.formats.annotations import annotated
+
+    with reported(path):
+        return annotated(recording, path, _format_of(path, _head(path)).module, options)
+
+
+def _read(file: Path, options: ReadOptions, annotated: bool) -> Recording:
     with reported(file), np.errstate(all="ignore"):  # any bit pattern may turn up as a number
         head = _head(file)
         if head.startswith(packed.MAGIC) and (inner := _packed_format(file)):
@@ -92,7 +105,9 @@ def read(
             return chosen.read(file, options)
         else:
             recording = chosen.read(file, options)
-    return _reconciled(recording, options)
+    # The annotations may be the table that these two are meant for.
+    own = replace(options, encoding=None, decimal=None) if annotated else options
+    return _reconciled(recording, own)
 
 
 def _valid_rate(rate: float | None) -> float | None:

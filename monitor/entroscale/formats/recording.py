@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -98,7 +99,8 @@ class Cue:
 class Recording:
     """The signals of one file, in the file's order.
 
-    `warnings` say what was lost from a damaged file, or what to know before trusting it.
+    `warnings` say what was lost from a damaged file, or what to know before trusting it. It
+    `began` at that time on the recorder's own clock, where the file says.
     Only entroscale's own recordings have `cues`. Those are not `complete`: their settings may name
     the channels of a stream that never came. A run in format 1 `restarts`: at each change of
     settings it began every filter and detector anew, from the recent past.
@@ -112,6 +114,7 @@ class Recording:
     cues: tuple[Cue, ...] = field(default=(), repr=False)
     complete: bool = field(default=True, repr=False)
     restarts: bool = field(default=False, repr=False)
+    began: datetime | None = None
 
     @property
     def tracks(self) -> tuple[Track, ...]:

@@ -1,5 +1,6 @@
 """From a file's list of channels to its Signals: one Track a rate, and triggers as markers."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -131,7 +132,15 @@ def interval_unit(stated: str, intervals: Samples) -> str:
 
 
 def in_order(markers: Iterable[Marker]) -> tuple[Marker, ...]:
-    return tuple(sorted((m for m in markers if np.isfinite(m.time)), key=lambda m: m.time))
+    """Those that have a time. One whose duration makes no sense is a moment."""
+    timed = (marker for marker in markers if math.isfinite(marker.time))
+    sound = (m if 0 <= m.duration < math.inf else replace(m, duration=0.0) for m in timed)
+    return tuple(sorted(sound, key=lambda marker: marker.time))
+
+
+def lasting(samples: float, rate: float) -> float:
+    """The duration of an event of so many samples. Writers give a mere moment a single one."""
+    return samples / rate if samples > 1.001 else 0.0
 
 
 def decoded(text: bytes) -> str:

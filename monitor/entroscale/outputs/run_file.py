@@ -106,7 +106,8 @@ class RunFile:
             case Marker() | Changed():
                 self._texts[self._markers].append((event.time, event.text))
                 if isinstance(event, Marker):  # a replay makes its own news of a change
-                    self._enter("marker", time=event.time, text=event.text)
+                    lasts = {"duration": event.duration} if event.duration else {}
+                    self._enter("marker", time=event.time, text=event.text, **lasts)
             case Readings():
                 self._texts[self._readings] += [
                     (reading.time, _as_json(reading, self._settings)) for reading in event.readings

@@ -23,6 +23,7 @@ class Event:
     kind: str
     description: str
     date: datetime | None
+    size: int = 0  # in samples
 
     @property
     def starts_segment(self) -> bool:
@@ -77,9 +78,11 @@ class Sections:
     def events(self) -> list[Event]:
         events = []
         for entry in self._sections.get("marker infos", {}).values():
-            kind, description, position, _, _, date = _fields(entry, 6)
+            kind, description, position, size, _, date = _fields(entry, 6)
             if re.fullmatch(r"[0-9]{1,15}", position):
-                events.append(Event(max(0, int(position) - 1), kind, description, _date(date)))
+                count = int(size) if re.fullmatch(r"[0-9]{1,15}", size) else 0
+                sample = max(0, int(position) - 1)
+                events.append(Event(sample, kind, description, _date(date), count))
         return sorted(events, key=lambda event: event.sample)
 
     def _number(self, text: str, meaning: str) -> float:

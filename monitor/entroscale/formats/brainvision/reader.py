@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from entroscale.formats.tracks import (
     StoredChannel,
     array_load,
     in_order,
+    lasting,
     signals_of,
     split_triggers,
     times_of,
@@ -81,7 +83,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     stored, markers = split_triggers(stored, load)
     markers += _markers(events, rate, anchors)
     signals = signals_of(header.path.stem, stored, load)
-    return Recording(path, "BrainVision", signals, in_order(markers), (*warnings, *notes))
+    told = (*warnings, *notes)
+    return Recording(path, "BrainVision", signals, in_order(markers), told, began=_began(events))
 
 
 def _header_of(path: Path) -> Path:
@@ -158,11 +161,14 @@ def _losses(header: Sections, path: Path, data: _Data, n_channels: int, rate: fl
     return []
 
 
+def _began(events: list[Event]) -> datetime | None:
+    return next((event.date for event in events if event.starts_segment and not event.sample), None)
+
+
 def _anchors(events: list[Event], rate: float, n_samples: int) -> tuple[Anchor, ...]:
     """A recording that was paused, or cut into epochs, goes on with a new segment."""
     segments = [event for event in events if event.starts_segment and event.sample < n_samples]
-    began = next((event.date for event in segments if event.sample == 0), None)
-    anchors = [Anchor(0, 0.0)]
+    began, anchors = _began(events), [Anchor(0, 0.0)]
     for event in segments:
         last = anchors[-1]
         if event.sample > last.start:
@@ -175,5 +181,7 @@ def _anchors(events: list[Event], rate: float, n_samples: int) -> tuple[Anchor, 
 def _markers(events: list[Event], rate: float, anchors: tuple[Anchor, ...]) -> list[Marker]:
     named = [event for event in events if not event.starts_segment]
     times = times_of(np.array([event.sample for event in named], np.intp), rate, anchors)
-    texts = ("/".join(filter(None, (event.kind, event.description))) for event in named)
-    return [Marker(time, text) for time, text in zip(times.tolist(), texts, strict=True)]
+    return [
+        Marker(time, "/".join(filter(None, (one.kind, one.description))), lasting(one.size, rate))
+        for time, one in zip(times.tolist(), named, strict=True)
+    ]

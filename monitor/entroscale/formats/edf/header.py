@@ -1,7 +1,9 @@
 """The header of an EDF or BDF file, checked against the file's size."""
 
 import math
+import re
 from dataclasses import dataclass
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 
@@ -41,6 +43,7 @@ class EdfHeader:
     records: Frames
     n_records: int
     warnings: tuple[str, ...]
+    began: datetime | None
 
 
 def read_header(path: Path) -> EdfHeader:
@@ -62,7 +65,15 @@ def read_header(path: Path) -> EdfHeader:
     n_records, warnings = _whole_records(records, fixed, duration)
     variant = family + (plus if plus in ("+C", "+D") else "")
     exact = Fraction(repr(duration))  # 25 samples in 0.1 s are 250 Hz, not 249.99999999999997
-    return EdfHeader(variant, width, exact, signals, records, n_records, warnings)
+    return EdfHeader(variant, width, exact, signals, records, n_records, warnings, _began(fixed))
+
+
+def _began(fixed: bytes) -> datetime | None:
+    try:
+        day, month, year, hour, minute, second = map(int, re.findall(rb"[ \d]\d", fixed[168:184]))
+        return datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+    except ValueError:
+        return None
 
 
 def _signals(path: Path, table: bytes, n_signals: int, width: int) -> tuple[EdfSignal, ...]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime, timedelta
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -19,7 +20,8 @@ from entroscale.formats.recording import Recording
 from entroscale.formats.tracks import StoredChannel, decoded, in_order, signals_of, split_triggers
 
 # Onset, an optional duration, and texts. The first such list of a record gives the record's time.
-_ANNOTATION = re.compile(rb"([+-]\d{1,20}(?:\.\d{0,30})?)(?:\x15[\d.]{0,40})?\x14([^\0]*)")
+_ANNOTATION = re.compile(rb"([+-]\d{1,20}(?:\.\d{0,30})?)(?:\x15([\d.]{0,40}))?\x14([^\0]*)")
+_DURATION = re.compile(rb"\d+\.?\d*|\.\d+")
 _ONSET_ROUNDING = 1e-3  # s
 _TRIGGER_BITS = 0xFFFF  # BioSemi reports the amplifier's state in the bits above
 
@@ -32,7 +34,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise unreadable(
             path,
             f"it holds {len(markers)} annotations and no signal. "
-            "Open the recording that they belong to.",
+            "Open the recording that they belong to, and give this file as --annotations.",
         )
     duration = header.duration or _given_duration(path, list(kept.values()), options)
     fastest = checked_rate(path, float(max(s.count for s in kept.values()) / duration))
@@ -51,9 +53,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if unscaled := [item.channel.label for item in stored if not kept[item.key].scale]:
         warnings.append(f"With no valid range, given as stored: {', '.join(unscaled)}.")
     signals = signals_of(path.stem, stored, partial(_physical, header))
-    return Recording(
-        path, header.variant, signals, in_order(markers), (*header.warnings, *warnings)
-    )
+    began = header.began + timedelta(seconds=origin) if header.began and abs(origin) < 1e8 else None
+    told = (*header.warnings, *warnings)
+    return Recording(path, header.variant, signals, in_order(markers), told, began=began)
+
+
+def read_annotations(path: Path) -> tuple[list[Marker], datetime | None, tuple[str, ...]]:
+    """The annotations alone, the moment that their times count from, and any warnings."""
+    header = read_header(path)
+    return _annotations(header)[1], header.began, header.warnings
 
 
 def _channel(signal: EdfSignal) -> Channel:
@@ -76,10 +84,11 @@ def _annotations(header: EdfHeader) -> tuple[Samples, list[Marker]]:
         for first, rows in header.records.pieces(0, header.n_records, source.low, source.high):
             for record, row in enumerate(rows, first):
                 for entry in _ANNOTATION.finditer(row.tobytes().rstrip(b"\0")):
-                    time = float(entry[1])
-                    if source is sources[0] and entry.start() == 0 and entry[2][:1] in b"\x14":
+                    time, texts = float(entry[1]), entry[3].split(b"\x14")
+                    if source is sources[0] and entry.start() == 0 and not texts[0]:
                         onsets[record] = time
-                    markers += [Marker(time, decoded(t)) for t in entry[2].split(b"\x14") if t]
+                    duration = float(entry[2]) if _DURATION.fullmatch(entry[2] or b"") else 0.0
+                    markers += [Marker(time, decoded(text), duration) for text in texts if text]
     return onsets, markers
 
 

@@ -27,6 +27,7 @@ from entroscale.formats.tracks import (
     StoredChannel,
     array_load,
     in_order,
+    lasting,
     signals_of,
     split_triggers,
     times_of,
@@ -87,9 +88,10 @@ def recording_of(
         for key, channel in enumerate(channels)
     ]
     stored, markers = split_triggers(stored, load)
-    named = [(at, text) for at, text, _ in events if text not in _BOUNDARY]
-    times = times_of(np.array([at for at, _ in named]), rate, anchors).tolist()
-    markers += [Marker(time, text) for time, (_, text) in zip(times, named, strict=True)]
+    named = [event for event in events if event[1] not in _BOUNDARY]
+    times = times_of(np.array([at for at, *_ in named]), rate, anchors).tolist()
+    for time, (_, text, size) in zip(times, named, strict=True):
+        markers.append(Marker(time, text, lasting(size, rate)))
     signals = signals_of(path.stem, stored, load)
     return Recording(path, "EEGLAB", signals, in_order(markers), (*warnings, *notes))
 

@@ -4,12 +4,15 @@ The wfdb package's reader never returns from a file with a header note that it d
 """
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from entroscale.core.errors import InputError
 from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.formats.companions import beside
 from entroscale.formats.faults import check_claim, checked_rate, no_rate, unreadable
@@ -43,15 +46,16 @@ class Annotations:
     whole: bool
     unread: int
 
-    def markers(self, rate: float) -> list[Marker]:
-        """Changes of rhythm and of quality, and comments."""
-        return [
-            Marker(
-                int(self.samples[i]) / (self.rate or rate),
-                self.texts.get(i) or self.symbols[i].item(),
-            )
-            for i in np.flatnonzero(np.isin(self.symbols, list(_EVENTS))).tolist()
-        ]
+    def markers(self, rate: float, end: float) -> list[Marker]:
+        """Changes of quality, comments, and rhythms: each lasts until the next, or the `end`."""
+        markers = []
+        for at in np.flatnonzero(np.isin(self.symbols, list(_EVENTS)))[::-1].tolist():
+            time = int(self.samples[at]) / (self.rate or rate)
+            marker = Marker(time, self.texts.get(at) or self.symbols[at].item())
+            if self.symbols[at] == "+" and marker.text.startswith("("):
+                marker, end = replace(marker, duration=max(end - time, 0.0)), time
+            markers.append(marker)
+        return markers[::-1]
 
 
 def owns(path: Path) -> bool:
@@ -90,10 +94,36 @@ def read(path: Path, options: ReadOptions) -> Recording:
         normal=sinus[1:] & sinus[:-1] & (np.diff(flutter) == 0),
     )
     lost = f"The file is cut off or damaged: any beats after {samples[-1] / rate:g} s are lost."
-    markers = in_order(notes.markers(rate))
-    return Recording(
-        path, "WFDB beats", (Signal(track, 0),), markers, () if notes.whole else (lost,)
-    )
+    markers = in_order(notes.markers(rate, track.end) or reference_markers(path, rate, track.end))
+    warnings = () if notes.whole else (lost,)
+    return Recording(path, "WFDB beats", (Signal(track, 0),), markers, warnings, began=_began(path))
+
+
+def reference_markers(path: Path, rate: float, end: float) -> list[Marker]:
+    """Those in the .atr of the record that this file is part of."""
+    reference = beside(path, f"{path.stem}.atr")
+    return read_annotations(reference).markers(rate, end) if reference else []
+
+
+def read_markers(path: Path, end: float) -> list[Marker]:
+    notes = read_annotations(path)
+    header = None if notes.rate else beside(path, f"{path.stem}.hea")
+    if not (rate := notes.rate or (read_header(header).rate if header else None)):
+        raise unreadable(
+            path, f"it counts samples at no stated rate. Put {path.stem}.hea beside it."
+        )
+    return notes.markers(rate, end)
+
+
+def has_beats(path: Path) -> bool:
+    return int(np.isin(read_annotations(path).symbols, list(_BEATS)).sum()) > 1
+
+
+def _began(path: Path) -> datetime | None:
+    header = beside(path, f"{path.stem}.hea")
+    with suppress(InputError):  # the beats are whole without it
+        return read_header(header).began if header else None
+    return None
 
 
 def read_annotations(path: Path) -> Annotations:

@@ -5,6 +5,7 @@ The wfdb package drops non-ASCII letters from a header, which turns µV into V.
 
 import re
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from entroscale.formats.companions import header_text
@@ -13,8 +14,9 @@ from entroscale.formats.faults import checked_channel_count, checked_rate, damag
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _RECORD = re.compile(
     rf"[^\s/]+(?:/(?P<segments>\d+))?\s+(?P<signals>\d{{1,18}})"
-    rf"(?:\s+(?P<rate>{_NUMBER})(?:/\S*)?(?:\s+(?P<length>\d{{1,30}})(?:\s.*)?)?)?"
+    rf"(?:\s+(?P<rate>{_NUMBER})(?:/\S*)?(?:\s+(?P<length>\d{{1,30}})(?P<began>\s.*)?)?)?"
 )
+_BEGAN = re.compile(r"\s+(\d\d?):(\d\d?):(\d\d?(?:\.\d+)?)(?:\s+(\d\d?)/(\d\d?)/(\d{1,4}))?")
 _SEGMENT = re.compile(r"(\S+)\s+(\d{1,30})")
 _STORAGE = re.compile(r"(\d{1,3})(?:x(\d{1,6}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\((-?\d{{1,12}})\))?(?:/(\S*))?")
@@ -48,6 +50,7 @@ class WfdbHeader:
     length: int | None
     signals: tuple[WfdbSignal, ...]
     segments: tuple[tuple[str, int], ...]
+    began: datetime | None = None
 
 
 def read_header(path: Path) -> WfdbHeader:
@@ -63,10 +66,24 @@ def read_header(path: Path) -> WfdbHeader:
         raise damaged(path, f"it claims {count} segments (up to {_MOST_SEGMENTS} are read)")
     if len(lines) < count:
         raise damaged(path, f"it announces {count} lines after its first, and has {len(lines)}")
+    began = _began(record["began"] or "")
     if record["segments"]:
         found = (_matched(path, _SEGMENT, line) for line in lines[:count])
-        return WfdbHeader(path, rate, length, (), tuple((m[1], int(m[2])) for m in found))
-    return WfdbHeader(path, rate, length, tuple(_signal(path, line) for line in lines[:count]), ())
+        return WfdbHeader(path, rate, length, (), tuple((m[1], int(m[2])) for m in found), began)
+    signals = tuple(_signal(path, line) for line in lines[:count])
+    return WfdbHeader(path, rate, length, signals, (), began)
+
+
+def _began(text: str) -> datetime | None:
+    """From "13:05:00 25/4/1989". Most records give no date, and are put on the first of 1900."""
+    if not (found := _BEGAN.match(text)):
+        return None
+    day, month, year = (int(part) for part in found.groups("0")[3:])
+    try:
+        midnight = datetime(year, month, day) if year else datetime(1900, 1, 1)
+    except ValueError:
+        return None
+    return midnight + timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=float(found[3]))
 
 
 def _matched(path: Path, pattern: re.Pattern[str], text: str) -> re.Match[str]:

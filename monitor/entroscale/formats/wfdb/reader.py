@@ -10,7 +10,7 @@ import numpy as np
 
 from entroscale.core import roles
 from entroscale.core.errors import InputError
-from entroscale.core.stream import Channel, Marker, Samples, unique_labels
+from entroscale.core.stream import Channel, Samples, unique_labels
 from entroscale.formats.companions import beside, header_naming
 from entroscale.formats.faults import check_claim, checked_rate, damaged, shortfall, unreadable
 from entroscale.formats.options import ReadOptions
@@ -70,9 +70,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         for key, signal in layout.signals.items()
     ]
     signals = signals_of(header.path.stem, stored, partial(_load, layout))
-    return Recording(
-        path, "WFDB", signals, in_order(_markers(header, rate)), tuple(layout.warnings)
-    )
+    end = max(signal.track.end for signal in signals)
+    markers = in_order(annotations.reference_markers(header.path, rate, end))
+    return Recording(path, "WFDB", signals, markers, tuple(layout.warnings), began=header.began)
 
 
 def _header_of(path: Path) -> Path | None:
@@ -190,16 +190,12 @@ def _load(layout: _RecordLayout, keys: Sequence[int], start: int, stop: int) -> 
     return out[:, start - first * count : stop - first * count]
 
 
-def _markers(header: WfdbHeader, rate: float) -> list[Marker]:
-    path = beside(header.path, f"{header.path.stem}.atr")
-    return annotations.read_annotations(path).markers(rate) if path else []
-
-
 def _beats_instead(header: WfdbHeader, warnings: list[str], options: ReadOptions) -> Recording:
     """Many databases are passed on as headers and beats alone."""
     reasons = warnings or ["It holds no samples."]
     for suffix in (*annotations.REFERENCE_SUFFIXES, ".qrs"):
-        if path := beside(header.path, header.path.stem + suffix):
+        path = beside(header.path, header.path.stem + suffix)
+        if path and annotations.has_beats(path):
             beats = annotations.read(path, options)
             note = f"{' '.join(reasons)} The heartbeat intervals of {path.name} are given instead."
             return replace(beats, warnings=(note, *beats.warnings))

@@ -67,7 +67,10 @@ def _rebuild(path: Path, index: XdfIndex) -> Recording:
         for entry in entries
         if entry["event"] in ("open", "settings", "baselines")
     ]
-    markers = [Marker(_finite(entry["time"]), str(entry["text"])) for entry in about["marker", 0]]
+    markers = [
+        Marker(_finite(entry["time"]), str(entry["text"]), _finite(entry.get("duration", 0)))
+        for entry in about["marker", 0]
+    ]
     signals = [
         Signal(track, row) for track in tracks.values() for row in range(len(track.stream.channels))
     ]
