@@ -13,6 +13,7 @@ from entroscale.cli import compare, files, monitors, streams
         streams.streams,
         monitors.live,
         monitors.replay,
+        monitors.review,
         streams.send,
         files.analyze,
         files.info,

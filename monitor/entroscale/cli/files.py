@@ -2,6 +2,7 @@
 
 import json
 import sys
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,40 +33,57 @@ _output = click.option(
     metavar="FILE",
     help="Also draw the curve, heat map and trend: .png, .svg or .pdf.",
 )
+@click.option(
+    "--summary",
+    type=flags.PATH,
+    metavar="FILE",
+    help="Also write each state's mean score and curve as CSV.",
+)
 @flags.overwrite
 @flags.threads
 @flags.reading
-def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **typed: Any) -> None:
+def analyze(
+    file: Path, output: Path, plot: Path | None, summary: Path | None, overwrite: bool, **typed: Any
+) -> None:
     """Write every Reading of a recording as CSV; --window all gives one curve."""
     given = flags.given_settings(typed)
-    recording = flags.open_recording(file, typed, output, plot)
+    _check_apart({"--output": output, "--plot": plot, "--summary": summary})
+    recording = flags.open_recording(file, typed, output, plot, summary)
     tell(*recording.warnings, warning=True)
 
+    from entroscale.engine.channels import listed
     from entroscale.engine.offline import FileRun, overridden
     from entroscale.engine.reading import Readings
+    from entroscale.engine.summary import StateSummaries
     from entroscale.outputs.destination import destination
     from entroscale.outputs.notices import say
-    from entroscale.outputs.table import ReadingsTable
+    from entroscale.outputs.table import ReadingsTable, write_summaries
     from entroscale.runtime.warnings import Warnings
 
     place = destination(output, overwrite)
+    summary_place = destination(summary, overwrite) if summary else None
     run = FileRun(*overridden(recording, given))
     run.check_length()
-    overview = None if plot is None else _overview(plot, output, overwrite, run)
+    overview = None if plot is None else _overview(plot, overwrite, run)
+    summaries = StateSummaries(recording)
     tell(*run.notes)
     warnings, table, count, good = Warnings(say), None, 0, 0
     with progress_bar(place is not None or not sys.stdout.isatty()) as bar:
         task = bar.add_task("Preparing the kernels", total=None)
-        for reading in run.readings():
+        for event in run.events():
+            if summary:
+                summaries.handle(event)
+            if not isinstance(event, Readings):
+                continue
             table = table or ReadingsTable(place, run.scales, run.all_settings)
-            table.add(reading)
-            if overview:
-                overview.add(reading)
-            warnings.handle(Readings((reading,)))
-            count, good = count + 1, good + (reading.status == "ok")
-            bar.update(
-                task, description="Analysing", completed=reading.time, total=recording.duration
-            )
+            for reading in event.readings:
+                table.add(reading)
+                if overview:
+                    overview.add(reading)
+                count, good = count + 1, good + (reading.status == "ok")
+            warnings.handle(event)
+            done = event.readings[0].time
+            bar.update(task, description="Analysing", completed=done, total=recording.duration)
     if table is None:
         raise SettingsError(
             f"no window fills in {file.name}; shorten --window (and lower --scales), "
@@ -74,17 +92,26 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
     table.close()
     if good < count:
         tell(f"{count - good} of {count} Readings have no number; their status says why")
+    if summary:
+        write_summaries(summary_place, rows := summaries.summaries)
+        if empty := list(dict.fromkeys(r.state for r in rows if not r.windows + r.rejected)):
+            tell(f"No window lies wholly inside {listed(empty)}; shorten --window or --smooth")
     if overview:
         overview.save()
         if more := len(overview.left_out):
             tell(f"The figure has no room for {more} more series; choose some with --channels")
 
 
-def _overview(plot: Path, output: Path, overwrite: bool, run: "FileRun") -> "Overview":
+def _check_apart(paths: dict[str, Path | None]) -> None:
+    given = [(name, path) for name, path in paths.items() if path]
+    for (one, path), (other, its) in combinations(given, 2):
+        if path.resolve() == its.resolve():
+            raise SettingsError(f"{other} and {one} are both {path}; give each its own file")
+
+
+def _overview(plot: Path, overwrite: bool, run: "FileRun") -> "Overview":
     from entroscale.study.overview import Overview
 
-    if plot.absolute() == output.absolute():
-        raise SettingsError(f"--plot and --output are both {plot}; give each its own file")
     return Overview(plot, overwrite, run.recording, run.scales, run.all_settings)
 
 

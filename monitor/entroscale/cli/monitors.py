@@ -11,11 +11,12 @@ import rich_click as click
 from entroscale.cli import flags
 from entroscale.cli.display import why_no_window
 from entroscale.cli.interrupts import deadline
-from entroscale.core.errors import SettingsError
+from entroscale.core.errors import InputError, SettingsError
 from entroscale.demos import DEMOS
 from entroscale.engine import values
 
 if TYPE_CHECKING:
+    from entroscale.gui.models.review import Review
     from entroscale.launch import Launcher
     from entroscale.run import Run
 
@@ -54,15 +55,37 @@ def replay(file: Path, speed: float, start: float, loop: bool, **typed: Any) -> 
     _monitor(typed, launch)
 
 
+@click.command()
+@click.argument("file", type=flags.PATH)
+@flags.analysis
+@flags.alarms
+@flags.threads
+@flags.reading
+def review(file: Path, **typed: Any) -> None:
+    """Look at a whole recording at once, and compare its states and stretches."""
+    given = flags.given_settings(typed)
+    recording = flags.open_recording(file, typed)
+    if reason := why_no_window():
+        raise InputError(f"no window: {reason}; use analyze with --summary and --plot instead")
+
+    from entroscale.gui.models.review import Review
+
+    _show(Review(recording, given))
+
+
 def start_page(context: click.RichContext) -> None:
     if reason := why_no_window():
         click.echo(f"No window: {reason}. These commands work without one.", err=True)
         click.echo(context.get_help())
         return
+    _show(None)
+
+
+def _show(review: "Review | None") -> None:
     from entroscale.gui.app import show
 
     with deadline.spared():
-        show(None)
+        deadline.abandoned = not show(review)
     deadline.status = 0
 
 

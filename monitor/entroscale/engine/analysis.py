@@ -23,6 +23,7 @@ from entroscale.engine.waveform import Waveform
 Product = Hop | Trace | Filling | Cycles | Planned | Changed | Notice
 StoredBeats = Sequence[Mapping[str, Any]]
 
+MOST_SPECTRA = 128  # series of one hop
 _BRIDGE_MEMORY = 10.0  # s, which hold the two samples that it remembers
 
 
@@ -30,8 +31,9 @@ class Analysis:
     """Keeps a pipeline for each part of the plan that the settings and the open streams give.
 
     A channel that is nowhere to be found is an error once `expected` streams have opened. With
-    `remembers` off, a later change of plan starts with empty windows. One that `restarts` builds
-    every pipeline anew at a change, and takes its first sample for the filters' start.
+    `remembers` off, a later change of plan starts with empty windows. An `interactive` one also
+    finds what only a window shows: spectra, and the beats of a measured ECG. One that `restarts`
+    builds every pipeline anew at a change, and takes its first sample for the filters' start.
 
     Under the preset "auto" nothing is planned until a `Chooser` has had its first look. `settings`
     are then those that it chose.
@@ -41,12 +43,12 @@ class Analysis:
         self,
         settings: Settings,
         expected: int = 1,
-        mark_beats: bool = False,
+        interactive: bool = False,
         remembers: bool = True,
         restarts: bool = False,
     ) -> None:
         self.expected = expected
-        self._mark_beats, self._remembers, self._restarts = mark_beats, remembers, restarts
+        self._interactive, self._remembers, self._restarts = interactive, remembers, restarts
         self._planned: tuple[object, planning.Plan] = (None, planning.Plan())
         self.reset(settings)
 
@@ -85,7 +87,7 @@ class Analysis:
             ranks = {stream.name: rank for stream, rank in streams.items()}
             complete = len(streams) >= self.expected
             plan = planning.plan(list(streams), settings, complete=complete, ranks=ranks)
-            plan = planning.with_beat_marks(plan) if self._mark_beats else plan
+            plan = planning.with_beat_marks(plan) if self._interactive else plan
             self._planned = question, plan
         return plan
 
@@ -212,7 +214,11 @@ class Analysis:
 
     def _noted(self, product: Product) -> Product:
         self._measured = self._measured or isinstance(product, Hop)
-        return self.with_past(product) if isinstance(product, Hop) else product
+        if not isinstance(product, Hop):
+            return product
+        if self._interactive and len(product.series) <= MOST_SPECTRA:
+            product = replace(product, with_spectra=True)
+        return self.with_past(product)
 
     def with_past(self, hop: Hop) -> Hop:
         """The hop, with those before it if its smoothed scores cannot go on from the last ones."""

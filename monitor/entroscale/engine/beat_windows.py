@@ -153,9 +153,8 @@ class BeatWindows:
             fault = _ECTOPIC if 2 * irregular > seconds - samples[0].sum() else _UNREADABLE
         judge = partial(_verdict, samples)
         time, share = self._accepted_time, round(share, 9) + 0.0
-        return Hop(
-            time, self._series, self._settings, judge, fault, share, samples.size, self._began
-        )
+        hop = Hop(time, self._series, self._settings, judge, fault, share, samples.size)
+        return replace(hop, began=self._began, start=self._rows[0][3])
 
 
 def _verdict(samples: Samples) -> Verdict:

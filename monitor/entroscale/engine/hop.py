@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from entroscale.conditioning import spectrum
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale.engine import values
@@ -40,6 +41,8 @@ class Hop:
     began: float = -math.inf
     earlier: "Callable[[], Iterable[Hop]] | None" = None
     sure: float = -math.inf
+    start: float | None = None  # of a window of beats, or of all
+    with_spectra: bool = False
 
     def skipped(self) -> "Hop":
         return replace(self, judge=None, fault=self.fault or SKIPPED, size=0)
@@ -51,7 +54,10 @@ class Hop:
         return run_all(partial(self._measure, self.judge()), self.series)
 
     def _blank(self, series: Series) -> Reading:
-        return Reading(self.time, *series.key, "ok", left_out=self.left_out)
+        start = self.start
+        if start is None:
+            start = self.time - ((series.window or 0) / series.rate if series.rate else 0)
+        return Reading(self.time, *series.key, "ok", left_out=self.left_out, start=start)
 
     def _measure(self, verdict: Verdict, series: Series) -> Reading:
         settings, method = self.settings, METHODS[series.key.method]
@@ -64,6 +70,9 @@ class Hop:
         if mask is not None:
             reading = replace(reading, left_out=np.count_nonzero(mask) / len(mask))
             mask = mask if mask.any() else None
+        if self.with_spectra:
+            samples = verdict.samples[list(series.rows if series.rate else series.rows[:1])]
+            reading = replace(reading, spectrum=spectrum.decibels(samples, mask, series.rate or 1))
         takes_mask = method.takes_mask and not settings.detrend
         if fault := verdict.fault_of(series, reading.left_out, takes_mask):
             return refused(reading, fault)

@@ -1,9 +1,10 @@
 """A whole recording through the engine, as fast as it goes and with no hop skipped."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from entroscale.conditioning import recognition
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.events import Arrived, Seeking
 from entroscale.core.losses import origins
 from entroscale.core.stream import Samples, Stream
 from entroscale.engine import automatic, planning
@@ -20,7 +22,7 @@ from entroscale.engine.channels import Place
 from entroscale.engine.driver import Driver, News
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan
-from entroscale.engine.reading import Cycles, Reading, Series
+from entroscale.engine.reading import Changed, Cycles, Planned, Reading, Readings, Series
 from entroscale.engine.settings import Settings, layered
 from entroscale.engine.smoothing import Smoother
 from entroscale.engine.waveform import WaveformPlan
@@ -81,7 +83,8 @@ class FileRun:
     """A recording, with the `driver` that takes the engine through it.
 
     `plan` raises if the settings do not suit it. A `monitored` run is ready for other settings and
-    for being recorded, and an `interactive` one also marks beats. See `Driver` for `tolerant`.
+    for being recorded, and an `interactive` one for a window. See `Driver` for `tolerant`. A
+    `steady` run has the same settings and streams throughout.
     """
 
     def __init__(
@@ -103,7 +106,7 @@ class FileRun:
         ranks = {cue.opens.stream.name: cue.rank for cue in recording.cues if cue.opens}
         self._streams = {stream: ranks.get(stream.name, 0) for stream in streams}
         self._stored = stored_settings(recording)
-        self._steady = len(self._stored) < 2 and len(recording.tracks) == len(streams)
+        self.steady = len(self._stored) < 2 and len(recording.tracks) == len(streams)
         expected = len(streams) if recording.complete else len(streams) + 1
         remembers = monitored or bool(recording.cues)
         # Under settings that are not its run's, a recording has no live numbers to agree with.
@@ -148,7 +151,7 @@ class FileRun:
     def check_length(self) -> None:
         """Refuse a recording in which no window can fill, or whose one window is too much."""
         plan, reasons = self.plan, []
-        if not self._steady:
+        if not self.steady:
             return  # later settings, or a stream that came back changed, may do better
         for part in plan.parts if self.settings.window == "all" else ():
             for track in self.recording.tracks:
@@ -175,23 +178,39 @@ class FileRun:
         )
 
     def readings(self) -> Iterator[Reading]:
-        batch: list[Hop] = []
-        values, smoother = 0, Smoother()
-        for news in self._news():
-            if isinstance(news, Hop):
-                batch.append(news)
-                values += news.size
-                del news  # so that a large window is freed before the next is cut
-                if len(batch) >= _BATCH_HOPS or values >= _BATCH_VALUES:
-                    yield from _measured(batch, smoother)
-                    batch, values = [], 0
-        yield from _measured(batch, smoother)
+        for news in self.events():
+            if isinstance(news, Readings):
+                yield from news.readings
+
+    def events(self, at_once: int = _BATCH_HOPS) -> Iterator[News | Readings]:
+        """The whole run's, with `Readings` for hops. No Reading follows a plan that outdates it."""
+        return _measured(self._news(), min(at_once, _BATCH_HOPS))
+
+    def around(self, time: float, seconds: float = 0.0) -> Iterator[News | Readings]:
+        """What a `monitored` run gives on a seek: the last windows of waveforms by then.
+
+        At least so many seconds of signal lead up to them. If the run is `steady`, their Readings
+        are those of `events`.
+        """
+        waveforms = [part for part in self.plan.parts if isinstance(part, WaveformPlan)]
+        start = time - seconds - max((part.lead for part in waveforms), default=0.0)
+        every = {t: tuple(range(len(t.stream.channels))) for t in self.recording.tracks}
+        rows = {track: own for track, own in (self._rows or every).items() if track.stream.rate}
+        playback = Playback(replace(self.recording, markers=()), max(start, 0.0), rows)
+        events = chain([Seeking(time)], playback.until(time), [Arrived()])
+        news = chain.from_iterable(map(self.driver.take, events))
+        return _measured(one for one in news if not isinstance(one, Hop) or one.series[0].rate)
+
+    @cached_property
+    def _rows(self) -> dict[Track, tuple[int, ...]] | None:
+        """The only channels to read, if those are known."""
+        rows = _needed_rows(self.recording, self.plan.parts) if self.steady else None
+        if rows and self.settings.clean:
+            return {t: tuple(sorted({*own, *counter_rows(t.stream)})) for t, own in rows.items()}
+        return rows
 
     def _news(self) -> Iterator[News]:
-        rows = _needed_rows(self.recording, self.plan.parts) if self._steady else None
-        if rows and self.settings.clean:
-            rows = {t: tuple(sorted({*own, *counter_rows(t.stream)})) for t, own in rows.items()}
-        for event in Playback(self.recording, rows=rows).until():
+        for event in Playback(self.recording, rows=self._rows).until():
             yield from self.driver.take(event)
         yield from self.driver.finish()
 
@@ -204,9 +223,26 @@ def _look(recording: Recording, place: Place) -> list[Samples]:
     return [track.load([place.row], start, start + size)[0] for start in sorted(starts) if size]
 
 
-def _measured(hops: Sequence[Hop], smoother: Smoother) -> Iterator[Reading]:
-    for hop, readings in zip(hops, run_all(Hop.measure, hops), strict=True):
-        yield from smoother.smoothed(hop, readings)
+def _measured(every: Iterable[News], at_once: int = _BATCH_HOPS) -> Iterator[News | Readings]:
+    batch: list[Hop] = []
+    smoother = Smoother()
+
+    def flushed() -> Iterator[Readings]:
+        for hop, readings in zip(batch, run_all(Hop.measure, batch), strict=True):
+            yield Readings(tuple(smoother.smoothed(hop, readings)))
+        batch.clear()
+
+    for news in every:
+        if isinstance(news, Hop):
+            batch.append(news)
+            del news  # so that a large window is freed before the next is cut
+            if len(batch) >= at_once or sum(hop.size for hop in batch) >= _BATCH_VALUES:
+                yield from flushed()
+        else:
+            if isinstance(news, Planned | Changed):
+                yield from flushed()
+            yield news
+    yield from flushed()
 
 
 def _stretches(track: Track, bridged: bool) -> list[int]:

@@ -58,6 +58,9 @@ class Reading:
     cleaning: Cleaning | None = field(default=None, repr=False, compare=False)
     # What holds most of the variance, if not the signal. None where nobody has looked.
     diagnosis: tuple[Fault, ...] | None = field(default=None, repr=False, compare=False)
+    # When the signal behind it begins, that of a smoothed score's earlier windows included.
+    start: float | None = field(default=None, repr=False, compare=False)
+    spectrum: Samples | None = field(default=None, repr=False, compare=False)  # for a screen
 
     @property
     def score(self) -> float | None:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
+from typing import NamedTuple
 
 from entroscale.core.messages import Fault
 from entroscale.engine.hop import Hop, refused
@@ -11,6 +12,13 @@ from entroscale.engine.reading import Key, Reading
 
 _ROUNDING = 1e-6  # s
 _FILLING = Fault("settling", "the median lacks some of its past", "wait for as long as --smooth")
+
+
+class _Scored(NamedTuple):
+    time: float
+    start: float | None
+    score: float
+    margin: float | None
 
 
 class Smoother:
@@ -22,7 +30,7 @@ class Smoother:
     """
 
     def __init__(self) -> None:
-        self._past: dict[Key, deque[tuple[float, float, float | None]]] = {}
+        self._past: dict[Key, deque[_Scored]] = {}
         self._sure: dict[Key, float] = {}
 
     def smoothed(self, hop: Hop, readings: Sequence[Reading]) -> list[Reading]:
@@ -39,18 +47,21 @@ class Smoother:
         return [self._smoothed(reading, since) for reading in readings]
 
     def _smoothed(self, reading: Reading, since: float) -> Reading:
+        past = self._past.setdefault(reading.key, deque())
+        while past and past[0].time <= since:
+            past.popleft()
+        start = reading.start
+        if past:
+            reading = replace(reading, start=past[0].start)
         if reading.score is None:
             return reading
-        past = self._past.setdefault(reading.key, deque())
-        while past and past[0][0] <= since:
-            past.popleft()
         margin = None if reading.score_high is None else reading.score_high - reading.score
-        past.append((reading.time, reading.score, margin))
+        past.append(_Scored(reading.time, start, reading.score, margin))
         if since < self._sure.get(reading.key, since):
             return refused(replace(reading, curve=None, score_low=None, score_high=None), _FILLING)
-        score = median(score for _, score, _ in past)
+        score = median(one.score for one in past)
         if margin is None:
             return replace(reading, scored=score)
         # A median of overlapping windows varies less than one of them, by how much is not known.
-        margin = median(margin for _, _, margin in past if margin is not None)
+        margin = median(one.margin for one in past if one.margin is not None)
         return replace(reading, scored=score, score_low=score - margin, score_high=score + margin)

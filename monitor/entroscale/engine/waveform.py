@@ -358,4 +358,5 @@ class WholeWaveform(Waveform):
             own = np.hstack([piece for _, piece in behind])
             device = Device(how, own[:, : how.needed(self._stop) - behind[0][0]], self._stop)
         spare = self._stop % self._step
-        yield self._window(self._end, raw, conditioned, set(plan.shown), device, spare)
+        hop = self._window(self._end, raw, conditioned, set(plan.shown), device, spare)
+        yield replace(hop, start=self._end - self._most / self._rate)

@@ -10,6 +10,7 @@ from types import TracebackType
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
+from entroscale.gui.models.review import Review
 from entroscale.gui.window import Window
 from entroscale.run import Run
 
@@ -21,16 +22,20 @@ def application() -> QApplication:
     return app
 
 
-def show(run: Run | None, close_at_end: bool = False) -> None:
-    """Start the run and show it, or else the start page, until the window is closed."""
+def show(subject: Run | Review | None, close_at_end: bool = False) -> bool:
+    """Start it and show it, or else the start page, until the window is closed.
+
+    Returns whether all its threads have ended.
+    """
     app = application()
-    window = Window(run, close_at_end)
+    window = Window(subject, close_at_end)
     try:
         with _closing_on_signals(window), _surviving_faults(window):
             window.show()
             app.exec()
     finally:
-        window.finish()
+        ended = window.finish()
+    return ended
 
 
 @contextmanager
@@ -42,7 +47,7 @@ def _closing_on_signals(window: Window) -> Iterator[None]:
 
     def check() -> None:
         if caught:
-            window.close()
+            window.end()
             QApplication.exit()
 
     timer = QTimer()

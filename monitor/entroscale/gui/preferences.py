@@ -38,6 +38,9 @@ class Preferences:
         stored: dict[str, Any] = self.get("recent", {})
         return {path: options for path, options in stored.items() if isinstance(options, dict)}
 
+    def add_to_recent(self, path: Path, **options: str) -> None:
+        self.add_recent(path, self.recent.get(str(path.absolute()), {}) | options)
+
     def add_recent(self, path: Path, options: dict[str, Any]) -> None:
         name = str(path.absolute())
         others = [(other, kept) for other, kept in self.recent.items() if other != name]

@@ -51,7 +51,7 @@ def translucent(colour: str) -> str:
 
 @dataclass(frozen=True)
 class Look:
-    """A theme at a size: everything grows with the window, to be read from further away."""
+    """A theme at a size: all grows with the window, to be read from afar, and shrinks to fit."""
 
     theme: Theme = DARK
     zoom: float = 1.0
@@ -114,12 +114,13 @@ class Look:
         QCheckBox::indicator {{ border: 1px solid {t.muted}; border-radius: {px(3)}px;
             width: {px(12)}px; height: {px(12)}px; }}
         QCheckBox::indicator:checked {{ background: {t.accent}; border-color: {t.accent}; }}
-        QTreeWidget {{ background: {t.panel}; border: none; outline: none; }}
-        QTreeWidget::item {{ padding: {px(6)}px {px(2)}px; }}
-        QTreeWidget::item:hover {{ background: {t.raised}; }}
-        QTreeWidget::item:selected {{ background: {t.accent}; color: {t.panel}; }}
+        QTreeView {{ background: {t.panel}; border: none; outline: none; }}
+        QTreeView::item {{ padding: {px(6)}px {px(2)}px; }}
+        QTreeView::item:hover {{ background: {t.raised}; }}
+        QTreeView::item:selected {{ background: {t.accent}; color: {t.panel}; }}
         QHeaderView::section {{ background: {t.panel}; color: {t.muted}; border: none;
             border-bottom: 1px solid {t.rule}; padding: {px(4)}px; }}
+        QMenu {{ menu-scrollable: 1; }}
         QMenu, QToolTip {{ background: {t.panel}; color: {t.text}; border: 1px solid {t.rule}; }}
         QMenu::item {{ padding: {px(5)}px {px(16)}px; }}
         QMenu::item:selected {{ background: {t.raised}; }}
@@ -127,6 +128,13 @@ class Look:
         QScrollBar:vertical {{ background: {t.panel}; width: {px(8)}px; }}
         QScrollBar::handle:vertical {{ background: {t.rule}; border-radius: {px(4)}px;
             min-height: {px(24)}px; }}
+        QScrollBar:horizontal {{ background: {t.panel}; height: {px(14)}px; }}
+        QScrollBar::handle:horizontal {{ background: {t.muted}; border-radius: {px(5)}px;
+            min-width: {px(24)}px; margin: 2px 0; }}
+        QProgressBar {{ background: {t.panel}; border: none; text-align: center; }}
+        QProgressBar::chunk {{ background: {translucent(t.accent)}; }}
+        #events::item {{ padding: {px(2)}px; }}
+        #popup {{ background: {t.panel}; border: 1px solid {t.muted}; }}
         QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; width: 0; }}
         QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
         """

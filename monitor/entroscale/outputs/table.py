@@ -1,10 +1,10 @@
-"""Readings and intervals as CSV."""
+"""Readings, their summaries and intervals as CSV."""
 
 import csv
 import math
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import IO, ClassVar
 
 from entroscale.conditioning.cycles.cycle import Cycle
@@ -14,10 +14,12 @@ from entroscale.core.text import cell
 from entroscale.engine.quantities import INDEX, further
 from entroscale.engine.reading import Planned, Reading, Readings
 from entroscale.engine.settings import Settings
+from entroscale.engine.summary import Summary
 from entroscale.outputs.destination import Destination
 from entroscale.runtime.bus import Output
 
 COLUMNS = ("time_s", "group", "method", "status", INDEX.name)
+SUMMARY_COLUMNS = ("state", "group", "method", "windows", "rejected", "score_mean", "score_sd")
 CYCLE_COLUMNS = ("time_s", "kind", "interval_s", "accepted")
 
 
@@ -91,6 +93,20 @@ def write_cycles(destination: Destination | None, cycles: Iterable[Cycle]) -> No
         time, interval = number(round(cycle.time, 9)), number(round(cycle.interval, 9))
         table.write([time, cycle.kind, interval, "true" if cycle.accepted else "false"])
     table.close()
+
+
+def write_summaries(destination: Destination | None, summaries: Sequence[Summary]) -> None:
+    scales = sorted({scale for summary in summaries for scale in summary.series.scales})
+    by_scale = (f"{block}_{scale}" for block in ("scale", "sd") for scale in scales)
+    with closing(CsvWriter(destination, [*SUMMARY_COLUMNS, *by_scale])) as table:
+        for one in summaries:
+            (group, method), mean, sd = one.series.key, one.mean, one.sd
+            row = [cell(one.state), cell(group), method, str(one.windows), str(one.rejected)]
+            row += [number(mean[0]), number(sd[0])]
+            for block in (mean, sd):
+                values = dict(zip(one.series.scales, block[1:], strict=True))
+                row += [number(values.get(scale, math.nan)) for scale in scales]
+            table.write(row)
 
 
 class ReadingsOutput(Output):

@@ -18,7 +18,7 @@ from entroscale.engine.reading import Cycles, Key, Planned, Reading, Readings, S
 from entroscale.gui.models.left_out import LeftOut
 from entroscale.runtime.bus import Output
 
-_SECONDS = 60.0
+SECONDS = 60.0
 _FEWEST_SAMPLES = 4000  # so that a slow signal keeps more than a minute
 _MOST_SAMPLES = 60_000  # of one channel
 _MOST_VALUES = 4_000_000
@@ -48,7 +48,7 @@ class _TraceBuffer:
 
     def __init__(self, strip: Strip, start: float) -> None:
         width = len(strip.channels)
-        wanted = max(round(_SECONDS * strip.rate), _FEWEST_SAMPLES)
+        wanted = max(round(SECONDS * strip.rate), _FEWEST_SAMPLES)
         room = min(_MOST_SAMPLES, _MOST_VALUES // width)
         self._block = 1 if wanted <= room else math.ceil(2 * wanted / room)
         self._rate, self._origin = strip.rate, start

@@ -15,12 +15,14 @@ from entroscale.core.events import Seeking
 from entroscale.core.stream import Marker, Samples
 from entroscale.engine.reading import Changed, Key, Planned, Readings
 from entroscale.engine.settings import Settings
+from entroscale.engine.states import Span, by_name
 from entroscale.gui.models.direction import WINDOWS, Direction, direction, reach
 from entroscale.gui.models.trend_line import Line, Past, Rows
 from entroscale.runtime.bus import Output
 
 _ROOM = 64_000_000  # bytes for the series being measured, and as much again for former ones
 _MOST_MARKERS = 5000
+_DRAWN = 300  # rows
 _time = attrgetter("time")
 
 
@@ -29,12 +31,15 @@ class Trend(Output):
 
     wants: ClassVar[tuple[type, ...]] = (Planned, Readings, Changed, Marker, Seeking)
     title = "the window's trend"
+    _most_markers = _MOST_MARKERS
 
     def __init__(self) -> None:
         self.version = 0
         self._lock = threading.Lock()
         self._lines: dict[Key, Line] = {}  # former series first
         self._markers: list[Marker] = []
+        self._lasting: list[Marker] = []
+        self._states: dict[str, list[Span]] | None = {}  # None until asked for again
         self._changes: list[Changed] = []
 
     def handle(self, event: object) -> None:
@@ -67,10 +72,12 @@ class Trend(Output):
         """When the settings that decide a series' numbers last changed."""
         return next((change.time for change in self._changes[::-1] if key in change.keys), 0.0)
 
-    def stretch(self, key: Key, start: float, end: float, most: int = 300) -> tuple[Rows, Samples]:
-        """Rows to draw and their entropy; how many does not depend on the stretch's length."""
+    def stretch(
+        self, key: Key, start: float, end: float, of: str | None = "entropy"
+    ) -> tuple[Rows, Samples]:
+        """Rows to draw and their curves; how many does not depend on the stretch's length."""
         with self._lock:
-            return self._lines[key].stretch(start, end, most)
+            return self._lines[key].stretch(start, end, _DRAWN, of)
 
     def latest(self, key: Key, count: int = 1) -> tuple[Rows, Samples]:
         """The last Readings with no change, seek or hole among them, and their entropy."""
@@ -92,8 +99,15 @@ class Trend(Output):
             scores = line.scores(max(int(WINDOWS * overlap), 4 * reach(overlap)))
         return direction(scores, overlap, unit=1.0 if settings.rule.kind == "slope" else None)
 
+    @property
+    def states(self) -> dict[str, list[Span]]:
+        with self._lock:
+            if self._states is None:
+                self._states = by_name(self._lasting)
+            return self._states
+
     def markers(self, start: float, end: float, most: int = 100) -> list[Marker]:
-        """Those in a stretch; if there are over `most`, the first in each of so many parts."""
+        """The moments in a stretch; of over `most`, the first in each of so many parts."""
         with self._lock:
             edges = np.linspace(start, math.nextafter(end, math.inf), most + 1).tolist()
             first, stop = (bisect_left(self._markers, t, key=_time) for t in (start, edges[-1]))
@@ -126,10 +140,12 @@ class Trend(Output):
             del self._lines[former.pop(0)]
 
     def _mark(self, marker: Marker) -> None:
-        at = bisect_left(self._markers, marker.time, key=_time)
-        if marker not in self._markers[at : at + 100]:
-            insort(self._markers, marker, key=_time)
-            del self._markers[:-_MOST_MARKERS]
+        kept = self._lasting if marker.duration else self._markers
+        at = bisect_left(kept, marker.time, key=_time)
+        if marker not in kept[at : at + 100]:
+            insort(kept, marker, key=_time)
+            del kept[: max(len(kept) - self._most_markers, 0)]
+            self._states = None if marker.duration else self._states
 
     def _go_back(self, seek: Seeking) -> None:
         """Later Readings will come again. If the settings stay, a later change now lies here."""

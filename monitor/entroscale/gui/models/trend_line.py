@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from entroscale.conditioning import spectrum
+from entroscale.core.stream import Samples
 from entroscale.engine.reading import Reading, Series
 from entroscale.engine.settings import Settings
 from entroscale_kernels.curve import Curve
@@ -15,7 +17,8 @@ DAY = 86_400.0
 _HOURS = 14_400.0  # s that the middle tier covers
 _STEPS = (0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300)  # s; round, so that bins do not shimmer
 
-_KEPT = ("left_out", "score_low", "score_high")  # of a Reading, beside its curve
+_KEPT = ("left_out", "score_low", "score_high", "start")  # of a Reading, beside its curve
+_NO_SPECTRUM = np.full(spectrum.BANDS, np.nan)
 
 Rows = NDArray[Any]
 
@@ -23,13 +26,14 @@ Rows = NDArray[Any]
 def row_type(scales: int) -> np.dtype[Any]:
     """A row is one true Reading, standing for the `count` Readings from `first` to `last`.
 
-    `low` and `high` bound their scores, and `faults` of them had none. Only rows of one `piece`
-    may be joined by a line.
+    `low` and `high` bound their scores, `total` is the sum, and `faults` of them had none. Only
+    rows of one `piece` may be joined by a line.
     """
     times = [(name, "f8") for name in ("time", "first", "last")]
-    scores = [(name, "f8") for name in ("score", "low", "high", *_KEPT)]
+    scores = [(name, "f8") for name in ("score", "low", "high", "total", *_KEPT)]
     counts = [(name, "u4") for name in ("count", "faults", "piece", "plan")]
-    return np.dtype([*times, *scores, *counts, ("status", "S16"), ("entropy", "f8", (scales,))])
+    curves = [("spectrum", "f2", (spectrum.BANDS,)), ("entropy", "f8", (scales,))]
+    return np.dtype([*times, *scores, *counts, ("status", "S16"), *curves])
 
 
 class Past(NamedTuple):
@@ -42,7 +46,7 @@ class Past(NamedTuple):
     faults: int
 
 
-class _Tier:
+class Tier:
     """The last `capacity` rows, one for each `width` seconds; with no width, for each Reading."""
 
     def __init__(self, capacity: int, width: float, scales: int) -> None:
@@ -64,8 +68,7 @@ class _Tier:
         if last is not None and self._share_a_bin(last, row):
             return _absorb(last, row)
         if self._count == len(self._store):
-            self._store[: self.capacity] = self._store[-self.capacity :]
-            self._count, self.whole = self.capacity, False
+            self._make_room()
         self._store[self._count] = row
         self._count += 1
         return None
@@ -73,12 +76,16 @@ class _Tier:
     def forget_from(self, time: float) -> None:
         self._count = bisect_left(self.rows["last"], time)
 
-    def inherit(self, old: "_Tier", columns: list[int]) -> None:
+    def inherit(self, old: "Tier", columns: list[int]) -> None:
         kept = old.rows[-self.capacity :]
         self._count, self.whole = len(kept), old.whole and len(kept) == len(old.rows)
         for name in (kept.dtype.names or ())[:-1]:
             self.rows[name] = kept[name]
         self.rows["entropy"][:, columns] = kept["entropy"]
+
+    def _make_room(self) -> None:
+        self._store[: self.capacity] = self._store[-self.capacity :]
+        self._count, self.whole = self.capacity, False
 
     def _share_a_bin(self, one: np.void, other: np.void) -> bool:
         same_bin = one["last"] // self.width == other["last"] // self.width
@@ -88,11 +95,12 @@ class _Tier:
 def _absorb(kept: np.void, row: np.void) -> None:
     """The newest good Reading stands for its bin."""
     if not row["faults"] or kept["faults"] == kept["count"]:
-        for name in ("time", "score", "status", "entropy", *_KEPT):
+        for name in ("time", "score", "status", "spectrum", "entropy", *_KEPT):
             kept[name] = row[name]
     kept["last"] = row["last"]
     kept["low"] = np.fmin(kept["low"], row["low"])
     kept["high"] = np.fmax(kept["high"], row["high"])
+    kept["total"] += row["total"]
     kept["count"] += 1
     kept["faults"] += row["faults"]
 
@@ -103,7 +111,7 @@ class Line:
     def __init__(self, series: Series, settings: Settings, room: int) -> None:
         self._plans: list[tuple[Series, Settings]] = []
         self.scales: list[int] = []
-        self._tiers: list[_Tier] = []
+        self._tiers: list[Tier] = []
         self._piece = self._plan = 0
         self._newest = -math.inf
         self.size = 0  # bytes
@@ -111,11 +119,20 @@ class Line:
 
     @property
     def series(self) -> Series:
-        return self._plans[self._plan][0]
+        return self._plans[self._shown][0]
 
     @property
     def present(self) -> Settings:
-        return self._plans[self._plan][1]
+        return self._plans[self._shown][1]
+
+    @property
+    def _shown(self) -> int:
+        """The plan whose scales and score the views have on their axes."""
+        return self._plan
+
+    @property
+    def _columns(self) -> NDArray[np.intp]:
+        return np.searchsorted(self.scales, self.series.scales)
 
     @property
     def start(self) -> float:
@@ -124,14 +141,13 @@ class Line:
 
     def follow(self, series: Series, settings: Settings, room: int) -> None:
         """Say how the next Readings are measured."""
-        if self._plans and series.recipe != self.series.recipe:
+        if self._plans and series.recipe != self._plans[self._plan][0].recipe:
             self.cut()
         if (series, settings) not in self._plans:
             self._plans.append((series, settings))
         self._plan = self._plans.index((series, settings))
         if not set(series.scales) <= set(self.scales):
             self._allocate(sorted({*self.scales, *series.scales}), room)
-        self._columns = np.searchsorted(self.scales, series.scales)
 
     def cut(self, time: float = math.inf) -> None:
         """Start a new piece, and forget whatever came at or after `time`."""
@@ -140,47 +156,70 @@ class Line:
             tier.forget_from(time)
 
     def add(self, reading: Reading) -> None:
+        if not 0 < reading.time - self._newest <= self._patience(self._plans[self._plan][0]):
+            self.cut(reading.time)
+        self._newest = reading.time
+        row = self._row(reading, self._piece)
+        for tier in self._tiers:
+            tier.add(row)
+
+    def _row(self, reading: Reading, piece: int) -> np.void:
         time, curve = reading.time, reading.curve
-        if not 0 < time - self._newest <= self._patience(self.series):
-            self.cut(time)
-        self._newest = time
         entropy = np.full(len(self.scales), np.nan)
         if curve:
             entropy[np.searchsorted(self.scales, curve.scales)] = curve.entropy
         score = math.nan if reading.score is None else reading.score
-        place = (1, reading.score is None, self._piece, self._plan)
+        scores = (score, score, score, reading.score or 0.0)
+        place = (1, reading.score is None, piece, self._plan)
         kept = (math.nan if (value := getattr(reading, name)) is None else value for name in _KEPT)
-        fields = (time, time, time, score, score, score, *kept, *place, reading.status, entropy)
-        row = np.array([fields], self._tiers[0].rows.dtype)[0]
-        for tier in self._tiers:
-            tier.add(row)
+        power = _NO_SPECTRUM if reading.spectrum is None else reading.spectrum
+        fields = (time, time, time, *scores, *kept, *place, reading.status, power, entropy)
+        row: np.void = np.array([fields], self._tiers[0].rows.dtype)[0]
+        return row
 
-    def stretch(self, start: float, end: float, most: int) -> tuple[Rows, NDArray[np.float64]]:
-        """About `most` rows or fewer, and their entropy at the series' present scales.
+    def stretch(self, start: float, end: float, most: int, of: str | None) -> tuple[Rows, Samples]:
+        """About `most` rows or fewer, each with its Readings' mean score, and their mean curves.
 
-        Scores by another rule than the present one are left out: they have another axis.
+        Those are `of` "entropy", at the series' present scales, or of "spectrum". Scores by another
+        rule than the present one are left out, and so are other bands: they have another axis.
         """
         step = next((step for step in _STEPS if step * most >= end - start), _STEPS[-1])
+        merged, means = [], []
+        for rows in self._sources(start, step):
+            first, stop = bisect_left(rows["last"], start), bisect_right(rows["first"], end)
+            rows = rows[max(first - 1, 0) : stop + 1]
+            firsts = _bins(rows, step)
+            merged.append(_merged(rows, firsts))
+            means.append(_means(rows[of], rows["count"], firsts) if of else np.empty((0, 0)))
+        rows, curves = np.concatenate(merged), np.concatenate(means)
+        for at, (series, settings) in enumerate(self._plans):
+            own = rows["plan"] == at
+            if settings.rule != self.present.rule:
+                for name in ("score", "low", "high", "score_low", "score_high"):
+                    rows[name][own] = np.nan
+            if of == "spectrum" and _bands(series) != _bands(self.series):
+                curves[own] = np.nan
+        return rows, curves[:, self._columns] if of == "entropy" else curves
+
+    def _sources(self, start: float, step: float) -> list[Rows]:
+        """The rows to draw from, each lot after the one before."""
         covering = [tier for tier in self._tiers if tier.covers(start)] or self._tiers[-1:]
-        rows = ([tier for tier in covering if tier.width <= step] or covering[:1])[-1].rows
-        first, stop = bisect_left(rows["last"], start), bisect_right(rows["first"], end)
-        merged = _merged(rows[max(first - 1, 0) : stop + 1], step)
-        other = [at for at, (_, one) in enumerate(self._plans) if one.rule != self.present.rule]
-        for name in ("score", "low", "high", "score_low", "score_high") if other else ():
-            merged[name][np.isin(merged["plan"], other)] = np.nan
-        return merged, merged["entropy"][:, self._columns]
+        return [([tier for tier in covering if tier.width <= step] or covering[:1])[-1].rows]
 
-    def latest(self, count: int) -> tuple[Rows, NDArray[np.float64]]:
+    def latest(self, count: int) -> tuple[Rows, Samples]:
         """The last Readings since the line was last cut, and their entropy."""
-        rows = self._tiers[0].rows[-count:]
-        rows = rows[rows["piece"] == self._piece]
-        return rows, rows["entropy"][:, self._columns]
+        rows, own = self._recent(count)
+        return rows[own], rows["entropy"][own][:, self._columns]
 
-    def scores(self, count: int) -> NDArray[np.float64]:
+    def scores(self, count: int) -> Samples:
         """Those of the last Readings since the line was last cut; NaN where there is none."""
-        rows = self._tiers[0].rows[-count:]
-        scores: NDArray[np.float64] = rows["score"][rows["piece"] == self._piece]
+        rows, own = self._recent(count)
+        scores: Samples = rows["score"][own]
         return scores
+
+    def _recent(self, count: int) -> tuple[Rows, NDArray[np.bool_]]:
+        rows = self._tiers[0].rows[-count:]
+        return rows, rows["piece"] == self._piece
 
     def at(self, time: float) -> Past | None:
         """The kept Reading nearest to a time, unless there was none about then."""
@@ -224,7 +263,7 @@ class Line:
         rows = max(room // row_size, 30)
         day, hours = min(1440, rows // 3), min(2880, rows // 3)
         shapes = [(min(14_400, rows - day - hours), 0.0), (hours, _HOURS / hours), (day, DAY / day)]
-        tiers = [_Tier(capacity, width, len(scales)) for capacity, width in shapes]
+        tiers = [Tier(capacity, width, len(scales)) for capacity, width in shapes]
         for tier, old in zip(tiers, self._tiers, strict=False):
             tier.inherit(old, [scales.index(scale) for scale in self.scales])
         self._tiers, self.scales = tiers, scales
@@ -236,16 +275,40 @@ class Line:
         return 2.5 * series.hop / series.rate if series.rate else 2.5 * series.hop + 10
 
 
-def _merged(rows: Rows, step: float) -> Rows:
-    """One row for each `step` seconds of each piece."""
+def _bands(series: Series) -> list[float]:
+    return spectrum.edges(series.rate or 1, series.window).tolist() if series.window else []
+
+
+def _bins(rows: Rows, step: float) -> NDArray[np.intp]:
+    """The first row of each `step` seconds of each piece."""
+    bins, pieces = rows["last"] // step, rows["piece"]
+    turns = np.r_[True, (bins[1:] != bins[:-1]) | (pieces[1:] != pieces[:-1])]
+    return np.flatnonzero(turns[: len(rows)])
+
+
+def _means(values: Rows, counts: Rows, firsts: NDArray[np.intp]) -> Samples:
+    """Of each bin's (rows, columns), leaving NaN out."""
+    values = values.astype(np.float64)
+    if len(firsts) < len(values):
+        weights = np.isfinite(values) * counts[:, np.newaxis]
+        sums = np.add.reduceat(np.where(weights, values, 0) * weights, firsts)
+        with np.errstate(invalid="ignore"):
+            values = sums / np.add.reduceat(weights, firsts)
+    return values
+
+
+def _merged(rows: Rows, firsts: NDArray[np.intp]) -> Rows:
     if not len(rows):
         return rows.copy()
-    bins, pieces = rows["last"] // step, rows["piece"]
-    starts = np.flatnonzero(np.r_[True, (bins[1:] != bins[:-1]) | (pieces[1:] != pieces[:-1])])
-    ends = np.r_[starts[1:], len(rows)] - 1
-    good = np.maximum.reduceat(np.where(np.isnan(rows["score"]), -1, np.arange(len(rows))), starts)
-    merged: Rows = rows[np.where(good < 0, ends, good)]
-    merged["first"], merged["last"] = rows["first"][starts], rows["last"][ends]
-    for name, join in (("low", np.fmin), ("high", np.fmax), ("count", np.add), ("faults", np.add)):
-        merged[name] = join.reduceat(rows[name], starts)
+    ends = np.r_[firsts[1:], len(rows)] - 1
+    merged: Rows = rows[ends]
+    merged["first"] = rows["first"][firsts]
+    merged["time"] = (merged["first"] + merged["last"]) / 2
+    joins = {"low": np.fmin, "high": np.fmax, "total": np.add, "count": np.add, "faults": np.add}
+    for name, join in joins.items():
+        merged[name] = join.reduceat(rows[name], firsts)
+    with np.errstate(invalid="ignore"):
+        merged["score"] = merged["total"] / (merged["count"] - merged["faults"])
+    interval = np.column_stack([rows["score_low"], rows["score_high"]])
+    merged["score_low"], merged["score_high"] = _means(interval, rows["count"], firsts).T
     return merged

@@ -16,9 +16,10 @@ PRESET_TITLES: dict[str | None, str] = {
     **{name: preset.title for name, preset in PRESETS.items()},
     None: "Defaults",
 }
-_NAMES = (*FIELDS, "rate", "time_unit", "decimal", "encoding")
+_NAMES = (*FIELDS, "rate", "time_unit", "decimal", "encoding", "annotations")
 _FLAGS = {flag(name): name for name in _NAMES}
 _FLAG = re.compile(rf"(?<![\w-])({'|'.join(_FLAGS)})(?![\w-])")
+_FOR_PROGRAMS = re.compile(r" (HZ )?\(\w+= in Python\)|, or set ENTROSCALE_\w+")
 
 
 def setting_title(name: str) -> str:
@@ -29,6 +30,7 @@ def setting_title(name: str) -> str:
 
 def without_flags(message: str) -> str:
     """A message with each flag replaced by the name of its field in the window."""
+    message = re.sub(r"--no-([a-z-]+)", r"--\1 off", _FOR_PROGRAMS.sub("", message))
     return printable(_FLAG.sub(lambda found: f"“{setting_title(_FLAGS[found[0]])}”", message))
 
 
@@ -39,6 +41,10 @@ def worded(message: Fault | Notice) -> str:
 
 def series_title(key: Key) -> str:
     return f"{printable(key.group)} {METHODS[key.method].title}"
+
+
+def score_text(score: float) -> str:
+    return f"{score:z.{1 if abs(score) >= 9.995 else 2}f}".replace("-", "−")
 
 
 def duration(seconds: float) -> str:

@@ -1,7 +1,7 @@
-"""The ways to keep something of a run: a recording, a picture, the trend."""
+"""The ways to keep something of what a page shows."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,55 +10,67 @@ from PyQt6.QtWidgets import QWidget
 from entroscale.core.errors import InputError
 from entroscale.core.messages import Notice, advice
 from entroscale.core.text import clock
+from entroscale.engine.summary import Summary
 from entroscale.gui.models.trend import Trend
 from entroscale.gui.models.trend_table import write_trend
 from entroscale.gui.tasks import Refusal, Tasks
 from entroscale.gui.widgets import dialogs
 from entroscale.outputs.destination import Destination
-from entroscale.run import Run
+from entroscale.outputs.table import write_summaries
+
+_TABLE = {"csv": "CSV table"}
 
 
 class Saving:
+    """`uses` says whether the page reads or writes a file, which must then not be replaced."""
+
     def __init__(
-        self, page: QWidget, run: Run, tasks: Tasks, tell: Callable[[Notice], None]
+        self,
+        page: QWidget,
+        tasks: Tasks,
+        tell: Callable[[Notice], None],
+        uses: Callable[[Path], bool],
     ) -> None:
-        self._page, self._run, self._tasks, self._tell = page, run, tasks, tell
+        self._page, self._tasks, self._tell, self._uses = page, tasks, tell, uses
 
-    def toggle_recording(self) -> None:
-        if self._run.recorder and self._run.recording:
-            self._tell(Notice(f"The recording is in {self._run.recorder.path}"))
-            self._run.stop_recording()
-        else:
-            self.ask({"xdf": "XDF recording"}, partial(self._run.start_recording, overwrite=True))
-
-    def export_picture(self, widget: QWidget) -> None:
+    def export_picture(self, widget: QWidget, caption: Callable[[], str]) -> None:
         def save(path: Path) -> None:
-            dialogs.save_picture(widget, path)
-            self._tell(Notice(f"Saved {path}"))
+            dialogs.save_picture(widget, path, caption())
+            self._exported(path)
 
         self.ask({"png": "PNG picture", "svg": "SVG drawing"}, save)
 
     def export_trend(self, trend: Trend) -> None:
         def save(path: Path) -> None:
             work = partial(write_trend, trend, Destination(path, overwrite=True))
-            self._tasks.run(work, partial(self._exported, path), self._refuse, writes=True)
+            self._tasks.run(work, partial(self._exported, path), self.refuse, writes=True)
 
-        self.ask({"csv": "CSV table"}, save)
+        self.ask(_TABLE, save)
+
+    def export_summaries(self, summaries: Sequence[Summary]) -> None:
+        def save(path: Path) -> None:
+            write_summaries(Destination(path, overwrite=True), summaries)
+            self._exported(path)
+
+        self.ask(_TABLE, save)
 
     def ask(self, kinds: Mapping[str, str], save: Callable[[Path], None]) -> None:
         """Ask where to save, and tell what goes wrong."""
 
         def attempt(path: Path) -> None:
             try:
-                if self._run.uses(path):
-                    raise InputError(f"{path} is in use by this run; choose another name")
+                if self._uses(path):
+                    raise InputError(f"{path} is in use here; choose another name")
                 save(path)
             except InputError as refusal:
-                self._refuse(refusal)
+                self.refuse(refusal)
 
         dialogs.ask_to_save(self._page, time.strftime("entroscale-%Y%m%d-%H%M%S"), kinds, attempt)
 
-    def _exported(self, path: Path, thinned_until: float | None) -> None:
+    def refuse(self, refusal: Refusal) -> None:
+        self._tell(advice(str(refusal), "alert"))
+
+    def _exported(self, path: Path, thinned_until: float | None = None) -> None:
         if thinned_until is None:
             return self._tell(Notice(f"Saved {path}"))
         text = (
@@ -66,6 +78,3 @@ class Saving:
             "its column stands_for. To keep them all, record the run"
         )
         return self._tell(Notice(text, "warning"))
-
-    def _refuse(self, refusal: Refusal) -> None:
-        self._tell(advice(str(refusal), "alert"))

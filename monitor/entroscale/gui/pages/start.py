@@ -1,21 +1,22 @@
 """Where a run is chosen: a stream, a file or a demo."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QShowEvent
-from PyQt6.QtWidgets import QBoxLayout, QFrame, QTreeWidgetItem, QWidget
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QBoxLayout, QFrame, QTreeWidgetItem
 
 from entroscale.core.errors import InputError
 from entroscale.core.text import printable
 from entroscale.demos import DEMOS
-from entroscale.engine import values
 from entroscale.engine.fields import flag
 from entroscale.engine.settings import with_preset
 from entroscale.formats.reading import read
+from entroscale.gui.models.review import Review
 from entroscale.gui.models.wording import DISCLAIMER, PRESET_TITLES, without_flags
 from entroscale.gui.preferences import Preferences
 from entroscale.gui.tasks import Refusal, Tasks
@@ -32,7 +33,8 @@ from entroscale.gui.widgets.controls import (
     panel,
     row,
 )
-from entroscale.gui.widgets.file_options import HINTS, FileOptions
+from entroscale.gui.widgets.dropping import DropTarget
+from entroscale.gui.widgets.file_options import HINTS, FileOptions, read_as_answered
 from entroscale.gui.widgets.icon import icon
 from entroscale.gui.widgets.stream_list import StreamList
 from entroscale.launch import Launcher
@@ -41,8 +43,9 @@ from entroscale.run import Run
 _PATH = Qt.ItemDataRole.UserRole
 
 
-class StartPage(QWidget):
-    launched = pyqtSignal(object, arguments=["run"])  # which has not started
+class StartPage(DropTarget):
+    # A Run or a Review that has not started, and further files for it.
+    launched = pyqtSignal(object, list, arguments=["subject", "paths"])
 
     def __init__(self, preferences: Preferences, shared: Commands) -> None:
         super().__init__()
@@ -72,7 +75,6 @@ class StartPage(QWidget):
         self._layout = column(*parts, gap=12)
         self._layout.setStretch(3, 1)
         self.setLayout(self._layout)
-        self.setAcceptDrops(True)
 
     def restyle(self, look: Look) -> None:
         self._layout.setContentsMargins(*[look.px(56), look.px(28)] * 2)
@@ -82,8 +84,18 @@ class StartPage(QWidget):
         self.message.setText(text)
         self._banner.setVisible(bool(text))
 
-    def open(self, path: Path, answers: dict[str, Any]) -> None:
-        launcher = self._launcher()
+    def take(self, paths: list[Path]) -> None:
+        """The first recording is reviewed, with the others or their annotations."""
+        if len(paths) == 1:
+            return self.open(paths[0], {})
+
+        def opened(first: Path) -> None:
+            self.open(first, {}, [path for path in paths if path != first])
+
+        return self.tasks.run(partial(_first_recording, paths), opened, lambda _: None)
+
+    def open(self, path: Path, answers: dict[str, Any], others: Sequence[Path] = ()) -> None:
+        given = self._launcher().given
 
         def refused(refusal: Refusal) -> None:
             if asked := [name for name in HINTS if flag(name) in str(refusal)]:
@@ -91,27 +103,27 @@ class StartPage(QWidget):
 
         self._launch(
             path.name,
-            lambda: launcher.replay(read(path, **_read_options(answers))),
+            lambda: Review(read_as_answered(path, answers), given, tolerant=True),
             partial(self._preferences.add_recent, path, answers),
             refused,
+            others,
         )
 
     def showEvent(self, event: QShowEvent | None) -> None:
         self.recent.clear()
         for name, answers in self._preferences.recent.items():
             path = Path(name)
-            told = "".join(f", {key.replace('_', ' ')} {text}" for key, text in answers.items())
+            told = "".join(
+                f", {key.replace('_', ' ')} {answers[key]}" for key in HINTS if key in answers
+            )
+            told += (
+                f", with {Path(str(answers['annotations'])).name}"
+                if "annotations" in answers
+                else ""
+            )
             cells = [path.name + told, path.parent.name]
             QTreeWidgetItem(self.recent, list(map(printable, cells))).setData(0, _PATH, name)
         self._reread.setVisible(bool(self._preferences.recent))
-
-    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
-        if event and _dropped(event):
-            event.acceptProposedAction()
-
-    def dropEvent(self, event: QDropEvent | None) -> None:
-        if event and (path := _dropped(event)):
-            self.open(path, {})
 
     def _header(self) -> QBoxLayout:
         tagline = label("Multiscale entropy of physiological signals, as they arrive", "muted")
@@ -135,7 +147,10 @@ class StartPage(QWidget):
         cards = row(gap=12)
         for name, demo in DEMOS.items():
             self.demos[name].setAccessibleName(f"Play the demo {demo.title}")
-            heading = row(label(f"Demo: {demo.title}", "heading"), None, self.demos[name])
+            heading = row(
+                label(f"Demo: {demo.title}", "heading", wrap=True), None, self.demos[name]
+            )
+            heading.setStretch(0, 9)
             about = label(demo.about, "muted", wrap=True)
             cards.addWidget(panel(column(heading, about, None, margin=16)), 1)
         return cards
@@ -160,20 +175,21 @@ class StartPage(QWidget):
     def _launch(
         self,
         title: str,
-        make: Callable[[], Run],
+        make: Callable[[], Run | Review],
         made: Callable[[], object] = lambda: None,
         refused: Callable[[Refusal], object] = lambda _: None,
+        others: Sequence[Path] = (),
     ) -> None:
         """A later request takes the place of one that is still opening."""
         self._request = request = object()
         self.options.hide()
         self.say(f"Opening {printable(title)}…")
 
-        def succeed(run: Run) -> None:
+        def succeed(subject: Run | Review) -> None:
             if request is self._request:
                 self.say("")
                 made()
-                self.launched.emit(run)
+                self.launched.emit(subject, list(others))
 
         def fail(refusal: Refusal) -> None:
             if request is self._request:
@@ -183,15 +199,9 @@ class StartPage(QWidget):
         self.tasks.run(make, succeed, fail)
 
 
-def _read_options(answers: dict[str, Any]) -> dict[str, Any]:
-    options = {name: str(answers[name]) for name in HINTS if name in answers}
-    try:
-        return options | ({"rate": values.frequency(options["rate"])} if "rate" in options else {})
-    except ValueError as remedy:
-        raise InputError(f"--rate {options['rate']!r}: {remedy}") from None
-
-
-def _dropped(event: QDropEvent) -> Path | None:
-    data = event.mimeData()
-    paths = [url.toLocalFile() for url in (data.urls() if data else []) if url.isLocalFile()]
-    return Path(paths[0]) if paths else None
+def _first_recording(paths: list[Path]) -> Path:
+    for path in paths:
+        with suppress(InputError):
+            read(path)
+            return path
+    return paths[0]

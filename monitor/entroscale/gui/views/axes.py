@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,8 @@ from numpy.typing import ArrayLike
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QFontMetrics, QPainter
 
+from entroscale.core.text import clock
+from entroscale.gui.models.times import clock_time, since_midnight
 from entroscale.gui.theme import Look
 from entroscale.gui.views.canvas import CENTRE, RIGHT, Range, draw_symbol, draw_text
 
@@ -70,6 +74,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self._upright = side in ("left", "right")
         self._apart = apart or (30 if self._upright else 70)
         self._look = Look()
+        self.offset = 0.0  # ticks are round once this is added
         super().__init__(side, maxTickLength=2)
         self.enableAutoSIPrefix(False)
 
@@ -88,7 +93,9 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 
     def ticks(self, low: float, high: float, size: float) -> list[float]:
         step = self._step((high - low) * self._look.px(self._apart) / max(size, 1))
-        return [n * step for n in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
+        low, high = low + self.offset, high + self.offset
+        steps = range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)
+        return [n * step - self.offset for n in steps]
 
     def reword(self, spell: Callable[[float], str]) -> None:
         self.spell, self.picture = spell, None
@@ -99,6 +106,17 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 
     def tickStrings(self, values: list[float], *_: object) -> list[str]:
         return [self.spell(value) for value in values]
+
+
+class TimeAxis(Axis):
+    def __init__(self) -> None:
+        super().__init__("bottom", clock, clock_step)
+        self._began: datetime | None = None
+
+    def count_from(self, began: datetime | None) -> None:
+        if began != self._began:
+            self._began, self.offset = began, since_midnight(began)
+            self.reword(partial(clock_time, began=began))
 
 
 class Name(NamedTuple):

@@ -91,6 +91,19 @@ class Canvas:
         box = QRectF(left, top, max(right - left, 1.5), bottom - top).intersected(self.area)
         self.painter.fillRect(box, QColor(fill) if isinstance(fill, str) else fill)
 
+    def boxes(self, spans: ArrayLike, top: float, height: float, fill: Colour) -> None:
+        """Of (count, 2) starts and ends, between heights in pixels. Each column is filled once."""
+        width = int(self.area.width()) + 1
+        lefts, rights = self.x(np.reshape(spans, (-1, 2)).T)
+        seen = (rights >= 0) & (lefts < width)
+        lefts = lefts[seen].round().clip(0, width).astype(int)
+        rights = np.maximum(rights[seen].round().astype(int), lefts + 1).clip(0, width)
+        cover = np.bincount(lefts, minlength=width + 1) - np.bincount(rights, minlength=width + 1)
+        for run in runs(np.cumsum(cover) > 0):
+            self.painter.fillRect(
+                QRectF(run.start, top, run.stop - run.start, height), QColor(fill)
+            )
+
     def upright(
         self, x: float, colour: Colour, width: float = 1, style: Qt.PenStyle = SOLID
     ) -> None:

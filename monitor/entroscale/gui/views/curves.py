@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from entroscale.core.stream import Samples
-from entroscale.core.text import clock
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Reading, Series
 from entroscale.gui.models.wording import duration, series_title, worded
@@ -52,7 +51,7 @@ class CurvesView(View):
         self._others: list[Reading] = []
         self._range = SteadyRange(0.5)
         self._lengths: object = None
-        self.back = button("", lambda: self.pointed.emit(None), "primary")
+        self.back = button("Back to now", lambda: self.pointed.emit(None), "primary")
         self.back.setStyleSheet("padding-top: 0; padding-bottom: 0")
         self.back.hide()
         self.header.insertWidget(2, self.back)
@@ -60,17 +59,18 @@ class CurvesView(View):
     def prepare(self, scene: Scene) -> None:
         moment = scene.focus.moment
         self.back.setVisible(moment is not None)
-        self._others = []
+        self._others, heading = [], self.title
         if moment is None:
             found = [_present(scene, key, ink) for key, ink in scene.drawn.items()]
             self.absence = worded(fault) if scene.chosen and (fault := scene.chosen.fault) else ""
             self._others = _others(scene)
         else:
             found = [_past(scene, key, ink, moment) for key, ink in scene.drawn.items()]
-            self.absence = f"No curve at {clock(moment)}"
+            self.absence = f"No curve at {scene.clock(moment)}"
             # Long ago only some Readings are kept; the label tells which one this is.
             past = scene.trend.at(scene.chosen.series.key, moment) if scene.chosen else None
-            self.back.setText(f"At {clock(past.reading.time if past else moment)}  ✕")
+            heading = f"Entropy at {scene.clock(past.reading.time if past else moment)}"
+        self.heading.setText(heading)
         self.plotted = [curve for curve in found if curve]
         self._fit(scene)
         self.set_legend(self._legend(scene))
@@ -144,7 +144,7 @@ class CurvesView(View):
             entries.append(("shuffled", Ink(translucent(muted), "s")))
         if any(curve.interval for curve in self.plotted):
             entries.append(("95% interval", Ink(translucent(muted), "s")))
-        return entries + legend_of(scene.drawn)  # which the cards tell too, if there is no room
+        return legend_of(scene.drawn) + entries
 
 
 def _present(scene: Scene, key: Key, ink: Ink) -> Plotted | None:

@@ -4,7 +4,6 @@ import numpy as np
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QBrush
 
-from entroscale.core.text import clock
 from entroscale.engine.reading import Key
 from entroscale.engine.score_names import meaning, score_name, score_title
 from entroscale.gui.models.trend_line import Rows
@@ -13,6 +12,7 @@ from entroscale.gui.theme import faded, translucent
 from entroscale.gui.views.axes import Axis, SteadyRange
 from entroscale.gui.views.canvas import DASHED, DOTTED, Canvas, runs
 from entroscale.gui.views.scene import Ink, Scene
+from entroscale.gui.views.states import BAND, in_lanes, paint_band
 from entroscale.gui.views.time_view import TimeView
 from entroscale.gui.views.view import Entry, legend_of
 from entroscale.gui.widgets.controls import Choice
@@ -27,6 +27,7 @@ class HistoryView(TimeView):
         super().__init__("Score", Axis("left", apart=24))
         self.rows: dict[Key, Rows] = {}
         self._levels: list[tuple[Key, str, float]] = []
+        self._band = 0  # px for the states
         self._rule, self._range = Rule(), SteadyRange(1.0)
         self.span = Choice({0.0: "All"} | {span: duration(span) for span in SPANS}, role="quiet")
         self.span.setToolTip("How much time the trend and the heat map show (+ and −)")
@@ -38,20 +39,25 @@ class HistoryView(TimeView):
             self._rule = settings.rule
             self._range = SteadyRange(1.0 if settings.rule.kind == "index" else 0.4)
         self.heading.setText(" · ".join(filter(None, [score_title(settings), meaning(settings)])))
-        self.rows = {key: scene.trend.stretch(key, *scene.period)[0] for key in scene.drawn}
+        self.rows = {key: scene.trend.stretch(key, *scene.period, None)[0] for key in scene.drawn}
         self._levels = [level for key in scene.detailed for level in _levels(scene, key)]
         self.gather_marks(scene, markers=True)
         extents = [rows[name] for rows in self.rows.values() for name in _EXTENTS]
         low, high = self._range.fit([value for *_, value in self._levels], *extents)
         start, end = scene.period
         # Room for the newest point's symbol, and for the markers' names.
-        headroom = (high - low) * self.look.px(14) / max(self.box.height(), self.look.px(60))
-        self.set_ranges((start, end + 0.012 * (end - start)), (low, high + headroom))
+        self._band = BAND if scene.trend.states and not in_lanes(scene) else 0
+        above = self.look.px(14 + self._band)
+        headroom = (high - low) * above / max(self.box.height() - above, self.look.px(40))
+        spare = 0 if self.stacked else 0.012 * (end - start)
+        self.set_ranges((start, end + spare), (low, high + headroom))
         faulty = any(rows["faults"].any() for rows in self.rows.values())
         entries: list[Entry] = [("▨ no number", None)] if faulty else []
         if any(np.isfinite(rows["score_low"]).any() for rows in self.rows.values()):
             entries.append(("95% interval", Ink(translucent(self.look.theme.muted), "s")))
-        self.set_legend([*entries, *legend_of(scene.drawn)])
+        if any((rows["count"] > 1).any() for rows in self.rows.values()):
+            entries.append(("mean and range", Ink(translucent(self.look.theme.muted), "s")))
+        self.set_legend([*legend_of(scene.drawn), *entries])
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:
         self.paint_grid(canvas)
@@ -62,8 +68,11 @@ class HistoryView(TimeView):
         for key, name, value in self._levels:
             self._paint_level(canvas, scene, key, name, value)
         if not any(map(len, self.rows.values())):
-            canvas.notice("The trend begins when the first window is full")
-        self.paint_marks(canvas, scene, named=True)
+            begins = "The trend begins when the first window is full"
+            canvas.notice(begins if scene.length is None else "No Reading here")
+        if self._band:
+            paint_band(canvas, scene)
+        self.paint_marks(canvas, scene, names_at=self.look.px(self._band))
 
     def describe(self, scene: Scene, x: float, y: float) -> str:
         lines, time = [], x
@@ -80,7 +89,7 @@ class HistoryView(TimeView):
                 if reading.left_out:
                     value += f", {reading.left_out:.0%} left out"
                 lines.append(f"{series_title(key)}: {value}")
-        return "\n".join([clock(time), *lines, *self.marks_near(x)])
+        return "\n".join([scene.clock(time), *lines, *self.marks_near(scene, x)])
 
     def _paint_faults(self, canvas: Canvas, rows: Rows, at: int) -> None:
         """Hatch where there is no number; where only some are missing, just along the foot."""

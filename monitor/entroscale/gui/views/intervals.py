@@ -8,9 +8,8 @@ from PyQt6.QtCore import QPointF
 
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.stream import Samples
-from entroscale.core.text import clock
 from entroscale.gui.theme import faded
-from entroscale.gui.views.axes import Axis, Name, NameAxis, SteadyRange, clock_step
+from entroscale.gui.views.axes import Name, NameAxis, SteadyRange, TimeAxis
 from entroscale.gui.views.canvas import Canvas, Range
 from entroscale.gui.views.scene import Ink, Scene
 from entroscale.gui.views.view import Entry, View
@@ -33,8 +32,8 @@ class Tachogram(NamedTuple):
 
 class IntervalsView(View):
     def __init__(self) -> None:
-        self._names = NameAxis("left")
-        super().__init__("Intervals", left=self._names, bottom=Axis("bottom", clock, clock_step))
+        self._names, self._times = NameAxis("left"), TimeAxis()
+        super().__init__("Intervals", left=self._names, bottom=self._times)
         self.tachograms: list[Tachogram] = []
         self._ranges = {"beat": SteadyRange(0.05), "breath": SteadyRange(0.5)}
         self._window: Range | None = None
@@ -44,7 +43,7 @@ class IntervalsView(View):
         return by_beat or bool(scene.scope.cycle_kinds)
 
     def depends_on(self, scene: Scene) -> object:
-        return super().depends_on(scene), scene.state.time
+        return super().depends_on(scene), scene.state.time, scene.scope, scene.scope.version
 
     def prepare(self, scene: Scene) -> None:
         places = {kind: place for place, kind in scene.scope.cycle_kinds.items()}
@@ -57,6 +56,7 @@ class IntervalsView(View):
         start = max(start, beats[0].time) if beats else start
         self.tachograms = [self._tachogram(kind, found[kind], start) for kind in found]
         self.set_ranges((start, max(now, start + 30)), (-max(len(found), 1), 0.0))
+        self._times.count_from(scene.focus.began)
         theme = self.look.theme
         self._names.set_names([Name(_UNITS[kind][0], theme.text) for kind in found])
         legend: list[Entry] = []
@@ -92,7 +92,7 @@ class IntervalsView(View):
         at = np.abs(gram.times - x).argmin()
         interval = gram.spell(gram.intervals[at]) if gram.intervals[at] > 0 else "no interval"
         verdict = "accepted" if gram.accepted[at] else "rejected"
-        return f"{gram.kind} at {clock(gram.times[at])}\n{interval}, {verdict}"
+        return f"{gram.kind} at {scene.clock(gram.times[at])}\n{interval}, {verdict}"
 
     def _tachogram(self, kind: str, cycles: list[Cycle], start: float) -> Tachogram:
         rows = [(c.time, c.interval, c.accepted) for c in cycles if c.time >= start]

@@ -1,90 +1,60 @@
-"""Entropy as colour: by scale and time, and by scale and channel."""
+"""As colour: entropy by scale and time or channel, and power by frequency and time."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-import pyqtgraph as pg
-from PyQt6.QtCore import QRectF
 
+from entroscale.conditioning import spectrum
 from entroscale.core.stream import Samples
-from entroscale.core.text import clock, printable
+from entroscale.core.text import printable
+from entroscale.engine.analysis import MOST_SPECTRA
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key
 from entroscale.gui.models.trend_line import Rows
 from entroscale.gui.models.wording import series_title
 from entroscale.gui.theme import Look
-from entroscale.gui.views.axes import NO_PEN, Axis, Name, NameAxis, SteadyRange, number, whole_step
+from entroscale.gui.views.axes import Axis, Name, NameAxis, number, whole_step
 from entroscale.gui.views.canvas import Canvas
+from entroscale.gui.views.picture import Picture
 from entroscale.gui.views.scene import Scene
 from entroscale.gui.views.time_view import TimeView
 from entroscale.gui.views.view import View
 
 _COLUMNS = 600
 _FEWEST_CHANNELS = 3
+_DECIBELS = 30  # that the colours span, at most
 
 
-class _Picture:
-    """An image of (columns, scales) with its colour bar. NaN is left blank."""
+class _ScaleAxis(Axis):
+    """A value on it counts the scales that are measured."""
 
-    def __init__(self, view: View) -> None:
-        self.values = np.empty((0, 0))
-        self.scales: Sequence[int] = ()
-        self._view = view
-        self._levels = SteadyRange(0.5)
-        self._image = pg.ImageItem(axisOrder="col-major")
-        view.box.addItem(self._image)
-        self._bar = pg.ColorBarItem((0, 1), 12, pg.colormap.get("viridis"), interactive=False)
-        self._bar.setImageItem(self._image, insert_in=view.plot.plotItem)
+    def __init__(self) -> None:
+        self._scales: Sequence[int] = ()
+        super().__init__("left", self._scale_at, whole_step, apart=22, title="Scale")
 
-    def restyle(self, look: Look) -> None:
-        axis = self._bar.axis
-        axis.setPen(NO_PEN)
-        axis.setTextPen(look.theme.muted)
-        axis.setStyle(tickFont=look.font(12), hideOverlappingLabels=False, tickLength=0)
-        axis.setWidth(look.px(40))
-        self._view.plot.plotItem.layout.setContentsMargins(0, look.px(7), 0, 0)
+    def cover(self, scales: Sequence[int]) -> None:
+        if scales != self._scales:
+            self._scales = scales
+            self.reword(self._scale_at)
 
-    def show(self, values: Samples, scales: Sequence[int], start: float, end: float) -> None:
-        self.values = values
-        if scales != self.scales:
-            self.scales = scales
-            self._view.axes["left"].reword(self._scale_at)
-        self._view.set_ranges((start, end), (0.5, max(len(scales), 1) + 0.5))
-        filled = bool(np.isfinite(values).any())
-        self._image.setVisible(filled)
-        self._bar.setOpacity(filled)
-        if filled:
-            # A few wild values must not take the colours from all the others.
-            low, high = self._levels.fit(np.nanquantile(values, [0.02, 0.98]))
-            levels = (math.floor(low * 10) / 10, math.ceil(high * 10) / 10)
-            self._image.setImage(values, autoLevels=False, levels=levels)
-            self._image.setRect(QRectF(start, 0.5, end - start, len(scales)))
-            if levels != tuple(self._bar.levels()):
-                self._bar.setLevels(levels)
-                middle = round(sum(levels) / 2, 1)
-                marks = zip((levels[0], middle, levels[1]), ("≤", "", "≥"), strict=True)
-                self._bar.axis.setTicks([[(at, sign + number(at)) for at, sign in marks]])
-
-    def describe(self, x: float, y: float) -> str:
-        if not self.values.size:
+    def describe(self, place: float, value: float) -> str:
+        if not (scale := self._scale_at(place)):
             return ""
-        start, end = self._view.xs
-        value = self.values[int((x - start) / (end - start) * len(self.values)), round(y) - 1]
-        return f"Scale {self._scale_at(y)}: " + ("no value" if np.isnan(value) else f"{value:.3f}")
+        return f"Scale {scale}: " + ("no value" if np.isnan(value) else f"{value:.3f}")
 
     def _scale_at(self, place: float) -> str:
-        return str(self.scales[round(place) - 1]) if 0 < round(place) <= len(self.scales) else ""
-
-
-def _scale_axis() -> Axis:
-    return Axis("left", step=whole_step, apart=22, title="Scale")
+        return str(self._scales[round(place) - 1]) if 0 < round(place) <= len(self._scales) else ""
 
 
 class HeatMapView(TimeView):
     def __init__(self) -> None:
-        super().__init__("Entropy over time", _scale_axis())
-        self.picture = _Picture(self)
+        self._scales = _ScaleAxis()
+        super().__init__("Entropy over time", self._scales)
+        self.picture = Picture(self)
+
+    def suits(self, scene: Scene) -> bool:
+        return scene.chosen is None or scene.chosen.series.window is not None
 
     def restyle(self, look: Look) -> None:
         super().restyle(look)
@@ -98,36 +68,109 @@ class HeatMapView(TimeView):
             rows, entropy = scene.trend.stretch(series.key, start, end)
             values = _spread(rows, entropy, start, end, series.hop / (series.rate or 1))
         if values.shape[1] == len(scales):  # else the settings have changed since the snapshot
-            self.picture.show(values, scales, start, end)
+            self._scales.cover(scales)
+            self.picture.show(values, start, end)
         self.gather_marks(scene, markers=False)
         self.set_legend([(series_title(scene.chosen.series.key), None)] if scene.chosen else [])
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:
-        self.paint_marks(canvas, scene, named=False)
+        self.paint_marks(canvas, scene)
 
     def describe(self, scene: Scene, x: float, y: float) -> str:
-        return "\n".join(filter(None, [clock(x), self.picture.describe(x, y), *self.marks_near(x)]))
+        value = self._scales.describe(y, self.picture.value(x, y))
+        return "\n".join(filter(None, [scene.clock(x), value, *self.marks_near(scene, x)]))
 
 
-def _spread(rows: Rows, entropy: Samples, start: float, end: float, hop: float) -> Samples:
+class SpectrogramView(TimeView):
+    """Of the very windows that the heat map shows."""
+
+    def __init__(self) -> None:
+        self._frequencies = _FrequencyAxis()
+        super().__init__("Spectrogram", self._frequencies)
+        self.picture = Picture(self, "magma", least=10, digits=0)
+
+    def suits(self, scene: Scene) -> bool:
+        series = scene.chosen.series if scene.chosen else None
+        return series is None or bool(series.window and len(scene.headlines) <= MOST_SPECTRA)
+
+    def restyle(self, look: Look) -> None:
+        super().restyle(look)
+        self.picture.restyle(look)
+
+    def prepare(self, scene: Scene) -> None:
+        start, end = scene.period
+        values, legend = np.empty((0, spectrum.BANDS)), ""
+        if scene.chosen and (series := scene.chosen.series).window:
+            rows, power = scene.trend.stretch(series.key, start, end, "spectrum")
+            values = _spread(rows, power, start, end, series.hop / (series.rate or 1))
+            edges = spectrum.edges(series.rate or 1, series.window)
+            self._frequencies.cover(edges, "Hz" if series.rate else "a beat")
+            legend = f"{printable(series.key.group)}, dB in each band"
+        if np.isfinite(values).any():  # what the filters have taken out must not take the colours
+            values = np.maximum(values, np.nanquantile(values, 0.98) - _DECIBELS)
+        self.picture.show(values, start, end)
+        self.gather_marks(scene, markers=False)
+        self.set_legend([(legend, None)] if legend else [])
+
+    def paint(self, canvas: Canvas, scene: Scene) -> None:
+        self.paint_marks(canvas, scene)
+
+    def describe(self, scene: Scene, x: float, y: float) -> str:
+        power, axis = self.picture.value(x, y), self._frequencies
+        band = f"{axis.frequency(y):.3g} {axis.unit}: " + (
+            "no value" if np.isnan(power) else f"{power:.0f} dB"
+        )
+        return "\n".join([scene.clock(x), band, *self.marks_near(scene, x)])
+
+
+class _FrequencyAxis(Axis):
+    """Logarithmic; a value on it counts bands."""
+
+    def __init__(self) -> None:
+        self.unit, self._edges = "Hz", (1.0, 2.0)
+        super().__init__("left", self._spelled, apart=18, title=self.unit)
+
+    def cover(self, edges: Samples, unit: str) -> None:
+        if (edges[0], edges[-1], unit) != (*self._edges, self.unit):
+            self._edges, self.unit, self._title = (edges[0], edges[-1]), unit, unit
+            self.setLabel(unit, **self.labelStyle)
+            self.reword(self._spelled)
+
+    def frequency(self, place: float) -> float:
+        low, high = self._edges
+        return float(low * (high / low) ** ((place - 0.5) / spectrum.BANDS))
+
+    def ticks(self, low: float, high: float, size: float) -> list[float]:
+        bottom, top = np.log10(self._edges)
+        decade = size / (top - bottom) / self._look.px(self._apart)
+        steps = (1, 2, 5) if decade > 3 else (1, 3) if decade > 1.6 else (1,)
+        every = [power + math.log10(step) for power in range(-6, 7) for step in steps]
+        shares = [(tick - bottom) / (top - bottom) for tick in every]
+        return [0.5 + spectrum.BANDS * share for share in shares if 0.03 < share < 0.97]
+
+    def _spelled(self, place: float) -> str:
+        return number(float(f"{self.frequency(place):.2g}"))
+
+
+def _spread(rows: Rows, curves: Samples, start: float, end: float, hop: float) -> Samples:
     """Even columns. A row holds until the next of its piece; the last one, for a hop."""
     if not len(rows):
-        return np.full((1, entropy.shape[1]), np.nan)
+        return np.full((1, curves.shape[1]), np.nan)
     step = (end - start) / _COLUMNS
     times = start + (np.arange(_COLUMNS) + 0.5) * step
     joined = np.r_[rows["piece"][1:] == rows["piece"][:-1], False]
     until = np.where(joined, np.roll(rows["first"], -1), rows["last"] + max(hop, step))
     at = np.searchsorted(rows["first"], times, side="right") - 1
-    return np.where(((at >= 0) & (times <= until[at]))[:, None], entropy[at], np.nan)
+    return np.where(((at >= 0) & (times <= until[at]))[:, None], curves[at], np.nan)
 
 
 class ChannelMapView(View):
     """Channels run across, where a window has room for 64 names."""
 
     def __init__(self) -> None:
-        self._names = NameAxis("bottom")
-        super().__init__("Entropy by channel", left=_scale_axis(), bottom=self._names)
-        self.picture = _Picture(self)
+        self._names, self._scales = NameAxis("bottom"), _ScaleAxis()
+        super().__init__("Entropy by channel", left=self._scales, bottom=self._names)
+        self.picture = Picture(self)
         self.keys: list[Key] = []
 
     def suits(self, scene: Scene) -> bool:
@@ -147,9 +190,10 @@ class ChannelMapView(View):
                 reading = past.reading if (past := scene.trend.at(key, moment)) else None
             if reading and reading.curve and tuple(reading.curve.scales) == scales:
                 values[at] = reading.curve.entropy
-        self.picture.show(values, scales, 0.0, max(len(self.keys), 1))
+        self._scales.cover(scales)
+        self.picture.show(values, 0.0, max(len(self.keys), 1))
         self._names.set_names([self._name(scene, key) for key in self.keys])
-        self.set_legend([("MSE" if moment is None else f"MSE at {clock(moment)}", None)])
+        self.set_legend([("MSE" if moment is None else f"MSE at {scene.clock(moment)}", None)])
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:
         blank = np.flatnonzero(np.isnan(self.picture.values).all(axis=1))
@@ -165,7 +209,8 @@ class ChannelMapView(View):
             return ""
         key = self.keys[int(x)]
         reason = scene.headlines[key].status if scene.focus.moment is None else "ok"
-        lines = [printable(key.group), self.picture.describe(x, y), reason * (reason != "ok")]
+        value = self._scales.describe(y, self.picture.value(x, y))
+        lines = [printable(key.group), value, "" if reason == "ok" else reason]
         return "\n".join(filter(None, lines))
 
     def click(self, scene: Scene, x: float, y: float) -> None:

@@ -1,12 +1,16 @@
 """All that one frame shows, handed to the cards and the views."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
 from entroscale.engine.reading import Key
+from entroscale.engine.states import Span
+from entroscale.gui.models.comparison import Compared
 from entroscale.gui.models.scope import Scope
+from entroscale.gui.models.times import clock_time
 from entroscale.gui.models.trend import Trend
 from entroscale.gui.models.trend_line import DAY
 from entroscale.gui.theme import Look
@@ -32,6 +36,9 @@ class Focus:
     moment: float | None = None  # a past time whose curves are shown
     span: float = 0.0  # s of trend; 0 is all so far
     overlay: bool = True
+    period: Span | None = None  # of a whole recording, in place of `span`
+    stretches: tuple[Span, ...] = ()  # dragged over
+    began: datetime | None = None  # if times are to be those of the day
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,26 @@ class Scene:
     alarms: Alarms
     focus: Focus
     look: Look
+    length: float | None = None  # of a recording that is reviewed; `state` is then at the cursor
+    compared: Sequence[Compared] = ()
+
+    @property
+    def cursor(self) -> float | None:
+        return self.focus.moment if self.length is None else self.state.time
+
+    @property
+    def horizon(self) -> float:
+        """How far the signal is known."""
+        return self.state.time if self.length is None else self.length
+
+    def clock(self, seconds: float) -> str:
+        return clock_time(seconds, self.focus.began)
+
+    def ink_of(self, place: int) -> Ink:
+        """For states and stretches, which may be more than there are colours."""
+        colours = self.look.theme.series
+        turn, at = divmod(place, len(colours))
+        return Ink(colours[at], SYMBOLS[(at + turn) % len(SYMBOLS)])
 
     @cached_property
     def headlines(self) -> Mapping[Key, Headline]:
@@ -79,6 +106,8 @@ class Scene:
     @cached_property
     def period(self) -> tuple[float, float]:
         """The stretch on the trend: up to now, or around a chosen moment that lies before that."""
+        if self.focus.period:
+            return self.focus.period
         now, moment = self.state.time, self.focus.moment
         first = min(self.trend.start, now)
         span = self.focus.span or min(max(60.0, now - first), DAY)

@@ -1,5 +1,6 @@
 """The signal itself, each channel on its own scale, with its quality, beats and window."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QColor
 
 from entroscale.core.stream import Channel, Samples
-from entroscale.core.text import clock, printable
+from entroscale.core.text import printable
 from entroscale.engine.reading import Strip
 from entroscale.gui.models.scope import Sweep
 from entroscale.gui.theme import faded, translucent
@@ -41,6 +42,7 @@ class TracesView(View):
         self._names = NameAxis("left")
         super().__init__("Signal", left=self._names, bottom=Axis("bottom", _ago))
         self.lanes: list[TraceRow] = []
+        self._end = "now"
         self._stretch = 0  # steps of zoom from the usual span
         self._gains: dict[tuple[Strip, int], tuple[float, float]] = {}
         self.page = Choice({range(_PAGES[0]): ""}, role="quiet")
@@ -51,7 +53,8 @@ class TracesView(View):
         return not scene.headlines or any(s.rate for s in scene.scope.streams.values())
 
     def depends_on(self, scene: Scene) -> object:
-        return super().depends_on(scene), scene.scope.version, self._stretch, self.page.value
+        scope = scene.scope
+        return super().depends_on(scene), scope, scope.version, self._stretch, self.page.value
 
     def zoom(self, steps: int) -> None:
         self._stretch = min(max(self._stretch + steps, -8), 4)
@@ -68,13 +71,16 @@ class TracesView(View):
             part = slice(rows.start, rows.stop)
             if rows and (sweep := scene.scope.sweep(strip, span, int(self.box.width()), part)):
                 self._add_lanes(scene, strip, rows, sweep, gains)
+        if self._end != (end := "now" if scene.length is None else scene.clock(scene.state.time)):
+            self._end = end
+            self.axes["bottom"].reword(partial(_ago, end=end))
         self.set_ranges((-span, 0.0), (-max(len(self.lanes), 1), 0.0))
         self._names.set_names([self._name(lane) for lane in self.lanes])
         self.set_legend(self._legend(scene))
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:
         if not self.lanes:
-            return canvas.notice("Waiting for samples")
+            return canvas.notice("Waiting for samples" if scene.length is None else "No signal")
         theme, roomy = self.look.theme, canvas.area.height() / len(self.lanes) > self.look.px(38)
         self._paint_windows(canvas, scene)
         cycled, colours = scene.scope.cycle_kinds, _group_colours(scene)
@@ -97,7 +103,7 @@ class TracesView(View):
             if lane.quality not in ("ok", ""):
                 at_right = QPointF(canvas.area.width(), canvas.y(-at - 0.5) - self.look.px(7))
                 canvas.tag(at_right, lane.quality, theme.caution, RIGHT)
-        return None
+        return self._paint_streams(canvas)
 
     def describe(self, scene: Scene, x: float, y: float) -> str:
         lane = self.lanes[int(-y)] if self.lanes else None
@@ -110,7 +116,7 @@ class TracesView(View):
             shown = "no signal"
         elif lane.channel.unit:
             shown += f" {printable(lane.channel.unit)}"
-        heading = f"{printable(lane.channel.label)} at {clock(lane.end + x)}"
+        heading = f"{printable(lane.channel.label)} at {scene.clock(lane.end + x)}"
         return f"{heading}\n{shown}\nquality: {lane.quality or 'not judged yet'}"
 
     def _offer_pages(self, count: int) -> None:
@@ -130,6 +136,8 @@ class TracesView(View):
     ) -> None:
         lows = np.fmin.reduce(sweep.values, axis=1, initial=np.nan).tolist()
         highs = np.fmax.reduce(sweep.values, axis=1, initial=np.nan).tolist()
+        if scene.length is not None:  # the cursor may lie in a gap, past the last sample
+            sweep = sweep._replace(end=max(sweep.end, scene.state.time))
         for at, values, low, high in zip(rows, sweep.values, lows, highs, strict=True):
             gain = self._gains[strip, at] = _gain(low, high, gains.get((strip, at), (0.0, 1.0)))
             channel = strip.channels[at]
@@ -159,6 +167,14 @@ class TracesView(View):
             entries.append((", ".join(kinds), Ink(theme.good, "t")))
             entries.append(("rejected", Ink(theme.caution, "x")))
         return entries
+
+    def _paint_streams(self, canvas: Canvas) -> None:
+        """Where there are several, a rule and a name head each one's lanes."""
+        names, theme = [lane.strip.stream for lane in self.lanes], self.look.theme
+        for name in dict.fromkeys(names) if len(set(names)) > 1 else ():
+            top = -names.index(name)
+            canvas.level(top, theme.muted)
+            canvas.tag(QPointF(0, canvas.y(top) + 1), printable(name), theme.text)
 
     def _paint_windows(self, canvas: Canvas, scene: Scene) -> None:
         sampled = {h.series.stream: h.series for h in scene.headlines.values() if h.series.rate}
@@ -190,8 +206,8 @@ def _group_colours(scene: Scene) -> dict[tuple[str, str], QColor]:
     return {(s.stream, label): QColor(ink.colour) for s, ink in inked[::-1] for label in s.labels}
 
 
-def _ago(seconds: float) -> str:
-    return f"{number(seconds)} s" if seconds else "now"
+def _ago(seconds: float, end: str = "now") -> str:
+    return f"{number(seconds)} s" if seconds else end
 
 
 def _usual_span(scene: Scene) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QObject, QPoint, QPointF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtGui import QFontMetrics, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from entroscale.core.text import printable
@@ -16,9 +16,10 @@ from entroscale.gui.theme import Look, faded
 from entroscale.gui.views.axes import Axis
 from entroscale.gui.views.canvas import Canvas, Range, draw_symbol, draw_text
 from entroscale.gui.views.scene import Ink, Scene
-from entroscale.gui.widgets.controls import Elided, button, column, label, row
+from entroscale.gui.widgets.controls import Elided, button, column, label, row, tooltip
 
 Entry = tuple[str, Ink | None]
+_DRAG = 6  # px; less is a click
 
 
 def legend_of(drawn: Mapping[Key, Ink]) -> list[Entry]:
@@ -40,15 +41,24 @@ class _Legend(QWidget):
         self.look = Look()
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
 
+    def fitting(self) -> list[Entry]:
+        """As many entries as fit, and then a count of the rest, which the tooltip names."""
+        look, metrics = self.look, QFontMetrics(self.look.font(12))
+        for count in range(len(self.entries), -1, -1):
+            more = len(self.entries) - count
+            shown = self.entries[:count] + ([(f"+{more} more", None)] if more else [])
+            widths = (metrics.horizontalAdvance(t) + look.px(22 if ink else 9) for t, ink in shown)
+            if sum(widths) <= self.width():
+                return shown
+        return self.entries if len(self.entries) == 1 else [(f"+{len(self.entries)}", None)]
+
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter, look = QPainter(self), self.look
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(look.font(12))
-        metrics, left = painter.fontMetrics(), float(look.px(6))
-        for text, ink in self.entries:
+        left = float(look.px(6))
+        for text, ink in self.fitting():
             indent = look.px(13) if ink else 0
-            if self.width() - left - indent < min(metrics.horizontalAdvance(text), look.px(48)):
-                break
             if ink:
                 centre = QPointF(left + look.px(5), self.height() / 2)
                 draw_symbol(painter, centre, ink.symbol, look.px(8), ink.colour)
@@ -76,7 +86,6 @@ class View(QFrame):
 
     enlarged = pyqtSignal(arguments=[])
     pointed = pyqtSignal(object, arguments=["target"])  # a series' Key, or a time
-    zoomed = pyqtSignal(int, arguments=["steps"])  # outwards
 
     def __init__(self, title: str, **axes: Axis) -> None:
         super().__init__()
@@ -101,6 +110,8 @@ class View(QFrame):
         self._pointer: QPoint | None = None
         self._shown: object = None
         self._wheel = 0
+        self._pressed: tuple[float, int] | None = None  # the value and the pixel
+        self._dragging = False
         self.enlarge = button("⤢", self.enlarged.emit, "quiet")
         self.enlarge.setToolTip("Enlarge this view, or go back")
         self.enlarge.setAccessibleName(f"Enlarge {title}")
@@ -108,8 +119,7 @@ class View(QFrame):
         self.header = row(self.heading, self.legend, self.enlarge)
         self.header.setContentsMargins(4, 0, 0, 0)
         self.setObjectName("panel")
-        self.setMinimumSize(180, 120)
-        self.setLayout(column(self.header, self.plot, gap=0, margin=7))
+        self.setLayout(column(self.header, self.plot, gap=0))
 
     def suits(self, scene: Scene) -> bool:
         """Whether this kind of run has anything for it."""
@@ -133,11 +143,19 @@ class View(QFrame):
     def click(self, scene: Scene, x: float, y: float) -> None:
         """Most views have nothing to choose."""
 
+    def drag(self, start: float, x: float, released: bool) -> None:
+        """Most views have nothing to select."""
+
     def zoom(self, steps: int) -> None:
-        self.zoomed.emit(steps)
+        """Outwards. Most views have one size."""
+
+    def pan(self, steps: int) -> None:
+        """Most views show all that they have."""
 
     def restyle(self, look: Look) -> None:
         self.look = self.legend.look = look
+        self.setMinimumSize(look.px(130), look.px(70))
+        self.setContentsMargins(*[look.px(7)] * 4)
         self.plot.setBackground(look.theme.panel)
         self.plot.plotItem.layout.setContentsMargins(0, look.px(7), look.px(18), 0)
         for axis in self.axes.values():
@@ -159,6 +177,7 @@ class View(QFrame):
     def set_legend(self, entries: list[Entry]) -> None:
         if entries != self.legend.entries:
             self.legend.entries = entries
+            self.legend.setToolTip(tooltip("\n".join(text for text, _ in entries)))
             self.legend.update()
 
     def paint_grid(self, canvas: Canvas) -> None:
@@ -168,19 +187,40 @@ class View(QFrame):
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         kind = event.type() if event else None
         if isinstance(event, QWheelEvent):
-            self._wheel -= event.angleDelta().y()  # a touchpad sends fractions of a notch
-            if steps := int(self._wheel / 120):
-                self._wheel = 0
-                self.zoom(steps)
+            self._turn(event)
         elif isinstance(event, QMouseEvent):
             self._pointer = event.position().toPoint()
             self._show_tip()
-            if kind == QEvent.Type.MouseButtonPress and self.scene and (point := self._point()):
-                self.click(self.scene, *point)
+            self._follow_button(event, self._pointer)
         elif kind == QEvent.Type.Leave:
             self._pointer = None
             self._show_tip()
         return isinstance(event, QMouseEvent | QWheelEvent)
+
+    def _turn(self, event: QWheelEvent) -> None:
+        self._pointer, turn = event.position().toPoint(), event.angleDelta()
+        sideways = abs(turn.x()) > abs(turn.y())
+        self._wheel -= turn.x() if sideways else turn.y()  # a touchpad sends fractions of a notch
+        if steps := int(self._wheel / 120):
+            self._wheel = 0
+            shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            (self.pan if sideways or shifted else self.zoom)(steps)
+
+    def _follow_button(self, event: QMouseEvent, at: QPoint) -> None:
+        kind = event.type()
+        if kind in (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick):
+            self._pressed, self._dragging = None, False
+            if self.scene and (point := self._point()):
+                self._pressed = point[0], at.x()
+                self.click(self.scene, *point)
+        elif self._pressed:
+            start, pixel = self._pressed
+            released = kind == QEvent.Type.MouseButtonRelease
+            self._dragging = self._dragging or abs(at.x() - pixel) >= _DRAG
+            self._pressed = None if released else self._pressed
+            if self._dragging:
+                x = self.box.mapSceneToView(self.plot.mapToScene(at)).x()
+                self.drag(start, min(max(x, self.xs[0]), self.xs[1]), released)
 
     def _point(self) -> tuple[float, float] | None:
         if self._pointer is None:

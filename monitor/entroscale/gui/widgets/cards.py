@@ -1,9 +1,8 @@
 """The numbers to be read from across the room, or the reason why there is none."""
 
 import math
-from typing import NamedTuple
 
-from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import (
     QColor,
     QFontMetricsF,
@@ -15,146 +14,45 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QToolTip, QWidget
 
-from entroscale.conditioning import recognition
-from entroscale.core.messages import Notice
 from entroscale.core.text import printable
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key
-from entroscale.engine.score_names import from_baseline, score_name
-from entroscale.gui.models.vitals import vitals
-from entroscale.gui.models.wording import series_title, without_flags, worded
-from entroscale.gui.theme import Look
+from entroscale.gui.models.wording import series_title
+from entroscale.gui.theme import Look, faded
 from entroscale.gui.views.canvas import CENTRE, RIGHT, draw_symbol, draw_text
-from entroscale.gui.views.scene import MOST_OVERLAID, Ink, Scene
+from entroscale.gui.views.scene import MOST_OVERLAID, Scene
+from entroscale.gui.widgets.card import NO_BASELINE, Card, card_of, placeholder
 from entroscale.gui.widgets.controls import tooltip
-from entroscale.runtime.alarms import TAKING, WITHHELD
-from entroscale.runtime.board import Headline
 
 HEIGHT = 128
 _MOST_TILES = 64
-_NO_BASELINE = "no baseline"
 _ARROWS = {"rising": "↑", "falling": "↓", "steady": "→", "": ""}
-_DOMINANT = {
-    "hum": "mostly hum",
-    "drift": "mostly drift",
-    "transient": "mostly artifact",
-    "uneven": "uneven signal",
-    "noise": "mostly noise",
-    "sustained": "large waves left out",
-}
 _GOOD_QUALITY = 0.8
-_NO_SIGNAL = ("waiting", "silent", "lost")
 _VITALS = 120  # their width on a large card, of which they take no more than half
-_CALM = ("filling", "settling", "waiting", "preparing")  # no fault: a number is on its way
-
-
-class Card(NamedTuple):
-    """It has either a `number`, or a `status` in its place; `detail` goes underneath."""
-
-    key: Key | None
-    status: str
-    detail: str
-    number: str = ""
-    direction: str = ""
-    progress: float | None = None
-    ink: Ink | None = None
-    chosen: bool = False
-    alarm: str = ""
-    cautions: tuple[str, ...] = ()
-    quality: float | None = None  # the share of a cleaned window that was measured
-    doubted: bool = False  # something other than the signal sets the number
-    score: str = ""  # its name, unless it is the plain index
-    vitals: tuple[str, ...] = ()
-
-    @property
-    def verdict(self) -> str:
-        return self.number or self.status.replace("-", " ").capitalize()
-
-    @property
-    def spoken(self) -> str:
-        title = series_title(self.key) if self.key else ""
-        number = [self.score, self.verdict, self.direction, self.detail]
-        return ", ".join(filter(None, [title, self.alarm, *number, *self.vitals, *self.cautions]))
-
-
-def _card(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
-    key, reading, settings = headline.series.key, headline.reading, scene.state.settings
-    alarms = [alarm.kind for alarm in scene.alarms.raised if alarm.key == key]
-    card = Card(
-        key,
-        headline.status,
-        worded(headline.fault) if headline.fault else "",
-        progress=headline.progress,
-        ink=scene.inks.get(key),
-        chosen=headline is scene.chosen and len(scene.headlines) > 1,
-        alarm=f"ALARM {alarms[0]}" if alarms else "",
-        score=score_name(settings) if settings.score or settings.smooth else "",
-    )
-    if headline.status not in _NO_SIGNAL:
-        card = card._replace(vitals=vitals(scene.scope, headline.series, scene.state.time))
-    if reading is None or reading.curve is None or reading.score is None:
-        return card
-    score, baseline = reading.score, scene.alarms.baseline(key)
-    details = [_NO_BASELINE]
-    if baseline:
-        details = [
-            f"{from_baseline(score, baseline.score, settings)} from baseline".replace("-", "−")
-        ]
-    if disarmed in (TAKING, WITHHELD):
-        details = ["⚠ limit disarmed: no baseline"]
-    if reading.score_high is not None:
-        details.insert(0, f"±{reading.score_high - score:.2g}")
-    quality = None
-    if reading.left_out is not None and reading.cleaning:
-        quality = 1 - reading.left_out
-        details.append(f"signal {quality:.0%} clean")
-    elif reading.left_out is not None:
-        details.append(f"{reading.left_out:.0%} of beats left out")
-    if reading.curve.cautions:
-        details.insert(0, "⚠ weak estimate")
-    doubts = reading.diagnosis or ()
-    if doubts:
-        details.insert(0, f"⚠ {_DOMINANT[doubts[0].status]}")
-    if len(details) > 2 and _NO_BASELINE in details:
-        details.remove(_NO_BASELINE)
-    notes = [*map(worded, doubts), *map(without_flags, reading.curve.cautions)]
-    if reading.cleaning and reading.cleaning.hum:
-        notes.append(f"{reading.cleaning.hum:g} Hz hum is taken out")
-    direction = scene.trend.direction(key)
-    return card._replace(
-        number=f"{score:z.{1 if abs(score) >= 9.995 else 2}f}".replace("-", "−"),
-        direction=direction.word if direction else "",
-        detail=" · ".join(details),
-        cautions=tuple(notes),
-        quality=quality,
-        doubted=bool(doubts),
-    )
-
-
-def _placeholder(scene: Scene) -> Card:
-    if scene.state.preparing:
-        return Card(None, "preparing", "The first run compiles the kernels, for some seconds")
-    if any(stream.channels for stream in scene.scope.streams.values()):
-        if scene.state.settings.automatic and scene.state.time <= recognition.SECONDS + 1:
-            return Card(None, "waiting", "for some seconds of signal, to see what it is")
-        return Card(None, "not measuring", "No channel suits the settings yet: see Settings")
-    names = [printable(link.name) for link in scene.state.links if link.state == "waiting"]
-    return Card(None, "waiting", f"for {', '.join(names) or 'the signal'}")
+_CALM = (
+    "filling",
+    "settling",
+    "waiting",
+    "preparing",
+    "computing",
+)  # no fault: a number is on its way
 
 
 class Cards(QWidget):
     """A large card for each of a few series; of many, for the chosen one, beside small tiles."""
 
     chosen = pyqtSignal(object, arguments=["key"])
+    limits_asked = pyqtSignal(QPoint, arguments=["corner"])  # on the screen
 
-    def __init__(self) -> None:
+    def __init__(self, height: int = HEIGHT) -> None:
         super().__init__()
         self.cards: list[Card] = []
-        self._look = Look()
+        self.limit_buttons: dict[Key | None, QRectF] = {}  # as last painted
+        self._look, self._height = Look(), height
 
     def restyle(self, look: Look) -> None:
         self._look = look
-        self.setFixedHeight(look.px(HEIGHT * look.zoom**0.5))
+        self.setFixedHeight(look.px(self._height * max(look.zoom, 1) ** 0.5))
         self.update()
 
     def present(self, scene: Scene) -> None:
@@ -162,8 +60,8 @@ class Cards(QWidget):
         first = list(scene.headlines).index(scene.chosen.series.key) if scene.chosen else 0
         first -= first % _MOST_TILES
         shown, disarmed = headlines[first : first + _MOST_TILES], scene.alarms.disarmed
-        cards = [_card(scene, one, disarmed.get(one.series.key)) for one in shown]
-        cards = cards or [_placeholder(scene)]
+        cards = [card_of(scene, one, disarmed.get(one.series.key)) for one in shown]
+        cards = cards or [placeholder(scene)]
         if cards != self.cards:
             self.cards = cards
             self.setAccessibleName("; ".join(card.spoken for card in cards[:MOST_OVERLAID]))
@@ -183,16 +81,20 @@ class Cards(QWidget):
         painter = QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         methods = {card.key.method for card in self.cards if card.key}
+        self.limit_buttons = {}
         for card, box in self.places():
             face = _Face(painter, card, box, self._look)
             if box.height() == self.height():
                 face.paint_large()
+                self.limit_buttons[card.key] = face.limit_button
             else:
                 face.paint_tile(with_method=len(methods) > 1)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event and (card := self._card_at(event.position())) and card.key:
             self.chosen.emit(card.key)
+            if (box := self.limit_buttons.get(card.key, QRectF())).contains(event.position()):
+                self.limits_asked.emit(self.mapToGlobal(box.bottomLeft().toPoint()))
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QHelpEvent) and (card := self._card_at(QPointF(event.pos()))):
@@ -218,7 +120,8 @@ class _Face:
 
     def __init__(self, painter: QPainter, card: Card, box: QRectF, look: Look) -> None:
         self._painter, self._card, self._box, theme = painter, card, box, look.theme
-        self._theme = theme
+        self._theme, self.limit_button = theme, QRectF()
+        self._detail = " · ".join(filter(None, [card.alarm, card.detail]))
         self._text, self._muted = ("white", "white") if card.alarm else (theme.text, theme.muted)
         self._verdict = self._text
         if (card.doubted or not card.number) and not card.alarm:
@@ -240,8 +143,8 @@ class _Face:
         taken = self._paint_vitals(line(32, 20), unit)
         if self._card.number:
             self._paint_number(line(30, 70).adjusted(0, 0, -taken, 0), unit)
-            self._fit(self._card.detail, 16 * unit, inner.width(), least=11 * unit)
-            draw_text(self._painter, line(99, 22), self._card.detail, self._detail_colour())
+            self._fit(self._detail, 16 * unit, inner.width(), least=12 * unit)
+            draw_text(self._painter, line(99, 22), self._detail, self._detail_colour())
             self._paint_quality(line(122, 3))
         else:
             upper, lower = (box.adjusted(0, 0, -taken, 0) for box in (line(31, 42), line(73, 52)))
@@ -279,7 +182,7 @@ class _Face:
             self._painter.fillRect(bar, QColor(colour))
 
     def _detail_colour(self) -> str:
-        return self._muted if self._card.detail == _NO_BASELINE else self._text
+        return self._muted if self._card.detail == NO_BASELINE else self._text
 
     def _paint_title(self, box: QRectF, unit: float) -> None:
         card, painter = self._card, self._painter
@@ -289,14 +192,29 @@ class _Face:
             centre = QPointF(box.left() + 6 * unit, box.center().y())
             draw_symbol(painter, centre, card.ink.symbol, 12 * unit, card.ink.colour)
             box.setLeft(box.left() + 19 * unit)
-        self._fit("", 13 * unit, box.width(), bold=bool(card.alarm))
-        aside = card.alarm or METHODS[card.key.method].title
-        box.setRight(box.right() - draw_text(painter, box, aside, self._muted, RIGHT) - 6 * unit)
-        title = series_title(card.key) if card.alarm else printable(card.key.group)
-        self._fit(title, 17 * unit, box.width(), bold=True, least=12 * unit)
-        box.setLeft(box.left() + draw_text(painter, box, title, self._text) + 10 * unit)
-        if self._fit(card.score, 13 * unit, box.width()) >= 10 * unit:
-            draw_text(painter, box, card.score, self._muted)
+        title, method = printable(card.key.group), METHODS[card.key.method].title
+        needed = QFontMetricsF(Look().font(14 * unit, bold=True)).horizontalAdvance(title + method)
+        self._paint_limits(box, box.width() - needed - 12 * unit, unit)
+        box.setRight(self.limit_button.left() - 4 * unit)
+        room = box.width() - min(needed * len(method) / len(title + method), box.width() / 3)
+        self._fit(title, 17 * unit, room, bold=True, least=12 * unit)
+        box.setLeft(box.left() + draw_text(painter, box, title, self._text) + 6 * unit)
+        for aside in (method, card.score):
+            if self._fit(aside, 13 * unit, box.width()) >= 9 * unit:
+                box.setLeft(box.left() + draw_text(painter, box, aside, self._muted) + 10 * unit)
+
+    def _paint_limits(self, line: QRectF, room: float, unit: float) -> None:
+        """A button at the line's end. Where its words would cut the name, it is a flag alone."""
+        painter, text = self._painter, f"⚑ {self._card.limits or 'Limits'}"
+        self._fit("", 13 * unit, room)
+        advance = QFontMetricsF(painter.font()).horizontalAdvance
+        text = text if advance(text) + 10 * unit <= room else "⚑"
+        self.limit_button = box = QRectF(line)
+        box.setLeft(line.right() - advance(text) - 10 * unit)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(faded(self._text, 0.2 if self._card.limits else 0.08))
+        painter.drawRoundedRect(box, 5 * unit, 5 * unit)
+        draw_text(painter, box, text, self._text if self._card.limits else self._muted, CENTRE)
 
     def _paint_number(self, box: QRectF, unit: float) -> None:
         card, painter, arrow = self._card, self._painter, _ARROWS[self._card.direction]
@@ -318,9 +236,9 @@ class _Face:
             painter.fillRect(bar, QColor(self._theme.raised))
             bar.setWidth(bar.width() * card.progress)
             painter.fillRect(bar, QColor(card.ink.colour if card.ink else self._theme.accent))
-        self._fit(card.detail, 15 * unit, 1.8 * lower.width(), least=11 * unit)
+        self._fit(self._detail, 15 * unit, 1.8 * lower.width(), least=11 * unit)
         painter.setPen(QColor(self._text))
-        painter.drawText(lower, Qt.TextFlag.TextWordWrap.value, card.detail)
+        painter.drawText(lower, Qt.TextFlag.TextWordWrap.value, self._detail)
 
     def _fit(
         self, text: str, size: float, width: float, bold: bool = False, least: float = 1

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QAction, QPainter, QPaintEvent
+from PyQt6.QtGui import QAction, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -106,10 +106,30 @@ def action_button(action: QAction, role: str = "") -> QToolButton:
     return widget
 
 
+class _Menu(QMenu):
+    """Ticking an entry leaves it open if it is `sticky`, so that several can be ticked."""
+
+    sticky = False
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        if not (event and self._ticked(self.actionAt(event.pos()))):
+            super().mouseReleaseEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if not (event and event.key() == Qt.Key.Key_Space and self._ticked(self.activeAction())):
+            super().keyPressEvent(event)
+
+    def _ticked(self, action: QAction | None) -> bool:
+        if self.sticky and action and action.isCheckable():
+            action.trigger()
+            return True
+        return False
+
+
 class MenuButton(QToolButton):
     def __init__(self, text: str, role: str = "") -> None:
         super().__init__()
-        self.entries = QMenu(self)
+        self.entries = _Menu(self)
         self.setObjectName(role)
         self.setText(f"{text} ▾".strip())
         self.setMenu(self.entries)

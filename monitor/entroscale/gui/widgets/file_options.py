@@ -1,16 +1,38 @@
 """Asking for what a file does not say about itself."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QFrame, QLineEdit
 
+from entroscale.core.errors import InputError
 from entroscale.core.text import printable
+from entroscale.engine import values
+from entroscale.formats.options import ReadOptions
+from entroscale.formats.reading import read, with_annotations
+from entroscale.formats.recording import Recording
 from entroscale.gui.models.wording import setting_title
 from entroscale.gui.widgets.controls import button, column, label, row
 
 HINTS = {"rate": "Hz", "time_unit": "s, ms, us or ns", "decimal": ". or ,", "encoding": "utf-8"}
+
+
+def read_as_answered(path: Path, answers: dict[str, Any]) -> Recording:
+    """Raises InputError. Annotations that have since gone do not keep the recording shut."""
+    options: dict[str, Any] = {name: str(answers[name]) for name in HINTS if name in answers}
+    try:
+        options |= {"rate": values.frequency(options["rate"])} if "rate" in options else {}
+    except ValueError as remedy:
+        raise InputError(f"--rate {options['rate']!r}: {remedy}") from None
+    recording = read(path, **options)
+    if annotations := answers.get("annotations"):
+        try:
+            return with_annotations(recording, Path(str(annotations)), ReadOptions())
+        except InputError as refusal:
+            return replace(recording, warnings=(*recording.warnings, str(refusal)))
+    return recording
 
 
 class FileOptions(QFrame):

@@ -31,13 +31,19 @@ _TOPICS = {
     "Score and entropy over time": "The past, for up to a day. Hatching means no "
     "number. A dashed upright line is a change of settings: do not compare across it. Point for "
     "values, scroll to zoom, and click a moment to see its curve. The heat map shows the series "
-    "whose card you clicked.",
+    "whose card you clicked. Zoomed out, a line is the mean and its band the range.",
+    "Spectrogram and scalp": "The power of the same windows by frequency, so that a change of "
+    "entropy can be set against a change of rhythm; and each score at its electrodes.",
+    "Reviewing a file": "Click a moment, or an event in the list, and the cards, curves and signal "
+    "show it. Drag over stretches to compare their mean curves. Only windows that lie wholly "
+    "inside count, and they overlap, so the SD describes them and tests nothing. Play runs the "
+    "monitor, with its alarms, from the cursor.",
 }
 
 
 def _page() -> str:
     topics = "".join(f"<p><b>{title}.</b> {text}</p>" for title, text in _TOPICS.items())
-    keys = [("1 to 6", "Enlarge one view")]
+    keys = [("1 to 9", "Enlarge one view")]
     keys += [(" or ".join(map(native, c.keys)), c.help) for c in COMMANDS.values()]
     rows = "".join(f"<tr><td><b>{html.escape(k)}</b> &nbsp;</td><td>{h}</td></tr>" for k, h in keys)
     return f"<h2>{TITLE}</h2><p><i>{DISCLAIMER}.</i></p>{topics}<h3>Keys</h3><table>{rows}</table>"

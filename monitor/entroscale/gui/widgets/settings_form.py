@@ -1,9 +1,9 @@
 """Every setting as a field, built from the settings' own table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from PyQt6.QtCore import QEvent, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QPoint, Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import (
     QApplication,
@@ -22,6 +22,7 @@ from entroscale.engine.methods import METHODS
 from entroscale.engine.settings import FIELDS, Settings
 from entroscale.gui.models.wording import PRESET_TITLES, setting_title, without_flags
 from entroscale.gui.tasks import Refusal
+from entroscale.gui.widgets.channel_picker import PICKED, ChannelPicker
 from entroscale.gui.widgets.controls import MenuButton, button, column, label, row, tooltip
 
 _HINTS = {
@@ -46,7 +47,6 @@ _HINTS = {
     "alarm_below": "off, 12.5 or 80%",
     "alarm_above": "off, 30 or 120%",
 }
-_MANY_CHANNELS, _ONE_CHANNEL = ("channels", "exclude"), ("ecg", "resp")
 _SECTIONS = ("Analysis", "Channels", "Conditioning", "Alarms")  # first; the others follow
 
 
@@ -80,34 +80,18 @@ class _Switch(QCheckBox):
         self.setChecked(text == "on")
 
 
-class SettingsForm(QFrame):
+class _Form(QFrame):
     """Nothing changes until Apply or Enter, so that several edits make one change."""
 
     proposed = pyqtSignal(object, arguments=["settings"])
-    load_asked, save_asked = pyqtSignal(arguments=[]), pyqtSignal(arguments=[])
 
-    def __init__(self, labels: Callable[[], Sequence[str]]) -> None:
+    def __init__(self, sections: Iterable[str], labels: Callable[[], Sequence[str]]) -> None:
         super().__init__()
         self.fields: dict[str, QLineEdit | _Methods | _Switch] = {}
         self.problems: dict[str | None, QLabel] = {None: label(role="problem", wrap=True)}
         self.pickers: dict[str, MenuButton] = {}
         self._labels, self._base = labels, Settings()
-        self._help = label("Enter applies what you have changed.", "muted", wrap=True)
-        self._scroll = QScrollArea()
-        self._scroll.setWidgetResizable(True)
-        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._scroll.setWidget(self._build())
-        self.presets = MenuButton("Preset")
-        for name, title in PRESET_TITLES.items():
-            self.presets.add(title, partial(self._use_preset, name))
-        load, save = button("Load…", self.load_asked.emit), button("Save…", self.save_asked.emit)
-        buttons = row(self.presets, load, save, None, button("Apply", self.apply, "primary"), gap=4)
-        self.setObjectName("panel")
-        self.setLayout(column(self._scroll, self._help, self.problems[None], buttons, margin=10))
-        self.fill(self._base)
-        application: object = QApplication.instance()
-        assert isinstance(application, QApplication)
-        application.focusChanged.connect(self._explain)
+        self._body = self._build(sections)
 
     def fill(self, settings: Settings) -> None:
         self._base = settings
@@ -116,16 +100,12 @@ class SettingsForm(QFrame):
         for problem in self.problems.values():
             problem.hide()
 
-    def propose(self, settings: Settings) -> None:
-        self.fill(settings)
-        self.proposed.emit(settings)
-
     def apply(self) -> None:
         texts = {name: field.text() for name, field in self.fields.items()}
         # A channel with a comma in its name would not survive being typed, so only edits are read.
         edits = {name: text for name, text in texts.items() if text != self._base.text(name)}
         try:
-            if not texts["method"]:
+            if texts.get("method") == "":
                 raise SettingsError("tick at least one method", "method")
             self.proposed.emit(Settings(**self._base.changed() | edits))
         except SettingsError as refusal:
@@ -138,8 +118,6 @@ class SettingsForm(QFrame):
         shown.setText(f"⚠ {without_flags(str(refusal))}")
         for problem in self.problems.values():
             problem.setVisible(problem is shown)
-        if name in self.fields:
-            self._scroll.ensureWidgetVisible(self.fields[name], 0, self._scroll.height() // 3)
 
     def event(self, event: QEvent | None) -> bool:
         """Space and the arrows belong to the field in hand here, not to the replay."""
@@ -154,14 +132,14 @@ class SettingsForm(QFrame):
                 return True
         return super().event(event)
 
-    def _build(self) -> QWidget:
+    def _build(self, sections: Iterable[str]) -> QWidget:
         body = QWidget()
         body.setObjectName("clear")
         form = QFormLayout(body)
         form.setContentsMargins(2, 0, 8, 0)
         form.setVerticalSpacing(5)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for section in dict.fromkeys([*_SECTIONS, *(field.section for field in FIELDS.values())]):
+        for section in sections:
             heading = label(section, "heading")
             heading.setContentsMargins(0, 10 * bool(form.rowCount()), 0, 0)
             form.addRow(heading)
@@ -179,34 +157,70 @@ class SettingsForm(QFrame):
         else:
             field = QLineEdit()
             field.setPlaceholderText(_HINTS.get(name, ""))
-            picker = [self._picker(name, field)] if name in _MANY_CHANNELS + _ONE_CHANNEL else []
-            form.addRow(title, row(field, *picker, gap=3))
+            line = row(field, gap=3)
+            if name in PICKED:
+                self.pickers[name] = ChannelPicker(name, field, self._labels)
+                line.addWidget(self.pickers[name])
+            form.addRow(title, line)
         field.setToolTip(tooltip(FIELDS[name].help))
         field.setAccessibleName(setting_title(name))
         self.fields[name], self.problems[name] = field, label(role="problem", wrap=True)
         form.addRow(self.problems[name])
 
-    def _picker(self, name: str, field: QLineEdit) -> MenuButton:
-        """A menu of the channels that there are."""
-        picker = self.pickers[name] = MenuButton("")
-        picker.setAccessibleName(f"Pick {setting_title(name)}")
 
-        def typed() -> list[str]:
-            return [part.strip() for part in field.text().split(",") if part.strip()]
+class LimitsForm(_Form):
+    """The alarms' settings alone, as a popup under a card."""
 
-        def toggle(channel: str) -> None:
-            kept = [other for other in typed() if other != channel and name in _MANY_CHANNELS]
-            field.setText(",".join(kept + [channel] * (channel not in typed())))
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(["Alarms"], list)
+        QWidget.setParent(self, parent, Qt.WindowType.Popup)
+        self.setObjectName("popup")
+        apply = row(
+            label("For every series", "muted"), None, button("Apply", self.apply, "primary")
+        )
+        self.setLayout(column(self._body, self.problems[None], apply, margin=10))
 
-        def list_channels() -> None:
-            picker.entries.clear()
-            for channel in self._labels():
-                action = picker.add(channel, partial(toggle, channel))
-                action.setCheckable(True)
-                action.setChecked(channel in typed())
+    def pop_up(self, settings: Settings, corner: QPoint) -> None:
+        self.fill(settings)
+        self.adjustSize()
+        if screen := self.screen():
+            room = screen.availableGeometry().bottomRight() - self.rect().bottomRight()
+            corner = QPoint(min(corner.x(), room.x()), min(corner.y(), room.y()))
+        self.move(corner)
+        self.show()
+        self.fields["alarm_below"].setFocus()
 
-        picker.entries.aboutToShow.connect(list_channels)
-        return picker
+
+class SettingsForm(_Form):
+    load_asked, save_asked = pyqtSignal(arguments=[]), pyqtSignal(arguments=[])
+
+    def __init__(self, labels: Callable[[], Sequence[str]]) -> None:
+        super().__init__(dict.fromkeys([*_SECTIONS, *(f.section for f in FIELDS.values())]), labels)
+        self._help = label("Enter applies what you have changed.", "muted", wrap=True)
+        self._scroll = QScrollArea()
+        self._scroll.setWidgetResizable(True)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroll.setWidget(self._body)
+        self.presets = MenuButton("Preset")
+        for name, title in PRESET_TITLES.items():
+            self.presets.add(title, partial(self._use_preset, name))
+        load, save = button("Load…", self.load_asked.emit), button("Save…", self.save_asked.emit)
+        buttons = row(self.presets, load, save, None, button("Apply", self.apply, "primary"), gap=4)
+        self.setObjectName("panel")
+        self.setLayout(column(self._scroll, self._help, self.problems[None], buttons, margin=10))
+        self.fill(self._base)
+        application: object = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._explain)
+
+    def propose(self, settings: Settings) -> None:
+        self.fill(settings)
+        self.proposed.emit(settings)
+
+    def refuse(self, refusal: Refusal) -> None:
+        super().refuse(refusal)
+        if isinstance(refusal, SettingsError) and (field := self.fields.get(refusal.setting or "")):
+            self._scroll.ensureWidgetVisible(field, 0, self._scroll.height() // 3)
 
     def _use_preset(self, name: str | None) -> None:
         try:

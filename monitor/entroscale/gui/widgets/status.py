@@ -1,9 +1,12 @@
 """The status bar, and the caption beside the cards."""
 
+from collections.abc import Iterable
+
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QFrame, QLabel, QWidget
 
 from entroscale.core.events import Link
+from entroscale.core.stream import Stream
 from entroscale.core.text import clock, printable
 from entroscale.engine.reading import Series
 from entroscale.engine.score_names import RESEARCH_ONLY, meaning
@@ -33,8 +36,17 @@ class StatusBar(QWidget):
         self.recording = label(role="muted")
         notes = action_button(messages, "quiet")
         self.disclaimer = label(DISCLAIMER, "muted")
+        self.more_links = label(role="muted", wrap=True)
+        self.more_links.hide()
         parts = (self.link, self.compute, self.recording, None, notes, self.disclaimer)
-        self.setLayout(row(*parts, gap=18))
+        self.setLayout(column(self.more_links, row(*parts, gap=18), gap=2))
+
+    def describe_file(self, scene: Scene, streams: Iterable[Stream]) -> None:
+        self.disclaimer.setText(RESEARCH_ONLY if scene.state.settings.score else DISCLAIMER)
+        parts = [stream.shape for stream in streams]
+        if scene.chosen:
+            parts.append(_extent(scene.chosen.series))
+        _show(self.link, " · ".join([clock(scene.horizon), *parts]), troubled=False)
 
     def present(self, scene: Scene, run: Run) -> None:
         state, recording = scene.state, run.recording_state
@@ -47,7 +59,9 @@ class StatusBar(QWidget):
             shapes = [stream.shape for stream in scene.scope.streams.values()]
             _show(self.link, ", ".join([f"Replay {state.playing}", *shapes]), troubled=False)
         else:
-            _show(self.link, "  |  ".join(map(describe_link, urgent)), any(map(_troubled, urgent)))
+            for field, links in ((self.link, urgent[:1]), (self.more_links, urgent[1:])):
+                _show(field, "  |  ".join(map(describe_link, links)), any(map(_troubled, links)))
+            self.more_links.setVisible(len(urgent) > 1)
         compute = f"{1000 * state.compute_seconds:.1f} ms a hop" if state.compute_seconds else ""
         skipped = f", {state.skipped} skipped" if state.skipped else ""
         _show(self.compute, compute + skipped, bool(skipped))

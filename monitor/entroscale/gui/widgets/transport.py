@@ -7,6 +7,7 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from entroscale.core.text import clock, printable
+from entroscale.engine import states
 from entroscale.gui.theme import Look
 from entroscale.gui.views.canvas import draw_symbol
 from entroscale.gui.widgets.commands import Commands
@@ -15,7 +16,7 @@ from entroscale.runtime.board import Snapshot
 from entroscale.sources.replay import Replay
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 64.0, math.inf)
-_STEP = 10.0  # s that an arrow key seeks
+STEP = 10.0  # s that an arrow key seeks
 _INSET = 10  # px at each end of the bar, for the handle
 _REACH = 5  # px within which the pointer is on a marker
 
@@ -29,7 +30,9 @@ class SeekBar(QWidget):
         self.dragged: float | None = None
         self._replay, self._length = replay, max(replay.recording.duration, 1e-9)
         # At most one for each place on the bar, however many the file has.
-        inside = [m for m in replay.recording.markers if 0 <= m.time <= self._length]
+        markers = replay.recording.markers
+        every = [*(marker for marker in markers if not marker.duration), *states.runs(markers)]
+        inside = [marker for marker in every if 0 <= marker.time <= self._length]
         self._markers = list({int(400 * m.time / self._length): m for m in inside[::-1]}.values())
         self.setMouseTracking(True)
         self.setAccessibleName("Seek bar")
@@ -81,13 +84,13 @@ class Transport(QWidget):
         self._replay, self._ended = replay, False
         self._play = commands.add("play", self._play_or_pause)
         self._loop = commands.add("loop", self._toggle_loop, checkable=True)
-        commands.add("back", lambda: replay.seek(replay.position - _STEP))
-        commands.add("forward", lambda: replay.seek(replay.position + _STEP))
+        commands.add("back", lambda: replay.seek(replay.position - STEP))
+        commands.add("forward", lambda: replay.seek(replay.position + STEP))
         commands.add("restart", lambda: replay.seek(0.0))
         commands.add("slower", lambda: self._change_speed(-1))
         commands.add("faster", lambda: self._change_speed(1))
         self.bar = SeekBar(replay)
-        self.speed = Choice({speed: _speed_title(speed) for speed in SPEEDS}, self._set_speed)
+        self.speed = Choice({speed: speed_title(speed) for speed in SPEEDS}, self._set_speed)
         self.speed.setToolTip("Speed ([ and ])")
         self.clock = label(role="muted")
         self._button = action_button(self._play)
@@ -104,7 +107,7 @@ class Transport(QWidget):
         self._ended = state.playing == "ended"
         self._play.setText("Play" if replay.paused or self._ended else "Pause")
         self._loop.setChecked(replay.loop)
-        self.speed.display(replay.speed, _speed_title(replay.speed))
+        self.speed.display(replay.speed, speed_title(replay.speed))
         self.clock.setText(f"{clock(replay.position)} / {clock(replay.recording.duration)}")
         self.bar.update()
 
@@ -121,10 +124,12 @@ class Transport(QWidget):
         self._replay.speed = speed
 
     def _change_speed(self, sign: int) -> None:
-        now = self._replay.speed
-        beyond = [speed for speed in SPEEDS[::sign] if sign * speed > sign * now]
-        self._set_speed(beyond[0] if beyond else now)
+        self._set_speed(next_speed(self._replay.speed, sign))
 
 
-def _speed_title(speed: float) -> str:
+def next_speed(now: float, sign: int) -> float:
+    return next((speed for speed in SPEEDS[::sign] if sign * speed > sign * now), now)
+
+
+def speed_title(speed: float) -> str:
     return "Max" if speed == math.inf else f"{speed:g}×"
