@@ -26,6 +26,7 @@ bench: .venv/bench.stamp
 		$(BIN)/python -m benchmarks.$$name || exit; \
 	done
 	$(SCREEN) $(BIN)/python -m benchmarks.window
+	$(SCREEN) $(BIN)/python -m benchmarks.review
 
 soak: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.soak

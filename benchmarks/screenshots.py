@@ -11,7 +11,9 @@ from pathlib import Path
 from PIL import Image, ImageQt
 
 from benchmarks.window import opened, wait
+from entroscale.demos import DEMOS
 from entroscale.gui.app import application
+from entroscale.gui.models.review import Review
 from entroscale.gui.window import Window
 from entroscale.launch import Launcher
 from entroscale.sources.lsl import discovery
@@ -41,8 +43,8 @@ def play_to(window: Window, time: float) -> None:
 
 def save(window: Window, name: str) -> None:
     """With a palette, which makes the file a third of the size."""
-    if window.monitor:
-        window.monitor.messages.clear_toast()
+    if window.page:
+        window.page.messages.clear_toast()
     wait(0.3)
     picture = ImageQt.fromqpixmap(window.grab()).convert("RGB")
     picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE)
@@ -71,6 +73,15 @@ def main() -> None:
         window.monitor.form.apply()
         play_to(window, 68)
         save(window, "window-settings")
+    review = Review(DEMOS["anaesthesia"].load(), DEMOS["anaesthesia"].settings)
+    with opened(None) as window:
+        window.begin(review)
+        while not review.complete:
+            wait(0.1)
+        for stretch in ((5, 70), (120, 240)):
+            window.page.grid.history.dragged.emit(*stretch)
+        window.page.go_to(160)
+        save(window, "window-review")
     app.quit()
 
 

@@ -57,7 +57,7 @@ def opened(run: Run | None, size: tuple[int, int] = SIZES[0]) -> Iterator[Window
                 wait(0.05)
             yield window
         finally:
-            window.close()
+            window.end()
             window.finish()
             window.deleteLater()
 

@@ -17,8 +17,8 @@ from tests.watching import command, write_edf
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# These wait for a stream, a listener or a cluster, or are run by other tests: they are only parsed.
-PARSED_ONLY = {"live", "send", "streams", "demo", "--scheduler"}
+# These wait for a stream, a user or a cluster, or are run by other tests: they are only parsed.
+PARSED_ONLY = {"live", "send", "streams", "demo", "review", "--scheduler"}
 
 
 def blocks(language):
@@ -36,6 +36,7 @@ def examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rng = np.random.default_rng(0)
     write_edf(tmp_path / "night.edf", seconds=60, rate=160)
+    Path("stages.csv").write_text("onset,duration,label\n0,30,Wake\n30,30,N1\n")
     shutil.copy(DEMOS["heart"].load().path, "chest.edf")
     shutil.copy(ROOT / "tests/data/format-1.xdf", "session.xdf")
     np.savetxt("pulse.csv", rng.standard_normal(1000), header="pulse", comments="")

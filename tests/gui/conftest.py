@@ -2,7 +2,9 @@ import edfio
 import numpy as np
 import pytest
 
+from entroscale.core.errors import InputError
 from entroscale.gui.app import application
+from entroscale.sources.lsl import discovery
 from tests.gui.desk import Desk
 
 
@@ -30,3 +32,13 @@ def story(tmp_path):
     path = tmp_path / "story.edf"
     edfio.Edf(signals, annotations=[edfio.EdfAnnotation(40, None, "<i>rhythm")]).write(path)
     return path
+
+
+@pytest.fixture
+def no_lsl(monkeypatch):
+    """As where liblsl is missing; it also spares each test a search of one second."""
+
+    def missing():
+        raise InputError("liblsl was not found")
+
+    monkeypatch.setattr(discovery, "offers", missing)

@@ -1,11 +1,14 @@
 """Working the window as a user does: by keys and clicks."""
 
-from PyQt6.QtCore import QEvent, QPointF, Qt
-from PyQt6.QtGui import QKeySequence, QMouseEvent
+import os
+
+from PyQt6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QMouseEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from entroscale.formats.reading import read
+from entroscale.gui.models.review import Review
 from entroscale.gui.window import Window
 from entroscale.launch import Launcher
 
@@ -20,6 +23,7 @@ class Desk:
     def open(self, run=None, **how):
         self.close()
         self.window = Window(run, **how)
+        self.window.resize(1280, 720)
         self.window.show()
         self.activate()
         return self.window
@@ -32,6 +36,19 @@ class Desk:
         self.until(lambda: self.cards and self.cards[0].status not in ("preparing", "waiting"))
         self.until(lambda: "paused" in self.page.status.link.text())
         self.catch_up()
+        return self.page
+
+    def review(self, path, annotations=None, **settings):
+        self.open(Review(read(path, annotations=annotations), QUICK | settings))
+        return self.computed()
+
+    def computed(self):
+        """Once a review has all its Readings, and the signal at its cursor."""
+        self.until(lambda: self.page and self.page.review.complete)
+        self.until(lambda: all(other.complete for other in self.page.comparing.others))
+        self.settle()
+        self.until(lambda: self.page.review.caught_up)
+        self.settle()
         return self.page
 
     def play_to_end(self):
@@ -49,7 +66,7 @@ class Desk:
 
     def close(self):
         if self.window:
-            self.window.close()
+            self.window.end()
             self.window.finish()
             self.window.deleteLater()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -57,7 +74,7 @@ class Desk:
 
     @property
     def page(self):
-        return self.window.monitor
+        return self.window.page
 
     @property
     def cards(self):
@@ -69,7 +86,9 @@ class Desk:
         self.until(lambda: self.window.isActiveWindow() or not self.window.isVisible())
 
     def until(self, condition):
-        self._qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+        self._qtbot.waitUntil(
+            lambda: bool(condition()), timeout=int(os.environ.get("PATIENCE", 120_000))
+        )
 
     def settle(self):
         """Give every part its turn to draw, without waiting for the timer."""
@@ -86,6 +105,20 @@ class Desk:
     def click(self, widget, at=None):
         place = widget.rect().center() if at is None else at
         QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=place)
+
+    def drag(self, view, start, end):
+        area, left = view.plot.viewport(), Qt.MouseButton.LeftButton
+        QTest.mousePress(area, left, pos=self.place(view, start))
+        QTest.mouseMove(area, self.place(view, (start + end) / 2))
+        QTest.mouseRelease(area, left, pos=self.place(view, end))
+
+    def drop(self, widget, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        held = (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+        how = (Qt.DropAction.CopyAction, data, *held)
+        QApplication.sendEvent(widget, QDragEnterEvent(QPoint(9, 9), *how))
+        QApplication.sendEvent(widget, QDropEvent(QPointF(9, 9), *how))
 
     def type(self, field, text):
         field.setFocus()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint
 from PyQt6.QtGui import QImage
+from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QMessageBox, QPushButton, QTextBrowser
 
 import entroscale as es
@@ -11,7 +12,9 @@ from entroscale.engine.offline import FileRun, stored_settings
 from entroscale.engine.settings import FIELDS
 from entroscale.gui.widgets.commands import COMMANDS
 from tests.gui.desk import QUICK
-from tests.watching import rows
+from tests.watching import rows, write_edf
+
+DESTRUCTIVE = QMessageBox.ButtonRole.DestructiveRole
 
 
 def analysed(path, **settings):
@@ -171,13 +174,18 @@ def test_views_export_as_png_and_as_svg_with_names_as_text(desk, story, tmp_path
     desk.settle()
     desk.press("Ctrl+E")
     desk.choose_file(tmp_path / "all")
-    assert QImage(str(tmp_path / "all.png")).size() == 2 * page.grid.size()
+    assert QImage(str(tmp_path / "all.png")).width() == 2 * page.grid.width()
     next(a for a in page.export_menu.entries.actions() if "Signal" in a.text()).trigger()
     desk.choose_file(tmp_path / "signal.svg")
     texts = {
         text.strip() for text in ElementTree.parse(tmp_path / "signal.svg").getroot().itertext()
     }
     assert {"Signal", "<b>O1", "A<B"} <= texts
+    desk.press("Ctrl+E")
+    desk.choose_file(tmp_path / "all.svg")
+    words = " ".join(ElementTree.parse(tmp_path / "all.svg").getroot().itertext())
+    assert "story.edf, at 0:10. entroscale; settings: window 4s" in words
+    assert not set("▾⤢") & set(words)
 
 
 @pytest.mark.parametrize(
@@ -231,3 +239,55 @@ def test_the_card_and_the_trend_follow_the_score(desk, story):
     assert "as the complexity index" in desk.hover(page.grid.history, 45)
     desk.set(alarm_below="80%")
     assert "baseline-0.2" in page.form.problems["alarm_below"].text()
+
+
+def test_a_click_on_a_card_sets_its_limits(desk, story):
+    page = desk.replay(story)
+    desk.settle()
+    desk.click(page.cards, page.cards.limit_buttons[desk.cards[0].key].center().toPoint())
+    QTest.keyClicks(page.limits.fields["alarm_below"], "soon")
+    desk.click(labelled(page.limits, "Apply"))
+    assert page.limits.problems["alarm_below"].isVisible()
+    page.limits.fields["alarm_below"].setText("2.5")
+    desk.click(labelled(page.limits, "Apply"))
+    desk.until(lambda: desk.cards[0].limits == "< 2.50" and not page.limits.isVisible())
+    assert page.run.session.settings == es.Settings(**QUICK, alarm_below=2.5)
+
+
+def test_groups_are_made_by_ticking_channels_in_a_menu_that_stays_open(desk, tmp_path):
+    page = desk.replay(write_edf(tmp_path / "cap.edf", 12, ["A", "B", "C"]))
+    desk.press("S")
+    menu = page.form.pickers["group"].entries
+    for ticks in ([0, 2], [1]):
+        menu.popup(QPoint(50, 50))
+        for at in ticks:
+            desk.click(menu, menu.actionGeometry(menu.actions()[at]).center())
+        assert menu.isVisible()
+        menu.close()
+    desk.click(labelled(page.form, "Apply"))
+    desk.until(lambda: [card.key and card.key.group for card in desk.cards] == ["A+C", "B"])
+
+
+@pytest.mark.parametrize("key", ["Ctrl+W", "Ctrl+Q"])
+def test_leaving_during_a_recording_asks_first(desk, no_lsl, story, tmp_path, key):
+    page = desk.replay(story)
+    desk.press("Ctrl+R")
+    desk.choose_file(tmp_path / "kept")
+    for answer, stays in ((QMessageBox.ButtonRole.RejectRole, True), (DESTRUCTIVE, False)):
+        desk.activate()
+        desk.press(key)
+        (box,) = [one for one in desk.window.findChildren(QMessageBox) if one.isVisible()]
+        desk.click(next(one for one in box.buttons() if box.buttonRole(one) == answer))
+        assert (desk.page is page) == stays
+        assert page.run.recording or not stays
+    assert list(desk.window.preferences.recent) == [str(tmp_path / "kept.xdf")]
+
+
+def test_only_views_with_something_to_show_are_offered_and_a_drop_gets_an_answer(desk, story):
+    page = desk.replay(story)
+    desk.settle()
+    page.view_menu.entries.aboutToShow.emit()
+    offered = " ".join(a.text() for a in page.view_menu.entries.actions() if a.isVisible())
+    assert ("Spectrogram" in offered, "Intervals" in offered, "Scalp" in offered) == (1, 0, 0)
+    desk.drop(page, story)
+    assert "story.edf is not opened" in page.messages.toast.text()

@@ -163,7 +163,7 @@ def test_a_view_can_take_the_whole_window_and_change_its_theme(desk, story):
     assert grid.curves.size() == grid.size()
     assert pixels_of(grid.curves.plot, LIGHT.series[0]) > 300
     desk.press("Esc")
-    assert sum(view.isVisible() for view in grid.views) == 4
+    assert sum(view.isVisible() for view in grid.views) == 5
 
 
 def test_a_hidden_window_draws_nothing_and_comes_back_at_the_present(desk, story):
@@ -209,3 +209,32 @@ def test_a_disarmed_limit_is_shown_until_it_is_armed(desk, story):
     desk.until(lambda: "disarmed" in desk.cards[0].detail and page.messages.disarmed.isVisible())
     desk.press("Ctrl+B")
     desk.until(lambda: "from baseline" in desk.cards[0].detail and not page.messages.isVisible())
+
+
+def test_the_spectrogram_shows_the_rhythm_that_lowers_the_entropy(desk, story):
+    view = desk.replay(story).grid.spectrogram
+    desk.play_to_end()
+    noise, rhythm = (view.picture.values[len(view.picture.values) * at // 60] for at in (20, 45))
+    peak = desk.hover(view, view.xs[0] + 45, 1 + rhythm.argmax()).splitlines()[1]
+    assert float(peak.split()[0]) == pytest.approx(1.1, rel=0.15)
+    assert noise.argmax() > 40  # white noise has most power in the widest bands
+
+
+def test_the_scalp_has_each_score_at_its_electrode(desk, tmp_path):
+    path = write_edf(tmp_path / "cap.edf", 6, ["Fpz", "T7", "Cz", "EEG O2-Ref", "ECG"])
+    view = desk.replay(path, start=5, method="mse").grid.scalp
+    desk.until(lambda: view.isVisible() and view.discs)
+    points = {disc.label: disc.point for disc in view.discs}
+    expected = {"Fpz": (0, 1), "T7": (-1, 0), "Cz": (0, 0), "EEG O2-Ref": (0.3, -0.95)}
+    assert points == {label: pytest.approx(point, abs=0.2) for label, point in expected.items()}
+    index = es.mse(es.read(path).signals[1].read(100, 500), scales=3).complexity_index
+    assert desk.hover(view, *points["T7"]) == f"T7: {index:.2f}"
+
+
+def test_a_legend_with_no_room_says_how_many_it_leaves_out(desk, tmp_path):
+    path = write_edf(tmp_path / "cap.edf", 6, [f"A long name {n}" for n in range(6)])
+    legend = desk.replay(path, start=5, method="mse").grid.curves.legend
+    desk.settle()
+    *shown, (last, _) = legend.fitting()
+    assert last == f"+{6 - len(shown)} more"
+    assert "A long name 5" in legend.toolTip()

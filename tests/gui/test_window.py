@@ -4,13 +4,11 @@ import sys
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
-from PyQt6.QtGui import QDragEnterEvent, QDropEvent
+from PyQt6.QtCore import QPoint, Qt, QTimer
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 import entroscale as es
-from entroscale.core.errors import InputError
 from entroscale.demos import DEMOS
 from entroscale.gui.app import show
 from entroscale.gui.preferences import Preferences
@@ -19,19 +17,8 @@ from entroscale.gui.views.curves import CurvesView
 from entroscale.gui.window import Window
 from entroscale.launch import Launcher
 from entroscale.run import RunOptions
-from entroscale.sources.lsl import discovery
 from tests.gui.desk import QUICK
 from tests.watching import COMMAND, rows, wait_until
-
-
-@pytest.fixture
-def no_lsl(monkeypatch):
-    """As where liblsl is missing; it also spares each test a search of one second."""
-
-    def missing():
-        raise InputError("liblsl was not found")
-
-    monkeypatch.setattr(discovery, "offers", missing)
 
 
 def listed(table, name):
@@ -41,19 +28,6 @@ def listed(table, name):
 def click_row(table, item, modifier=Qt.KeyboardModifier.NoModifier):
     at = table.visualItemRect(item).center()
     QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, modifier, at)
-
-
-def drop(widget, path):
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(str(path))])
-    how = (
-        Qt.DropAction.CopyAction,
-        data,
-        Qt.MouseButton.LeftButton,
-        Qt.KeyboardModifier.NoModifier,
-    )
-    QApplication.sendEvent(widget, QDragEnterEvent(QPoint(9, 9), *how))
-    QApplication.sendEvent(widget, QDropEvent(QPointF(9, 9), *how))
 
 
 def test_a_stream_goes_from_the_list_to_a_number_and_says_when_it_is_lost(desk, senders):
@@ -89,12 +63,12 @@ def test_a_demo_is_one_click_away_even_without_lsl(desk, no_lsl):
 
 
 def test_a_dropped_file_opens_and_is_offered_again_next_time(desk, no_lsl, story):
-    drop(desk.open().start_page, story)
+    desk.drop(desk.open().start_page, story)
     desk.until(lambda: desk.page)
     recent = desk.open().start_page.recent
     click_row(recent, *listed(recent, "story.edf"))
     desk.until(lambda: desk.page)
-    assert desk.page.run.session.source.recording.path == story
+    assert desk.page.review.recording.path == story
 
 
 def test_a_file_with_no_rate_asks_for_it_and_no_other_file_gets_that_rate(desk, no_lsl, tmp_path):
@@ -112,14 +86,14 @@ def test_a_file_with_no_rate_asks_for_it_and_no_other_file_gets_that_rate(desk, 
     desk.press("Return")
     desk.until(lambda: desk.page and "128 Hz" in desk.page.status.link.text())
     desk.press("Ctrl+W")
-    drop(start, tmp_path / "second.csv")
+    desk.drop(start, tmp_path / "second.csv")
     desk.until(start.options.isVisible)
     assert start.options.fields["rate"].text() == ""
 
 
 def test_a_file_that_cannot_be_read_gets_one_line(desk, no_lsl, tmp_path):
     start = desk.open().start_page
-    drop(start, tmp_path / "gone.edf")
+    desk.drop(start, tmp_path / "gone.edf")
     desk.until(lambda: "There is no file" in start.message.text())
     assert desk.page is None
 
@@ -140,7 +114,7 @@ def test_the_theme_the_size_and_the_layout_are_remembered(desk, story):
 
 def test_damaged_preferences_are_ignored(desk, story):
     preferences = Preferences()
-    damage = {"theme": 3, "geometry": "é", "recent": {"a": 1}, "sizes-0123-0": ["a", None]}
+    damage = {"theme": 3, "geometry": "é", "recent": {"a": 1}, "sizes-01236-0": ["a", None]}
     for name, value in damage.items():
         preferences.set(name, value)
     assert all(desk.replay(story).grid.sizes())
@@ -160,7 +134,7 @@ def test_a_run_that_fails_leaves_no_dead_monitor(desk, no_lsl, given):
     run = Launcher(interactive=True).live(["amplifier"])
     window = desk.open(run if given else None)
     if not given:
-        window.start_page.launched.emit(run)
+        window.start_page.launched.emit(run, [])
     desk.until(lambda: window.monitor is None)
     assert window.isVisible() != given
     assert ("liblsl" in window.start_page.message.text()) != given
@@ -212,7 +186,7 @@ def test_an_ecg_with_breathing_opens_as_its_intervals_and_shows_their_rates(desk
     assert "Depth of anaesthesia" in [action.text() for action in start.preset.entries.actions()]
     start.open(DEMOS["heart"].load().path, {})
     desk.until(lambda: desk.page)
-    desk.page.run.player.seek(90)
+    desk.page.go_to(90)
     desk.until(lambda: desk.cards and len(desk.cards[0].vitals) == 3)
     assert desk.cards[0].key.group == "heart+breath"
     pulse, breathing, rmssd = desk.cards[0].vitals

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import TracebackType
 
-from PyQt6.QtCore import QTimer
+from PyQt6.QtCore import QEvent, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from entroscale.gui.models.review import Review
@@ -33,6 +33,7 @@ def show(subject: Run | Review | None, close_at_end: bool = False) -> bool:
         with _closing_on_signals(window), _surviving_faults(window):
             window.show()
             app.exec()
+            app.removePostedEvents(app, QEvent.Type.Quit)  # it would end the next loop, too
     finally:
         ended = window.finish()
     return ended

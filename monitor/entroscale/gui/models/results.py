@@ -142,6 +142,7 @@ class Results(Trend):
         self._whole: dict[Key, WholeLine] = {}
         self._plans: list[tuple[float, Planned]] = []
         self._now = 0.0
+        self._runs: list[Marker] = []
         self._kept: dict[tuple[Key, float], Reading] = {}  # those that no seek can give again
         self._cycles: dict[tuple[str, str], list[Cycle]] = {}
         self._drawn = lru_cache(64)(lambda *asked: Trend.stretch(self, *asked[2:]))
@@ -163,6 +164,7 @@ class Results(Trend):
         with self._lock:
             for marker in markers:
                 self._mark(marker)
+            self._runs = states.runs(self._lasting)
         self.publish()
 
     def preview(self, readings: Iterable[Reading]) -> None:
@@ -229,14 +231,14 @@ class Results(Trend):
     def events(self) -> list[Marker]:
         """The moments, and each stretch of a state."""
         with self._lock:
-            return sorted([*self._markers, *states.runs(self._lasting)], key=_time)
+            return sorted([*self._markers, *self._runs], key=_time)
 
     def marker_at(self, time: float) -> list[Marker]:
         """The latest that has begun by then, and is no state that is over; or none."""
         with self._lock:
             moments, lasting = (
                 kept[: bisect_right(kept, time + _ROUNDING, key=_time)][-_OVERLAPPING:]
-                for kept in (self._markers, self._lasting)
+                for kept in (self._markers, self._runs)
             )
         return sorted([*moments, *(m for m in lasting if m.end > time)], key=_time)[-1:]
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QSizePolicy
+from PyQt6.QtWidgets import QLineEdit
 
 from entroscale.core.messages import Notice
 from entroscale.core.stream import Stream
@@ -24,7 +24,6 @@ from entroscale.gui.views.scene import Scene
 from entroscale.gui.widgets.cards import Cards
 from entroscale.gui.widgets.commands import Commands
 from entroscale.gui.widgets.controls import action_button, column, row
-from entroscale.gui.widgets.status import Caption
 from entroscale.gui.widgets.transport import Transport
 from entroscale.run import Run
 from entroscale.runtime.alarms import Alarms
@@ -40,7 +39,7 @@ class MonitorPage(Page):
         run.session.outputs.attach(self.scope)
         self._preferences, self._refused = preferences, False
         self._recorded: Path | None = None
-        self.caption, self.note = Caption(), QLineEdit()
+        self.note = QLineEdit()
         self.transport = Transport(run.player, self.commands) if run.player else None
         self.commands.add("note", self.note.setFocus)
         self.commands.add("record", self._toggle_recording, checkable=True)
@@ -94,7 +93,6 @@ class MonitorPage(Page):
         super().restyle(look)
         if self.transport:
             self.transport.restyle(look)
-        self.caption.setFixedHeight(self.cards.maximumHeight())
         self.note.setMaximumWidth(look.px(190))
 
     def scene(self) -> Scene:
@@ -111,9 +109,6 @@ class MonitorPage(Page):
 
     def present(self, scene: Scene) -> None:
         super().present(scene)
-        self.caption.setVisible(len(scene.headlines) <= 2)
-        self.caption.present(scene)
-        self._top.setStretch(0, 3 * max(len(scene.headlines), 1))
         self.status.present(scene, self.run)
         self.commands["record"].setChecked(self.run.recording)
         self.commands["record"].setText("■ Stop recording" if self.run.recording else "● Record")
@@ -153,10 +148,7 @@ class MonitorPage(Page):
             self.messages.dismiss()
 
     def _lay_out(self, shared: Commands) -> None:
-        self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self._top = row(self.cards, self.caption, gap=8)
-        self._top.setStretch(1, 4)
-        middle = column(self._top, self.grid, gap=8)
+        middle = column(self.top, self.grid, gap=8)
         middle.setStretch(1, 1)
         baseline, record = self.commands["baseline"], self.commands["record"]
         toolbar = self.toolbar(

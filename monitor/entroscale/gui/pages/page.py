@@ -27,7 +27,7 @@ from entroscale.gui.widgets.commands import Command, Commands
 from entroscale.gui.widgets.controls import Elided, MenuButton, action_button, row
 from entroscale.gui.widgets.dropping import DropTarget
 from entroscale.gui.widgets.mending import Mending
-from entroscale.gui.widgets.status import StatusBar
+from entroscale.gui.widgets.status import Caption, StatusBar
 from entroscale.runtime.alarms import Alarms
 
 _FRAME_MS = 30
@@ -43,6 +43,9 @@ class Page(DropTarget):
     def __init__(self, title: str, cards: Cards, grid: Grid) -> None:
         super().__init__()
         self.title, self.cards, self.grid = printable(title), cards, grid
+        self.caption = Caption()
+        self.top = row(cards, self.caption, gap=8)
+        self.top.setStretch(1, 4)
         self.focus, self.look, self._frames = Focus(), Look(), 0
         self.commands, self.tasks = Commands(self), Tasks(self)
         acknowledge = self.commands.add("acknowledge", lambda: self.alarms.acknowledge())
@@ -126,9 +129,10 @@ class Page(DropTarget):
     def restyle(self, look: Look) -> None:
         self.look = look
         self.cards.restyle(look)
+        self.caption.setFixedHeight(self.cards.maximumHeight())
         for view in self.grid.views:
             view.restyle(look)
-        self.form.setFixedWidth(max(look.px(SIDE), self.form.minimumSizeHint().width()))
+        self.form.setFixedWidth(look.px(SIDE) + (30 if look.zoom < 1 else 0))
 
     def draw_frame(self, everything: bool = False) -> None:
         """It only looks at the present state, so a hidden window has nothing to catch up on."""
@@ -147,6 +151,8 @@ class Page(DropTarget):
 
     def present(self, scene: Scene) -> None:
         self.cards.present(scene)
+        self.caption.present(scene)
+        self.top.setStretch(0, 3 * max(len(scene.headlines), 1))
         self.grid.suit(scene)
         self._editor.follow(self.settings, self.streams)
         self.mending.present(scene.state, self.settings)

@@ -421,7 +421,7 @@ class ReviewPage(Page):
         self.export_menu.entries.addAction(self.commands["comparison"])
         picture = partial(self.export_picture, self.comparing.view)
         self.export_menu.add("Picture of the comparison…", picture)
-        middle = column(self.cards, self.grid)
+        middle = column(self.top, self.grid)
         middle.setStretch(1, 1)
         body = row(middle, self._side, self.form)
         parts = (self.messages, self.mending, body, self.navigator, self.status)

@@ -1,5 +1,6 @@
 """The mean curves and scores of stretches, states or files, each with its SD."""
 
+import numpy as np
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
@@ -103,8 +104,10 @@ class ComparisonView(View):
             (r.summary, scene.ink_of(r.side)) for r in self.rows if r.summary and not r.absence
         ]
         for summary, (colour, _) in known:
-            mean, sd = summary.mean[1:], summary.sd[1:]
-            canvas.band(summary.series.scales, mean - sd, mean + sd, faded(colour, 0.16))
+            scales, mean, sd = summary.series.scales, summary.mean[1:], summary.sd[1:]
+            across = np.add(scales, [-0.1, 0.1]) if len(scales) == 1 else scales
+            low, high = (np.resize(edge, len(across)) for edge in (mean - sd, mean + sd))
+            canvas.band(across, low, high, faded(colour, 0.16))
         for summary, (colour, symbol) in known:
             scales, mean = summary.series.scales, summary.mean[1:]
             canvas.line(scales, mean, colour, 2)

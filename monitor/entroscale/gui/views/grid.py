@@ -93,7 +93,7 @@ class Grid(QSplitter):
         timed = [view for view in self.timed if view in shown]
         for view in timed if self._stacked else ():
             view.plot.showAxis("bottom", view is timed[-1])
-        usual = [[13, 9] if self._stacked else [11, 9], *(list(one.values()) for one in shares)]
+        usual = [[15, 9] if self._stacked else [11, 9], *(list(one.values()) for one in shares)]
         for at, splitter in enumerate((self, *self._lots)):
             sizes = self._preferences.get(f"{self._name}-{at}", usual[at])
             if len(sizes) != len(usual[at]) or not all(_is_size(size) for size in sizes):

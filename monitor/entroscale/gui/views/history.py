@@ -24,7 +24,7 @@ _EXTENTS = ("low", "high", "score_low", "score_high")
 
 class HistoryView(TimeView):
     def __init__(self) -> None:
-        super().__init__("Score", Axis("left", apart=24))
+        super().__init__("Score", Axis("left", apart=18))
         self.rows: dict[Key, Rows] = {}
         self._levels: list[tuple[Key, str, float]] = []
         self._band = 0  # px for the states

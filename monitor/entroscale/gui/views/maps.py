@@ -104,7 +104,7 @@ class SpectrogramView(TimeView):
             rows, power = scene.trend.stretch(series.key, start, end, "spectrum")
             values = _spread(rows, power, start, end, series.hop / (series.rate or 1))
             edges = spectrum.edges(series.rate or 1, series.window)
-            self._frequencies.cover(edges, "Hz" if series.rate else "a beat")
+            self._frequencies.cover(edges, "Hz" if series.rate else "per beat")
             legend = f"{printable(series.key.group)}, dB in each band"
         if np.isfinite(values).any():  # what the filters have taken out must not take the colours
             values = np.maximum(values, np.nanquantile(values, 0.98) - _DECIBELS)

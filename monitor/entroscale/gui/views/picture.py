@@ -33,11 +33,11 @@ class ColourBar:
         axis, layout = self._bar.axis, self._view.plot.plotItem.layout
         axis.setPen(NO_PEN)
         axis.setTextPen(look.theme.muted)
-        axis.setStyle(tickFont=look.font(12), hideOverlappingLabels=False, tickLength=0)
+        axis.setStyle(tickFont=look.font(11), hideOverlappingLabels=False, tickLength=0)
         axis.setWidth(look.px(STACKED_RIGHT) - _WIDTH - 6)
-        self._bar.layout.setContentsMargins(4, 0, 0, 0)
+        self._bar.layout.setContentsMargins(4, 0, 0, look.px(4))
         layout.setColumnFixedWidth(3, look.px(STACKED_RIGHT))
-        layout.setContentsMargins(0, look.px(7), 0, 0)
+        layout.setContentsMargins(0, look.px(7), 0, 4)
 
     def fit(self, values: ArrayLike) -> bool:
         """Whether there is a value. A few wild ones must not take the colours from the others."""

@@ -44,6 +44,7 @@ class StatesView(TimeView):
         self.set_ranges(scene.period, (-max(len(names), 1), 0.0))
         self._names.set_names([Name(one, self.look.theme.text) for one in _told_apart(names)])
         self.restyle(self.look)
+        self.setMinimumHeight(self.look.px(46) + max(self.look.px(11), 9) * min(len(names), 7))
         self.gather_marks(scene, markers=False)
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:

@@ -14,7 +14,7 @@ from entroscale.gui.views.canvas import DASHED, Canvas
 from entroscale.gui.views.scene import Scene
 from entroscale.gui.views.view import View
 
-_STACKED_LEFT, STACKED_RIGHT = 62, 56  # px beside each plot, so that their times line up
+_STACKED_LEFT, STACKED_RIGHT = 58, 64  # px beside each plot, so that their times line up
 
 
 class TimeView(View):
@@ -34,7 +34,7 @@ class TimeView(View):
         super().restyle(look)
         if self.stacked:
             self.axes["left"].setWidth(look.px(_STACKED_LEFT))
-            self.plot.plotItem.layout.setContentsMargins(0, look.px(7), look.px(STACKED_RIGHT), 0)
+            self.plot.plotItem.layout.setContentsMargins(0, look.px(7), look.px(STACKED_RIGHT), 4)
 
     def depends_on(self, scene: Scene) -> object:
         # Time that passes with no Reading shows as a growing hole, a second at a time.

@@ -1,6 +1,5 @@
 """The signal itself, each channel on its own scale, with its quality, beats and window."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +39,8 @@ class TraceRow(NamedTuple):
 class TracesView(View):
     def __init__(self) -> None:
         self._names = NameAxis("left")
-        super().__init__("Signal", left=self._names, bottom=Axis("bottom", _ago))
+        super().__init__("Signal", left=self._names, bottom=Axis("bottom", self._ago))
         self.lanes: list[TraceRow] = []
-        self._end = "now"
         self._stretch = 0  # steps of zoom from the usual span
         self._gains: dict[tuple[Strip, int], tuple[float, float]] = {}
         self.page = Choice({range(_PAGES[0]): ""}, role="quiet")
@@ -71,9 +69,8 @@ class TracesView(View):
             part = slice(rows.start, rows.stop)
             if rows and (sweep := scene.scope.sweep(strip, span, int(self.box.width()), part)):
                 self._add_lanes(scene, strip, rows, sweep, gains)
-        if self._end != (end := "now" if scene.length is None else scene.clock(scene.state.time)):
-            self._end = end
-            self.axes["bottom"].reword(partial(_ago, end=end))
+        if scene.length is not None:
+            self.heading.setText(f"Signal up to {scene.clock(scene.state.time)}")
         self.set_ranges((-span, 0.0), (-max(len(self.lanes), 1), 0.0))
         self._names.set_names([self._name(lane) for lane in self.lanes])
         self.set_legend(self._legend(scene))
@@ -118,6 +115,10 @@ class TracesView(View):
             shown += f" {printable(lane.channel.unit)}"
         heading = f"{printable(lane.channel.label)} at {scene.clock(lane.end + x)}"
         return f"{heading}\n{shown}\nquality: {lane.quality or 'not judged yet'}"
+
+    def _ago(self, seconds: float) -> str:
+        live = self.scene is None or self.scene.length is None
+        return "now" if live and not seconds else f"{number(seconds)} s"
 
     def _offer_pages(self, count: int) -> None:
         parts = [range(count)[at : at + size] for size in _PAGES for at in range(0, count, size)]
@@ -204,10 +205,6 @@ def _group_colours(scene: Scene) -> dict[tuple[str, str], QColor]:
         return {}
     inked = [(scene.headlines[key].series, ink) for key, ink in scene.inks.items()]
     return {(s.stream, label): QColor(ink.colour) for s, ink in inked[::-1] for label in s.labels}
-
-
-def _ago(seconds: float, end: str = "now") -> str:
-    return f"{number(seconds)} s" if seconds else end
 
 
 def _usual_span(scene: Scene) -> float:

@@ -44,13 +44,13 @@ class _Legend(QWidget):
     def fitting(self) -> list[Entry]:
         """As many entries as fit, and then a count of the rest, which the tooltip names."""
         look, metrics = self.look, QFontMetrics(self.look.font(12))
-        for count in range(len(self.entries), -1, -1):
+        for count in range(len(self.entries), 0, -1):
             more = len(self.entries) - count
             shown = self.entries[:count] + ([(f"+{more} more", None)] if more else [])
             widths = (metrics.horizontalAdvance(t) + look.px(22 if ink else 9) for t, ink in shown)
             if sum(widths) <= self.width():
                 return shown
-        return self.entries if len(self.entries) == 1 else [(f"+{len(self.entries)}", None)]
+        return self.entries if len(self.entries) < 2 else [(f"+{len(self.entries)}", None)]
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter, look = QPainter(self), self.look

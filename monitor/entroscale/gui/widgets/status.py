@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QFrame, QLabel, QWidget
+from PyQt6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
 
 from entroscale.core.events import Link
 from entroscale.core.stream import Stream
@@ -44,7 +44,7 @@ class StatusBar(QWidget):
     def describe_file(self, scene: Scene, streams: Iterable[Stream]) -> None:
         self.disclaimer.setText(RESEARCH_ONLY if scene.state.settings.score else DISCLAIMER)
         parts = [stream.shape for stream in streams]
-        if scene.chosen:
+        if scene.chosen and len(scene.headlines) > 2:  # else the caption says so
             parts.append(_extent(scene.chosen.series))
         _show(self.link, " · ".join([clock(scene.horizon), *parts]), troubled=False)
 
@@ -86,13 +86,15 @@ class Caption(QFrame):
         self.heading, self.text = Elided(role="muted"), label(role="caption", wrap=True)
         self.footing = Elided(role="muted")
         self.setObjectName("panel")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         layout = column(self.heading, None, self.text, None, self.footing, gap=0)
-        layout.setContentsMargins(14, 9, 14, 9)
+        layout.setContentsMargins(14, 5, 14, 5)
         self.setLayout(layout)
 
     def present(self, scene: Scene) -> None:
         marker = scene.state.marker
-        self.heading.setText(f"Marker at {clock(marker.time)}" if marker else "No marker yet")
+        self.setVisible(len(scene.headlines) <= 2)
+        self.heading.setText(f"Marker at {scene.clock(marker.time)}" if marker else "No marker")
         text = printable(marker.text) if marker else _explained(scene.state.settings)
         self.text.setText(text[:_LONGEST_CAPTION] + "…" * (len(text) > _LONGEST_CAPTION))
         self.footing.setText(_extent(scene.chosen.series) if scene.chosen else "")
