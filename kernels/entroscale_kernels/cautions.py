@@ -1,14 +1,15 @@
 """How many samples each estimator needs, and what to say when an estimate is weak.
 
 A caution's text depends only on the shape of the data and the settings, never on the samples or the
-mask, so that a monitor, which meets it at every hop, can say it once. Methods are "mse", "vemse",
-"mmse" and "mmse-naive".
+mask, so that a monitor, which meets it at every hop, can say it once. A `method` is "mse",
+"vemse", "mmse" or "mmse-naive"; other estimators state their own `Need`.
 """
 
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
 from entroscale_kernels.checks import per_channel, samples_needed
 from entroscale_kernels.curve import Curve, WeakEstimateWarning
@@ -24,6 +25,38 @@ SAME_INSTANT = (
     "over a quarter of full MMSE's matches at some scale pair two vectors of the same instant, "
     "which biases its entropy low; use more samples, fewer channels or veMSE"
 )
+
+
+class Need(NamedTuple):
+    """With under so many `vectors` at a scale, the estimator's result is `weakness`.
+
+    A series has `span` more samples than vectors.
+    """
+
+    name: str
+    vectors: int
+    span: int
+    weakness: str
+    noun: str = "vectors"
+
+    def cautions(
+        self, samples: int, scale: int, left: int | None, *, composite: bool = False
+    ) -> tuple[str, ...]:
+        """`scale` is the largest, and `left` the fewest vectors that a mask leaves any."""
+        found = []
+        needed = samples_needed(self.span + self.vectors, scale, composite=composite)
+        if samples < needed:
+            found.append(
+                f"{samples} samples are few for {self.name} at scale {scale}, so it is "
+                f"{self.weakness} there; use at least {needed} samples, or fewer scales"
+            )
+        if left is not None and left < max(self.vectors, 2):
+            found.append(
+                f"the mask leaves {self.name} under {max(self.vectors, 2)} {self.noun} at some "
+                f"scale, so it is {self.weakness} there, or undefined; use more samples, or fewer "
+                "scales"
+            )
+        return tuple(found)
 
 
 def fewest_samples(
@@ -57,12 +90,7 @@ def shape_cautions(
 ) -> tuple[str, ...]:
     """What is weak about (channels, samples) of data whose largest scale is `scale`."""
     channels, samples = shape
-    found = []
-    if channels > MOST_ADVISED_CHANNELS:
-        found.append(
-            f"{_NAMES[method]} of {channels} channels has so wide a radius that it tells signals "
-            f"apart poorly; use groups of at most {MOST_ADVISED_CHANNELS}"
-        )
+    found = list(channel_cautions(_NAMES[method], channels))
     needed = samples_needed(advised, scale, composite=composite)
     if samples < needed:
         found.append(
@@ -70,6 +98,16 @@ def shape_cautions(
             f"noisy or undefined there; use at least {needed} samples, or fewer scales"
         )
     return tuple(found)
+
+
+def channel_cautions(name: str, channels: int) -> tuple[str, ...]:
+    """For an estimator whose radius grows with the number of channels."""
+    if channels <= MOST_ADVISED_CHANNELS:
+        return ()
+    return (
+        f"{name} of {channels} channels has so wide a radius that it tells signals apart poorly; "
+        f"use groups of at most {MOST_ADVISED_CHANNELS}",
+    )
 
 
 def mask_cautions(method: str, dimensions: list[int], vectors: int) -> tuple[str, ...]:

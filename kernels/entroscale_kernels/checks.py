@@ -13,6 +13,9 @@ _LARGEST_SAMPLE = 1e140
 _SMALLEST_RANGE = 1e-140
 # Keeps sums and products of parameters within 64 bits, and a list of scales within memory.
 _LARGEST_PARAMETER = 10**7
+_FILTER_PADDING = 21  # Samples that SciPy mirrors at each end, for a filter of order 6.
+MOST_CELLS = 10**7  # Of a tally: 80 MB.
+_MOST_STEPS = 2e11  # Each handles one coordinate of a pair or a word: about a minute of one core.
 _NOT_NUMBERS = "is not an array of numbers; pass real numbers, with as many in every channel"
 
 Kept = NDArray[np.bool_] | None  # (samples,), True for those that a mask keeps; None for all.
@@ -172,9 +175,23 @@ def require_samples(samples: int, scale: int, fewest: int, *, composite: bool = 
         )
 
 
+def require_work(steps: float, shape: tuple[int, int], remedy: str) -> None:
+    """Refuse to take so many `steps` over (channels, samples), if that is past the limit."""
+    if steps > _MOST_STEPS:
+        raise ValueError(
+            f"{shape[0]} × {shape[1]} samples would take {steps:.1e} steps, over the limit of "
+            f"{_MOST_STEPS:.0e}; pass {remedy}"
+        )
+
+
 def samples_needed(coarse_samples: int, scale: int, *, composite: bool = False) -> int:
     """The fewest samples that leave `coarse_samples` at `scale`, from every offset if composite."""
     return coarse_samples * scale + (scale - 1 if composite else 0)
+
+
+def samples_to_grain(grain: str, scale: int) -> int:
+    """The fewest samples that `scale` can be made from, whatever the estimator then needs."""
+    return _FILTER_PADDING + 1 if grain == "filter" and scale > 1 else 1
 
 
 def _whole_numbers(name: str, values: list[Any]) -> list[int]:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from entroscale_kernels.compiling import compiled, inlined
 from entroscale_kernels.counting.simd import load, total
 
+Integers = NDArray[np.int64]
+
 _LONGEST_RUN = 128  # NumPy halves a longer sum.
 
 
@@ -21,6 +23,46 @@ def coarse_grain(x: NDArray[np.float64], scale: int, means: NDArray[np.float64])
     else:
         for place in range(len(means)):
             means[place] = _halved_sum(x, place * scale, scale) / scale
+
+
+@compiled
+def coarse_grained(
+    data: NDArray[np.float64], scale: int, offset: int | np.int64, length: int
+) -> NDArray[np.float64]:
+    """The first `length` means of each of (channels, samples), from the sample `offset` on."""
+    series = np.empty((len(data), length), np.float64)
+    for channel in range(len(data)):
+        coarse_grain(data[channel][offset:], scale, series[channel])
+    return series
+
+
+@inlined
+def mark_whole(
+    series: NDArray[np.float64],
+    steps: Integers,
+    dimension: int,
+    whole: NDArray[np.bool_],
+    times: int,
+) -> int:
+    """Set `whole[t]`, for t below `times`, if `series[t + steps[:dimension]]` is free of NaN.
+
+    Returns how many are.
+    """
+    for t in range(times):
+        whole[t] = True
+    missing = False
+    for place in range(len(series)):
+        missing |= np.isnan(series[place])
+    if not missing:
+        return times
+    for coordinate in range(dimension):
+        step = steps[coordinate]
+        for t in range(times):
+            whole[t] &= not np.isnan(series[np.uint64(t + step)])
+    count = 0
+    for t in range(times):
+        count += whole[t]
+    return count
 
 
 @inlined

@@ -12,13 +12,11 @@ from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
 from entroscale_kernels.counting.bands import count_in_bands
-from entroscale_kernels.counting.graining import coarse_grain
+from entroscale_kernels.counting.graining import Integers, coarse_grain, mark_whole
 from entroscale_kernels.counting.ranking import Flags, Ranking, rank_within
 from entroscale_kernels.counting.shifts import LONGEST_SPAN, count_by_shifts
 from entroscale_kernels.counting.simd import LANE_BITS, LANES, take_ticket
 from entroscale_kernels.counting.tiles import TILE
-
-Integers = NDArray[np.int64]
 
 
 @compiled
@@ -51,10 +49,10 @@ def count_delay_vectors(
         dimension, series = m + channel, means[: lengths[grain]]
         coarse_grain(data[channel][offsets[grain] :], scales[grain], series)
         times = len(series) - dimension * lag
-        shorter = longer = _mark_whole(series, steps, dimension + 1, flags, times)
+        shorter = longer = mark_whole(series, steps, dimension + 1, flags, times)
         if not same_instants:
             times += lag
-            shorter = _mark_whole(series, steps, dimension, flags, times)
+            shorter = mark_whole(series, steps, dimension, flags, times)
         if part == 0:
             counts[2, 0, channel, grain], counts[3, 0, channel, grain] = shorter, longer
         ranking, counted = rank_within(series, radius), flags[:times]
@@ -68,31 +66,6 @@ def count_delay_vectors(
                 layout[0, coordinate] = steps[coordinate]
             short, long = count_in_bands(ranking, layout, counted, dimension, part, parts)
         counts[0, part, channel, grain], counts[1, part, channel, grain] = short, long
-
-
-@inlined
-def _mark_whole(
-    series: NDArray[np.float64], steps: Integers, dimension: int, whole: Flags, times: int
-) -> int:
-    """Set `whole[t]`, for t below `times`, if `series[t + steps[:dimension]]` is free of NaN.
-
-    Returns how many are.
-    """
-    for t in range(times):
-        whole[t] = True
-    missing = False
-    for place in range(len(series)):
-        missing |= np.isnan(series[place])
-    if not missing:
-        return times
-    for coordinate in range(dimension):
-        step = steps[coordinate]
-        for t in range(times):
-            whole[t] &= not np.isnan(series[np.uint64(t + step)])
-    count = 0
-    for t in range(times):
-        count += whole[t]
-    return count
 
 
 @inlined
@@ -144,7 +117,7 @@ def count_composite_vectors(
             means = series[channel * length : (channel + 1) * length]
             coarse_grain(data[channel][offsets[grain] :], scales[grain], means)
         counted = np.empty(length - span, np.bool_)
-        counts[3, grain] = _mark_whole(series, plain[0], plain.shape[1], counted, len(counted))
+        counts[3, grain] = mark_whole(series, plain[0], plain.shape[1], counted, len(counted))
         ranking = rank_within(series, radius)
         # The last subspace's vectors begin with the whole composite vector.
         layouts = subspaces if full else plain

@@ -16,6 +16,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 8
 LANE_BITS = 64
+# Adding it rounds a double to a whole number, which then stands in the lowest bits of the sum.
+ROUNDER = 1.5 * 2**52
 
 Lanes = Any  # For annotations. Its operators are listed at the end of this file.
 _instruction: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
@@ -37,6 +39,7 @@ _WHOLE = _LanesType(types.int64)
 _REAL = _LanesType(types.float64)
 _WORD = ir.IntType(LANE_BITS)
 _WORDS = ir.VectorType(_WORD, LANES)
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 
 
 def _lanes_of(number: Any) -> _LanesType:
@@ -56,9 +59,9 @@ def _spread(builder: Any, number: Any) -> Any:
     return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
-def _call(builder: Any, name: str, result: Any, value: Any) -> Any:
-    kind = ir.FunctionType(result, [value.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
 @_instruction
@@ -146,8 +149,45 @@ def take_ticket(_: Any, counter: Any) -> Any:
     return types.int64(counter), emit
 
 
-def _at_most(builder: Any, left: Any, right: Any) -> Any:
-    return builder.zext(builder.fcmp_ordered("<=", left, right), _WORDS)
+@_instruction
+def multiply_add(_: Any, left: Any, right: Any, term: Any) -> Any:
+    """`left * right + term`, rounded only once where the processor can do that."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "llvm.fmuladd.v8f64", _DOUBLES, *values)
+
+    return _REAL(_REAL, _REAL, _REAL), emit
+
+
+def _unary(taken: _LanesType, given: _LanesType, build: Callable[..., Any]) -> Callable[..., Any]:
+    def instruction(_: Any, lanes: Any) -> Any:
+        return given(taken), lambda context, builder, signature, values: build(builder, *values)
+
+    return _instruction(instruction)
+
+
+def _choice(comparison: str) -> Callable[..., Any]:
+    """Of two real lanes free of NaN, the first where the comparison holds, else the second."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, *values), *values)
+
+    def instruction(_: Any, left: Any, right: Any) -> Any:
+        return _REAL(_REAL, _REAL), emit
+
+    return _instruction(instruction)
+
+
+larger, smaller = _choice(">"), _choice("<")
+negated = _unary(_REAL, _REAL, ir.IRBuilder.fneg)
+magnitude = _unary(_REAL, _REAL, lambda builder, x: _call(builder, "llvm.fabs.v8f64", _DOUBLES, x))
+as_bits = _unary(_REAL, _WHOLE, lambda builder, x: builder.bitcast(x, _WORDS))
+as_reals = _unary(_WHOLE, _REAL, lambda builder, x: builder.bitcast(x, _DOUBLES))
+
+
+def _holds(comparison: str) -> Callable[..., Any]:
+    """1 where the comparison holds, else 0."""
+    return lambda builder, *values: builder.zext(builder.fcmp_ordered(comparison, *values), _WORDS)
 
 
 def _define(symbol: Any, taken: _LanesType, given: _LanesType, emit: Callable[..., Any]) -> None:
@@ -168,7 +208,10 @@ _define(operator.sub, _WHOLE, _WHOLE, ir.IRBuilder.sub)
 _define(operator.and_, _WHOLE, _WHOLE, ir.IRBuilder.and_)
 _define(operator.or_, _WHOLE, _WHOLE, ir.IRBuilder.or_)
 _define(operator.xor, _WHOLE, _WHOLE, ir.IRBuilder.xor)
+_define(operator.lshift, _WHOLE, _WHOLE, ir.IRBuilder.shl)
 _define(operator.rshift, _WHOLE, _WHOLE, ir.IRBuilder.lshr)  # Zeros come in from the top.
 _define(operator.add, _REAL, _REAL, ir.IRBuilder.fadd)
 _define(operator.sub, _REAL, _REAL, ir.IRBuilder.fsub)
-_define(operator.le, _REAL, _WHOLE, _at_most)  # 1 where it holds, else 0.
+_define(operator.mul, _REAL, _REAL, ir.IRBuilder.fmul)
+_define(operator.le, _REAL, _WHOLE, _holds("<="))
+_define(operator.lt, _REAL, _WHOLE, _holds("<"))

@@ -10,8 +10,8 @@ from entroscale_kernels import cautions, checks
 from entroscale_kernels.cautions import fewest_samples
 from entroscale_kernels.counting.matches import count_composite_vectors
 from entroscale_kernels.curve import Curve
+from entroscale_kernels.estimators.grains import Graining, Grains
 from entroscale_kernels.estimators.sample_entropy import (
-    Grains,
     count_on_threads,
     entropy_of,
     pairs_among,
@@ -30,6 +30,8 @@ def mmse(
     method: str = "full",
     radius: float | None = None,
     composite: bool = False,
+    grain: str = "mean",
+    rescale: bool = False,
     mask: ArrayLike | None = None,
 ) -> Curve:
     """Multivariate multiscale entropy (Ahmed and Mandic, 2011).
@@ -51,6 +53,9 @@ def mmse(
         method: "full" or "naive".
         radius: An absolute radius in the data's unit, in place of `r` and of z-scoring.
         composite: Coarse-grain scale s from each of its s offsets, and add the shares.
+        grain: "mean" makes scale s from the means of s samples. "filter" takes every s-th sample
+            after a zero-phase Butterworth low-pass at 1/s of the Nyquist frequency.
+        rescale: z-score again at each scale, so that the radius follows its variance.
         mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
             channel, with each mean and vector that holds it. A masked array's own mask is added.
 
@@ -77,7 +82,8 @@ def mmse(
     given = as_masked(x, mask)
     channels = len(given.data)
     m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
-    series, weak = prepare(name, given, m, r, lag, scales, radius, composite)
+    how = Graining(composite, grain, rescale)
+    series, weak = prepare(name, given, m, r, lag, scales, radius, how)
     curve, instants = _composite_curve(series, m, lag, method == "full")
     if given.kept is not None:
         weak += cautions.mask_cautions(name, m, instants)

@@ -6,9 +6,8 @@ from numpy.typing import ArrayLike
 
 from entroscale_kernels import cautions
 from entroscale_kernels.curve import Curve
-from entroscale_kernels.estimators.sample_entropy import (
-    delay_curve,
-)
+from entroscale_kernels.estimators.grains import Graining
+from entroscale_kernels.estimators.sample_entropy import delay_curve
 from entroscale_kernels.masks import as_masked
 
 
@@ -21,6 +20,8 @@ def mse(
     *,
     radius: float | None = None,
     composite: bool = False,
+    grain: str = "mean",
+    rescale: bool = False,
     mask: ArrayLike | None = None,
 ) -> Curve:
     """Multiscale entropy of one channel (Costa, Goldberger and Peng, 2002).
@@ -37,6 +38,9 @@ def mse(
         radius: An absolute radius in the data's unit, in place of `r` and of z-scoring.
         composite: Refined composite scales: coarse-grain scale s from each of its s offsets and
             add the shares. This steadies the large scales of a short series.
+        grain: "mean" makes scale s from the means of s samples. "filter" takes every s-th sample
+            after a zero-phase Butterworth low-pass at 1/s of the Nyquist frequency.
+        rescale: z-score again at each scale, so that the radius follows its variance.
         mask: One boolean for each sample: True leaves it out, with each mean and vector that holds
             it. An instant counts only if its vector at m + 1 is whole. A masked array's own mask
             is added.
@@ -65,4 +69,5 @@ def mse(
         raise ValueError(
             f"x has {len(given.data)} channels, and mse takes one; pass x[0], or use vemse or mmse"
         )
-    return cautions.warned(delay_curve("mse", given, m, r, lag, scales, radius, composite))
+    how = Graining(composite, grain, rescale)
+    return cautions.warned(delay_curve("mse", given, m, r, lag, scales, radius, how))

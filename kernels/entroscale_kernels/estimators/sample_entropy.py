@@ -7,15 +7,17 @@ Under a mask, a set holds only the vectors that have no sample left out.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels import cautions, checks
 from entroscale_kernels.cautions import fewest_samples
-from entroscale_kernels.counting.matches import Integers, count_delay_vectors
+from entroscale_kernels.counting.graining import Integers
+from entroscale_kernels.counting.matches import count_delay_vectors
 from entroscale_kernels.curve import Curve
+from entroscale_kernels.estimators.grains import Graining, Grains, grains_of
 from entroscale_kernels.masks import MaskedSamples
 from entroscale_kernels.pool import run_all, thread_count
 
@@ -27,42 +29,6 @@ _SAMPLES_PER_PART = 20_000  # Each thread that shares one series ranks all of it
 np.empty(16 << 20, np.uint8)
 
 
-class Grains(NamedTuple):
-    """The coarse-grained series to count in: one for each scale, or for each of its offsets."""
-
-    data: NDArray[np.float64]
-    radius: float
-    scales: Integers
-    composite: bool
-
-    def each(self) -> tuple[Integers, Integers, Integers]:
-        """Every grain's scale, offset and length. A scale's offsets are cut to one length."""
-        samples = self.data.shape[1]
-        if not self.composite:
-            return self.scales, np.zeros(len(self.scales), np.int64), samples // self.scales
-        scales = self.scales.repeat(self.scales)
-        offsets = np.arange(len(scales)) - self._firsts().repeat(self.scales)
-        return scales, offsets, (samples - scales + 1) // scales
-
-    def added(self, values: NDArray[Any]) -> NDArray[Any]:
-        """From (…, grains) to (…, scales), by adding over the offsets."""
-        return np.add.reduceat(values, self._firsts(), axis=-1) if self.composite else values
-
-    def shares(self, matches: Integers, pairs: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Each grain's `matches / pairs`, added over the offsets."""
-        if not self.composite:
-            return matches / pairs
-        # Over a common denominator, so that offsets with equal pairs add without rounding.
-        common = pairs.take(self._firsts(), axis=-1)
-        weights = common.repeat(self.scales, axis=-1) / pairs
-        shares: NDArray[np.float64] = self.added(matches * weights) / common
-        return shares
-
-    def _firsts(self) -> Integers:
-        firsts: Integers = self.scales.cumsum() - self.scales
-        return firsts
-
-
 def prepare(
     method: str,
     x: MaskedSamples,
@@ -71,20 +37,14 @@ def prepare(
     lag: int | list[int],
     scales: int | Iterable[int],
     radius: float | None,
-    composite: bool,
+    how: Graining,
 ) -> tuple[Grains, tuple[str, ...]]:
     """Check the lengths and normalise; return the series and the cautions about their shape."""
-    if composite not in (False, True):
-        raise ValueError(f"composite is {composite!r}; pass True or False")
-    composite = bool(composite)
-    channels, samples = x.data.shape
-    chosen = checks.as_scales(scales)
-    largest = int(chosen.max())
-    fewest = fewest_samples(method, channels, m, lag)
-    checks.require_samples(samples, largest, fewest, composite=composite)
+    how, chosen, channels = how.checked(radius), checks.as_scales(scales), len(x.data)
+    series = grains_of(x, r, radius, chosen, how, fewest_samples(method, channels, m, lag))
     advised = cautions.advised_samples(method, channels, m, lag)
-    weak = cautions.shape_cautions(method, x.data.shape, largest, advised, composite)
-    return Grains(*checks.normalised(x.data, r, radius, x.kept), chosen, composite), weak
+    largest = int(chosen.max())
+    return series, cautions.shape_cautions(method, x.data.shape, largest, advised, how.composite)
 
 
 def delay_curve(
@@ -95,11 +55,11 @@ def delay_curve(
     lag: int,
     scales: int | Iterable[int],
     radius: float | None,
-    composite: bool,
+    how: Graining,
 ) -> Curve:
     """MSE or veMSE, which differ only in the vectors that count at the lower dimension."""
     m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
-    series, weak = prepare(method, x, m, r, lag, scales, radius, composite)
+    series, weak = prepare(method, x, m, r, lag, scales, radius, how)
     grains = series.each()
     channels, lengths = len(x.data), grains[-1]
     jobs = channels * len(lengths)
@@ -133,6 +93,6 @@ def pairs_among(vectors: Integers) -> NDArray[np.float64]:
 
 def entropy_of(short: NDArray[np.float64], long: NDArray[np.float64]) -> NDArray[np.float64]:
     """−ln(long / short), and NaN where either share is 0 or NaN."""
-    ratio = np.divide(short, long, out=np.full(len(short), np.nan), where=short * long > 0)
+    ratio = np.divide(short, long, out=np.full(len(short), np.nan), where=(short > 0) & (long > 0))
     entropy: NDArray[np.float64] = np.log(ratio)
     return entropy

@@ -6,9 +6,8 @@ from numpy.typing import ArrayLike
 
 from entroscale_kernels import cautions
 from entroscale_kernels.curve import Curve
-from entroscale_kernels.estimators.sample_entropy import (
-    delay_curve,
-)
+from entroscale_kernels.estimators.grains import Graining
+from entroscale_kernels.estimators.sample_entropy import delay_curve
 from entroscale_kernels.masks import as_masked
 
 
@@ -21,6 +20,8 @@ def vemse(
     *,
     radius: float | None = None,
     composite: bool = False,
+    grain: str = "mean",
+    rescale: bool = False,
     mask: ArrayLike | None = None,
 ) -> Curve:
     """Variational embedding multiscale sample entropy (Xiao and Mandic, 2022).
@@ -41,6 +42,9 @@ def vemse(
         scales: How many scales from 1 up, or the scales themselves.
         radius: An absolute radius in the data's unit, in place of `r` and of z-scoring.
         composite: Coarse-grain scale s from each of its s offsets, and add the shares.
+        grain: "mean" makes scale s from the means of s samples. "filter" takes every s-th sample
+            after a zero-phase Butterworth low-pass at 1/s of the Nyquist frequency.
+        rescale: z-score again at each scale, so that the radius follows its variance.
         mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
             channel, with each mean and vector that holds it. A masked array's own mask is added.
 
@@ -64,4 +68,5 @@ def vemse(
     array([1.766, 1.48 , 1.043])
     """
     given = as_masked(x, mask)
-    return cautions.warned(delay_curve("vemse", given, m, r, lag, scales, radius, composite))
+    how = Graining(composite, grain, rescale)
+    return cautions.warned(delay_curve("vemse", given, m, r, lag, scales, radius, how))

@@ -1,0 +1,89 @@
+"""Lempel-Ziv complexity: how many new phrases it takes to spell a signal out."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from entroscale_kernels import cautions, checks
+from entroscale_kernels.counting.graining import coarse_grained
+from entroscale_kernels.counting.phrases import HOLE, count_phrases
+from entroscale_kernels.curve import Curve
+from entroscale_kernels.masks import as_masked
+
+# With 50 bits, one phrase more or less moves the complexity by 0.11.
+_NEED = cautions.Need("Lempel-Ziv complexity", 50, 0, "coarse and biased high", "bits")
+_MANY_HOLES = (
+    "the mask cuts short over a fifth of the Lempel-Ziv phrases at some scale, which biases the "
+    "complexity high there; use fewer scales, or a stretch with fewer holes"
+)
+
+
+def lempel_ziv(
+    x: ArrayLike, scales: int | Iterable[int] = 20, *, mask: ArrayLike | None = None
+) -> Curve:
+    """Multiscale Lempel-Ziv complexity (Lempel and Ziv, 1976).
+
+    Each channel is z-scored and coarse-grained as in `mse`, and becomes n bits: 1 where it is
+    above its median at that scale. From left to right, each phrase is the shortest run of bits
+    that has not begun anywhere earlier; the last counts even if it has. With c phrases, the
+    complexity is c · log₂(n) / n, which for white noise falls towards 1 as n grows.
+
+    Several channels give their mean. That is not Schartner's LZc, which joins the channels and
+    counts another kind of phrase.
+
+    Args:
+        x: (channels, samples).
+        scales: How many scales from 1 up, or the scales themselves.
+        mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
+            channel, with each mean that holds it. The median and n are those of the rest. No
+            phrase spans a hole or is copied across one, and a phrase that a hole cuts short counts
+            as half. Many holes raise the complexity. A masked array's own mask is added.
+
+    Returns:
+        The curve, with the complexity as its `entropy`. That is NaN at a scale where the mask
+        leaves under two bits.
+
+    Raises:
+        ValueError: For NaN that is not masked, a constant channel, too few samples or bad scales.
+
+    Warns:
+        WeakEstimateWarning: For each of the curve's `cautions`.
+
+    >>> x = np.random.RandomState(0).standard_normal((2, 600))
+    >>> lempel_ziv(x, scales=[1, 2, 5]).entropy.round(3)
+    array([1.061, 1.083, 1.122])
+    >>> lempel_ziv(x.cumsum(axis=1), scales=[1, 2, 5]).entropy.round(3)
+    array([0.2  , 0.274, 0.489])
+    """
+    data, kept = as_masked(x, mask)
+    chosen, (channels, samples) = checks.as_scales(scales), data.shape
+    largest = int(chosen.max())
+    checks.require_samples(samples, largest, fewest_samples(channels))
+    scores = checks.z_scores(data, kept)
+    found = (_complexity(coarse_grained(scores, scale, 0, samples // scale)) for scale in chosen)
+    complexity, bits, cut = zip(*found, strict=True)
+    weak = _NEED.cautions(samples, largest, None if kept is None else min(bits))
+    if max(cut) > 1 / 5:
+        weak += (_MANY_HOLES,)
+    return cautions.warned(Curve(chosen, np.array(complexity), cautions=weak))
+
+
+def fewest_samples(channels: int) -> int:
+    """The coarse-grained samples below which `lempel_ziv` raises."""
+    return 2
+
+
+def _complexity(series: NDArray[np.float64]) -> tuple[float, int, float]:
+    """The channels' mean, the bits in each, and the share of the phrases that holes cut short."""
+    holes = np.isnan(series[0])
+    values = series.compress(~holes, axis=1) if holes.any() else series
+    if (n := values.shape[1]) < 2:
+        return math.nan, n, 0.0
+    bits = (series > np.median(values, axis=1, keepdims=True)).view(np.uint8)
+    bits[:, holes] = HOLE
+    end = len(holes) - int(np.argmin(holes[::-1]))  # A hole at the end only shortens the series.
+    whole, cut = map(sum, zip(*(count_phrases(row[:end]) for row in bits), strict=True))
+    # A hole falls on average in the middle of a phrase; counting all of it would bias more.
+    return (whole + cut / 2) / len(series) * math.log2(n) / n, n, cut / (whole + cut)
