@@ -24,11 +24,16 @@ if TYPE_CHECKING:
     from entroscale_kernels.curve import Curve as Curve
     from entroscale_kernels.curve import WeakEstimateWarning as WeakEstimateWarning
     from entroscale_kernels.emd.memd import memd as memd
+    from entroscale_kernels.estimators.dispersion import dispersion as dispersion
+    from entroscale_kernels.estimators.distribution import distribution as distribution
     from entroscale_kernels.estimators.diversity import vemde as vemde
+    from entroscale_kernels.estimators.fuzzy import fuzzy as fuzzy
+    from entroscale_kernels.estimators.lempel_ziv import lempel_ziv as lempel_ziv
     from entroscale_kernels.estimators.memd_entropy import memd_mmse as memd_mmse
     from entroscale_kernels.estimators.memd_entropy import memd_mmse_trials as memd_mmse_trials
     from entroscale_kernels.estimators.mmse import mmse as mmse
     from entroscale_kernels.estimators.mse import mse as mse
+    from entroscale_kernels.estimators.permutation import permutation as permutation
     from entroscale_kernels.estimators.vemse import vemse as vemse
     from entroscale_kernels.jackknife import Jackknife as Jackknife
     from entroscale_kernels.jackknife import jackknife as jackknife

@@ -20,9 +20,15 @@ CLEANING_COPIES = 5  # while a window is searched, mended and filtered afresh
 def cost(series: Series, settings: Settings, samples: int) -> costs.Cost:
     """Of one curve."""
     method, channels = METHODS[series.key.method], len(series.rows)
-    dimensions = settings.m if isinstance(settings.m, tuple) else (settings.m,) * channels
-    shape = costs.Shape(samples, dimensions, series.scales, method.composite and settings.composite)
+    arguments = settings.arguments(series.key.method)
+    m = arguments.get("m", 1)
+    dimensions = m if isinstance(m, tuple) else (m,) * channels
+    composite = arguments.get("composite", False)
+    shape = costs.Shape(samples, dimensions, series.scales, composite, arguments.get("classes", 1))
     own = method.cost(shape)
+    if (filtered := arguments.get("grain") == "filter") or arguments.get("rescale"):
+        made = costs.grains(shape, filtered)
+        own = costs.Cost(own.seconds + made.seconds, own.memory + made.memory)
     if settings.detrend and not method.modal:
         sifting = costs.decomposition(shape)
         return costs.Cost(own.seconds + sifting.seconds, max(own.memory, sifting.memory))
@@ -32,6 +38,23 @@ def cost(series: Series, settings: Settings, samples: int) -> costs.Cost:
 def _curves(settings: Settings) -> int:
     """Of one series in one window."""
     return 1 + settings.surrogates + (JACKKNIFE_BLOCKS if settings.uncertainty else 0)
+
+
+def seconds(series: Series, settings: Settings, samples: int) -> float:
+    """For all the curves of one window."""
+    return cost(series, settings, samples).seconds * _curves(settings)
+
+
+def require_feasible(series: Series, settings: Settings, samples: int = 0) -> None:
+    """Raise SettingsError for what the estimator would refuse in every window."""
+    name = series.key.method
+    arguments = settings.arguments(name)
+    try:
+        METHODS[name].require_feasible(arguments, len(series.rows), samples, series.scales)
+    except ValueError as refusal:
+        blamed = str(refusal).split()[0]
+        setting = blamed if blamed in arguments else "window"
+        raise SettingsError(f"{name} of {series.key.group}: {refusal}", setting) from None
 
 
 def memory(sized: Sequence[tuple[Series, int]], settings: Settings, values: int) -> float:
@@ -46,16 +69,17 @@ def check(sized: Sequence[tuple[Series, int]], settings: Settings, values: int) 
     """Raise SettingsError if the `memory`, or the work of one hop, is over its limit."""
     total = 0.0
     for series, length in sized:
-        seconds = cost(series, settings, length).seconds
-        total += seconds * _curves(settings)
-        if series.window and seconds > limits.MAX_CURVE_SECONDS:
+        one = cost(series, settings, length).seconds
+        total += one * _curves(settings)
+        if series.window and one > limits.MAX_CURVE_SECONDS:
             raise SettingsError(
                 f"{series.key.method} of {len(series.rows)} × {length} samples would take about "
-                f"{seconds:.0f} s for each window, over the limit of "
+                f"{one:.0f} s for each window, over the limit of "
                 f"{limits.MAX_CURVE_SECONDS:.0f} s; take fewer channels in a group, shorten "
                 "--window or use --decimate",
                 "window",
             )
+        require_feasible(series, settings, length)
     if total > limits.MAX_HOP_SECONDS:
         raise SettingsError(
             f"one window would take about {total / 3600:.1f} h to measure, over the limit of "

@@ -1,12 +1,15 @@
-"""Roughly what one curve costs each kind of estimator, to refuse what could never finish.
+"""Roughly what one curve costs each kind of estimator.
 
-The constants are for noise on one core of about 2025, and are right within a factor of three.
+It serves to refuse what could never finish, and to keep slow methods apart from fast ones. The
+constants are for noise on one core of about 2025, and are right within a factor of three.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 _PAIR = 2.5e-12  # s for one coordinate of one pair of vectors
+_DISTANCE = 5e-11  # the same, where each distance is needed
 _RANKED = 120  # bytes for each sample of a series that is being ranked
 
 
@@ -17,6 +20,7 @@ class Shape(NamedTuple):
     dimensions: Sequence[int]  # m, for each channel
     scales: Sequence[int]
     composite: bool = False
+    classes: int = 1
 
     @property
     def channels(self) -> int:
@@ -27,6 +31,11 @@ class Shape(NamedTuple):
         """The squared lengths of all coarse-grained series, added."""
         power = 1 if self.composite else 2
         return float(self.samples**2 * sum(1 / scale**power for scale in self.scales))
+
+    @property
+    def means(self) -> float:
+        """The lengths of all coarse-grained series, added."""
+        return self.samples * sum(1 if self.composite else 1 / scale for scale in self.scales)
 
 
 class Cost(NamedTuple):
@@ -58,6 +67,48 @@ def pooled_vectors(shape: Shape) -> Cost:
     same_instant = 2.5e-10 * shape.samples * sum(1 / scale for scale in shape.scales)
     memory = shape.samples * channels * (24 + _RANKED + 8.25 * width)
     return Cost(width * channels**2 * (_PAIR * shape.squares + same_instant), memory)
+
+
+def memberships(shape: Shape) -> Cost:
+    """An exponential for every pair of MMSE's vectors, at m and at m + 1."""
+    width, channels = sum(shape.dimensions), shape.channels
+    seconds = (1 + channels**2) * shape.squares / 2 * (4e-10 + _DISTANCE * (width + 1))
+    return Cost(seconds, 8 * shape.samples * (width + 1) * 3 * (channels + 1))
+
+
+def distances(shape: Shape) -> Cost:
+    """Every pair twice: for the least distance, then for its bin."""
+    width = sum(shape.dimensions)
+    seconds = shape.squares / 2 * (6e-10 + 2 * _DISTANCE * width)
+    return Cost(seconds, 8 * shape.samples * (3 * shape.channels + 2 * width))
+
+
+def orders(shape: Shape) -> Cost:
+    m = shape.dimensions[0]
+    return _tallied(shape, 1e-9 * shape.channels * (2 + m**2 / 8), math.factorial(m))
+
+
+def words(shape: Shape) -> Cost:
+    m = shape.dimensions[0]
+    choices = math.comb(m * shape.channels, m)
+    return _tallied(shape, 2e-8 * shape.channels + 1e-9 * choices, shape.classes**m)
+
+
+def _tallied(shape: Shape, seconds_per_vector: float, cells: int) -> Cost:
+    seconds = seconds_per_vector * shape.means + 2e-9 * cells * len(shape.scales)
+    memory = shape.samples * (28 * shape.channels + 8 * shape.dimensions[0]) + 16 * cells
+    return Cost(seconds, memory)
+
+
+def phrases(shape: Shape) -> Cost:
+    seconds = 5e-8 * shape.channels * shape.means + 5e-5 * len(shape.scales)
+    return Cost(seconds, shape.samples * (33 * shape.channels + 32))
+
+
+def grains(shape: Shape, filtered: bool) -> Cost:
+    """Making every scale's series beforehand, to filter or to rescale it."""
+    each = 5e-4 + 2e-8 * shape.channels * shape.samples if filtered else 1e-4
+    return Cost(each * len(shape.scales), 16 * shape.channels * shape.means)
 
 
 def decomposition(shape: Shape) -> Cost:

@@ -101,8 +101,10 @@ class Hop:
             reading = replace(reading, surrogates=band)
         if len(undefined := curve.scales[np.isnan(curve.entropy)]):
             what = f"no entropy at scale {undefined[0]}"
-            tolerance = "--radius" if arguments.get("radius") else "-r"
-            remedy = f"lengthen --window, cut --scales or raise {tolerance}"
+            remedy = "lengthen --window or cut --scales"
+            if "r" in arguments:
+                tolerance = "--radius" if arguments.get("radius") else "-r"
+                remedy = f"lengthen --window, cut --scales or raise {tolerance}"
             return refused(reading, Fault("undefined", what, remedy))
         if settings.uncertainty and method.takes_mask:
             from entroscale_kernels.jackknife import jackknife

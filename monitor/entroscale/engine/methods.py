@@ -3,6 +3,7 @@
 Kernels are imported on first use, so that `--help` needs no Numba.
 """
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -23,7 +24,9 @@ class Method:
     """A module of `entroscale_kernels.estimators`, with `function` and `fewest_samples`.
 
     The library exports `function` under its own name. Each of `parameters` is a setting that it
-    takes as a keyword, and `options` declares those that only this method has.
+    takes as a keyword, and `options` declares those that only this method has. `defaults` has its
+    own for settings that it shares. If the module has `require_feasible`, that gets whichever of
+    `channels`, `samples`, `scales` and the parameters it names, and raises ValueError.
     """
 
     title: str
@@ -32,6 +35,7 @@ class Method:
     function: str
     parameters: tuple[str, ...]
     options: Mapping[str, Field] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
     cost: Callable[[costs.Shape], costs.Cost] = costs.linear
     fixed: Mapping[str, object] = field(default_factory=dict)
     keywords: Mapping[str, str] = field(default_factory=dict)  # where not the setting's name
@@ -39,15 +43,11 @@ class Method:
     takes_mask: bool = False  # else a window with anything to leave out is refused
     univariate: bool = False  # measures each channel alone
     per_channel: bool = False  # m and lag may differ between channels
-    modal: bool = False  # its scales are sums of modes, not coarse-grainings; it is slow
+    modal: bool = False  # its scales are sums of modes, not coarse-grainings
 
     @property
     def path(self) -> str:
         return f"entroscale_kernels.estimators.{self.module}"
-
-    @property
-    def composite(self) -> bool:
-        return "composite" in self.parameters
 
     def estimator(self, arguments: Arguments, scales: tuple[int, ...]) -> Callable[..., "Curve"]:
         """The function, given the value of each of its `parameters`."""
@@ -68,7 +68,18 @@ class Method:
             fewest = int(self._load("fewest_samples")(channels, **embedding))
         if self.modal:
             return fewest
-        return checks.samples_needed(fewest, scale, composite=arguments.get("composite", False))
+        needed = checks.samples_needed(fewest, scale, composite=arguments.get("composite", False))
+        return max(needed, checks.samples_to_grain(arguments.get("grain", "mean"), scale))
+
+    def require_feasible(
+        self, arguments: Arguments, channels: int, samples: int, scales: tuple[int, ...]
+    ) -> None:
+        """Raise the ValueError with which the estimator would refuse so much memory or work."""
+        if self.family:  # which has no limit, and is planned without loading Numba
+            return
+        if require := getattr(import_module(self.path), "require_feasible", None):
+            known = {**arguments, "channels": channels, "samples": samples, "scales": scales}
+            require(**{name: known[name] for name in inspect.signature(require).parameters})
 
     def usual_scales(self, arguments: Arguments, window: int) -> int:
         """How many scales a modal method nearly always finds in a window."""
@@ -87,7 +98,7 @@ def _at_scales(estimator: Callable[..., "Curve"], scales: tuple[int, ...], x: An
     )
 
 
-_SAMPLE_ENTROPY = ("m", "r", "radius", "lag", "composite")
+_SAMPLE_ENTROPY = ("m", "r", "radius", "lag", "composite", "grain", "rescale")
 
 # fmt: off
 METHODS: Mapping[str, Method] = {
@@ -109,11 +120,7 @@ METHODS: Mapping[str, Method] = {
         takes_mask=True, univariate=True),
     "vemde": Method(
         "veMDE", "Variational embedding multiscale diversity entropy (veMDE)",
-        "diversity", "vemde", ("m", "lag", "bins"),
-        {"bins": Field(
-            30, "Method options", values.whole(2, 10_000), "N", "vemde: the number of bins.",
-            "{} bins")},
-        takes_mask=True),
+        "diversity", "vemde", ("m", "lag", "bins"), takes_mask=True),
     "memd-mmse": Method(
         "MEMD-MMSE", "MEMD-enhanced multivariate multiscale entropy (Ahmed et al., 2012)",
         "memd_entropy", "memd_mmse", ("m", "r", "lag", "approach", "detrend"),
@@ -122,5 +129,29 @@ METHODS: Mapping[str, Method] = {
             "memd-mmse: each scale drops one more fast mode (1) or slow mode (2).",
             "cumulative modes by approach {}")},
         cost=costs.modes, keywords={"detrend": "drop"}, per_channel=True, modal=True),
+    "fuzzy": Method(
+        "Fuzzy", "Multiscale fuzzy entropy (Chen et al., 2007; Gaussian membership, each vector "
+        "less its mean)",
+        "fuzzy", "fuzzy", _SAMPLE_ENTROPY, cost=costs.memberships, takes_mask=True,
+        per_channel=True),
+    "permutation": Method(
+        "Permutation", "Normalised multiscale permutation entropy (Bandt and Pompe, 2002)",
+        "permutation", "permutation", ("m", "lag"), defaults={"m": 3}, cost=costs.orders,
+        takes_mask=True),
+    "dispersion": Method(
+        "Dispersion", "Multiscale dispersion entropy (Rostaghi and Azami, 2016)",
+        "dispersion", "dispersion", ("m", "classes", "lag"),
+        {"classes": Field(
+            6, "Method options", values.whole(2, 10_000), "N",
+            "dispersion: the number of amplitude classes.", "{} classes")},
+        cost=costs.words, takes_mask=True),
+    "distribution": Method(
+        "Distribution", "Multiscale distribution entropy (Li et al., 2015)",
+        "distribution", "distribution", ("m", "lag", "bins"), defaults={"bins": 512},
+        cost=costs.distances, takes_mask=True),
+    "lempel-ziv": Method(
+        "Lempel-Ziv", "Normalised multiscale Lempel-Ziv complexity (Lempel and Ziv, 1976; 1 above "
+        "the median)",
+        "lempel_ziv", "lempel_ziv", (), cost=costs.phrases, takes_mask=True),
 }
 # fmt: on

@@ -123,6 +123,8 @@ class _Planner:
             isinstance(part, IntervalPlan) for part in parts
         ):
             self._notes.append("Filters and --artifact apply to waveforms, not to intervals")
+        for series in (one for part in parts for one in part.series):
+            budget.require_feasible(series, s)  # whatever the length, which may not be known yet
         sized = [(one, one.window) for part in parts for one in part.series if one.window]
         held = sum(part.held for part in parts if isinstance(part, WaveformPlan) and part.window)
         cleaning = max(

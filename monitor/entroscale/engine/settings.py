@@ -23,6 +23,12 @@ def _setting(*declaration: Any, **more: Any) -> Any:
     return field(default=about.default, metadata={"field": about})
 
 
+def _other_defaults(name: str) -> str:
+    """For a setting's help: the methods that have a default of their own for it."""
+    own = {title: one.defaults[name] for title, one in METHODS.items() if name in one.defaults}
+    return "".join(f" Unless it is given, {title} takes {value}." for title, value in own.items())
+
+
 def _with_method_options(cls: Declared) -> Declared:
     """Add the settings that the methods declare for themselves."""
     for method in METHODS.values():
@@ -39,6 +45,9 @@ class Settings:
 
     `preset` supplies values for the settings that are not given. None means off, or
     "suit it to the signal". With the preset "auto", they wait for the signal to be known.
+
+    Unless `m` or `bins` is given, each method takes its own default. The attribute is then that
+    default, or None if the chosen methods' differ.
     """
 
     # fmt: off
@@ -55,9 +64,10 @@ class Settings:
     scales: int | tuple[int, ...] | None = _setting(
         None, "Analysis", values.scales, "N",
         "How many scales, or a list such as 1,2,5. By default 20, or 5 for intervals.")
-    m: int | tuple[int, ...] = _setting(
+    m: int | tuple[int, ...] | None = _setting(
         2, "Analysis", values.per_channel(limits.MAX_DIMENSION), "N",
-        "The embedding dimension; for MMSE also one per channel.", "embedding dimension m = {}")
+        "The embedding dimension; for MMSE and fuzzy also one per channel.",
+        "embedding dimension m = {}")
     r: float = _setting(
         0.15, "Analysis", values.positive, "R", "The tolerance, in SD per channel.",
         "tolerance r = {} SD per channel")
@@ -67,7 +77,7 @@ class Settings:
         "an absolute tolerance of {}")
     lag: int | tuple[int, ...] = _setting(
         1, "Analysis", values.per_channel(limits.MAX_WINDOW), "N",
-        "The embedding lag; for MMSE also one per channel.", "lag {}")
+        "The embedding lag; for MMSE and fuzzy also one per channel.", "lag {}")
     score: str | None = _setting(
         None, "Analysis", values.score, "RULE",
         "The number that cards, the trend and alarms follow: index (the default), mean:1-3 or "
@@ -123,8 +133,19 @@ class Settings:
 
     composite: bool = _setting(
         False, "Method options", values.switch, "",
-        "Refined composite scales, steadier in a short window (MSE, veMSE, MMSE).",
+        "Refined composite scales, steadier in a short window (MSE, veMSE, MMSE, fuzzy).",
         "refined composite scales")
+    grain: str = _setting(
+        "mean", "Method options", values.choice("mean", "filter"), "mean|filter",
+        "Make each scale from means, or by a low-pass filter (MSE, veMSE, MMSE, fuzzy).",
+        {"filter": "scales made by a zero-phase 6th-order Butterworth low-pass and downsampling"})
+    rescale: bool = _setting(
+        False, "Method options", values.switch, "",
+        "z-score again at each scale, so that white noise stays flat (MSE, veMSE, MMSE, fuzzy).",
+        "each scale z-scored again")
+    bins: int | None = _setting(
+        30, "Method options", values.whole(2, 10_000), "N",
+        "vemde and distribution: the number of bins.", "{} bins")
     uncertainty: bool = _setting(
         False, "Method options", values.switch, "",
         "Give each score a 95% interval, by a jackknife that takes ten times the work.")
@@ -154,29 +175,51 @@ class Settings:
         False, "Alarms", values.switch, "", "Beep on an alarm.")
     # fmt: on
     _over_auto: frozenset[str] | None = None  # with the preset "auto", the settings that are given
+    # Those that were given in place of the methods' own defaults, and so outlast a new method.
+    _pinned: frozenset[str] = field(default=frozenset(), compare=False)
 
     def __init__(self, *, preset: str | None = None, **given: object) -> None:
         given = with_preset({"preset": preset, **given})
+        given = {k: v for k, v in given.items() if k not in _BY_METHOD or not _is_blank(v)}
         if given.pop("preset", None):
             object.__setattr__(self, "_over_auto", frozenset(given))
         for name, value in given.items():
             object.__setattr__(self, name, _parse(name, value))
+        object.__setattr__(self, "_pinned", _BY_METHOD.intersection(given))
+        for name in _BY_METHOD - self._pinned:
+            object.__setattr__(self, name, self._default(name))
         self._check_together()
+
+    def _default(self, name: str) -> object:
+        """A setting's value when it is not given."""
+        takers = [method for method in self.method if name in METHODS[method].parameters]
+        own = {_default_of(method, name) for method in takers} or {FIELDS[name].default}
+        return own.pop() if len(own) == 1 else None
 
     def _check_together(self) -> None:
         for name in ("m", "lag"):
-            plain = [method for method in self.method if not METHODS[method].per_channel]
+            takers = [method for method in self.method if name in METHODS[method].parameters]
+            plain = [method for method in takers if not METHODS[method].per_channel]
             if isinstance(getattr(self, name), tuple) and plain:
                 raise SettingsError(
                     f"{flag(name)} {self.text(name)}: {plain[0]} takes one value for all "
                     "channels; give one, or choose --method mmse",
                     name,
                 )
-        for name in ("composite", "radius"):
-            if getattr(self, name) and not any(name in METHODS[m].parameters for m in self.method):
+        for name, undoing in _UNDOING.items():
+            taken = any(name in METHODS[method].parameters for method in self.method)
+            if getattr(self, name) != FIELDS[name].default and not taken:
                 raise SettingsError(
-                    f"--{name} does not apply to {self.text('method')}; leave it out", name
+                    f"--{name} does not apply to {self.text('method')}; leave it out, or undo a "
+                    f"preset's or a file's with {undoing}",
+                    name,
                 )
+        if self.rescale and self.radius:
+            raise SettingsError(
+                f"--radius {self.text('radius')} is in the signal's unit, which --rescale takes "
+                "away; keep one, as with --radius off",
+                "rescale",
+            )
         if self.resample and self.decimate > 1:
             raise SettingsError(
                 f"--resample {self.text('resample')} and --decimate {self.decimate} both set the "
@@ -227,7 +270,8 @@ class Settings:
 
     def replace(self, **changes: object) -> Self:
         """A copy with some settings changed."""
-        return type(self)(**layered(self.changed(), with_preset(changes)))
+        kept = self.changed() | {name: getattr(self, name) for name in self._pinned}
+        return type(self)(**layered(kept, with_preset(changes)))
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
@@ -248,7 +292,7 @@ class Settings:
             given = {k: v for k, v in self.as_dict().items() if k in self._over_auto}
             off = {k: "off" for k, v in given.items() if v is None or _is_empty(v)}
             return {"preset": AUTO, **given, **off}
-        return {k: v for k, v in self.as_dict().items() if getattr(self, k) != getattr(Settings, k)}
+        return {k: v for k, v in self.as_dict().items() if getattr(self, k) != self._default(k)}
 
     def without_alarms(self) -> Self:
         """Only what decides the numbers."""
@@ -282,7 +326,11 @@ class Settings:
 
     def arguments(self, method: str) -> dict[str, Any]:
         """The value of each parameter of a method."""
-        return {name: getattr(self, name) for name in METHODS[method].parameters}
+        unset = _BY_METHOD - self._pinned
+        return {
+            name: _default_of(method, name) if name in unset else getattr(self, name)
+            for name in METHODS[method].parameters
+        }
 
     def deciding(self, method: str, waveform: bool) -> dict[str, Any]:
         """Those that change a method's numbers and are not at their defaults.
@@ -292,8 +340,8 @@ class Settings:
         reach = {"all", "waveforms"} if waveform else {"all"}
         if waveform and self.clean:
             reach.add("masks")
-        own = METHODS[method].parameters
-        values = {n: getattr(self, n) for n, f in FIELDS.items() if n in own or f.decides in reach}
+        values = {n: getattr(self, n) for n, f in FIELDS.items() if f.decides in reach}
+        values |= self.arguments(method)
         if "masks" in reach:
             values["allow"] = self.allowed
         elif not waveform and "irregular" in self.allow:
@@ -322,7 +370,19 @@ class Settings:
         return f"Settings({', '.join(f'{k}={v!r}' for k, v in self.changed().items())})"
 
 
-FIELDS: Mapping[str, Field] = {f.name: f.metadata["field"] for f in fields(Settings) if f.metadata}
+FIELDS: Mapping[str, Field] = {
+    f.name: about._replace(help=about.help + _other_defaults(f.name))
+    for f in fields(Settings)
+    if (about := f.metadata.get("field"))
+}
+_BY_METHOD = frozenset(name for method in METHODS.values() for name in method.defaults)
+# The settings that some chosen method must take, and the flag that turns each off.
+_UNDOING = {
+    "composite": "--no-composite",
+    "radius": "--radius off",
+    "grain": "--grain mean",
+    "rescale": "--no-rescale",
+}
 _ALARMS = [name for name, about in FIELDS.items() if about.section == "Alarms"]
 
 
@@ -359,6 +419,14 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise SettingsError(f"{path}: {error}", error.setting) from None
 
 
+def _default_of(method: str, name: str) -> object:
+    return METHODS[method].defaults.get(name, FIELDS[name].default)
+
+
+def _is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
 def _is_empty(value: object) -> bool:
     return isinstance(value, list | tuple | dict) and not value
 
@@ -371,8 +439,8 @@ def _parse(name: str, value: object) -> object:
     default = getattr(Settings, name)
     word = value.strip().lower() if isinstance(value, str) else None
     off = default in (None, ()) and (value is False or word == "off" or _is_empty(value))
-    if value is None or word == "" or off:
-        return default
+    if _is_blank(value) or off:
+        return None if name in _BY_METHOD else default
     try:
         return FIELDS[name].parse(value)
     except ValueError as remedy:

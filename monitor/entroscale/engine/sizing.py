@@ -132,7 +132,7 @@ def _scales(key: Key, channels: int, size: Sizes, settings: Settings) -> tuple[i
     """The scales of one series, once it is clear that the window can serve them."""
     method, scales, arguments = METHODS[key.method], size.scales, settings.arguments(key.method)
     for name in ("m", "lag"):
-        if isinstance(value := getattr(settings, name), tuple) and len(value) != channels:
+        if isinstance(value := arguments.get(name), tuple) and len(value) != channels:
             raise SettingsError(
                 f"{flag(name)} {settings.text(name)} gives {len(value)} values, but {key.group} "
                 f"has {channels} channels; give one value, or one for each",

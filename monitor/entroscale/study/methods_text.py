@@ -151,12 +151,14 @@ def _estimators(findings: Findings) -> Iterator[str]:
         arguments = settings.arguments(name)
         if radius := arguments.get("radius"):
             del arguments["r"]
-        parameters = [
-            FIELDS[setting].phrase.format(settings.text(setting))
-            + " of the window's mean interval" * (setting == "radius" and "%" in str(radius))
+        phrases = {
+            setting: FIELDS[setting].words(settings.text(setting) or str(value))
             for setting, value in arguments.items()
-            if FIELDS[setting].phrase and value is not False and value is not None
-        ]
+            if value is not False and value is not None
+        }
+        if "%" in str(radius):
+            phrases["radius"] += " of the window's mean interval"
+        parameters = list(filter(None, phrases.values()))
         groups = listing(_group(pool.group, pool.model) for pool in own)
         scales = listing((scales_text(pool.model.scales) for pool in own), "or")
         how = f", with {listing(parameters)}" if parameters else ""
