@@ -59,8 +59,13 @@ def overridden(recording: Recording, given: Mapping[str, Any]) -> tuple[Recordin
     """Lay `given` over any settings that the recording stores; also return those to start with."""
     if stored_settings(recording):  # which know better than the preset "auto"
         given = {**given, "preset": None}
+
+    def laid_over(stored: Mapping[str, Any]) -> dict[str, Any]:
+        # A stored default was nobody's choice, so another method is free to take its own.
+        return layered(Settings(**stored).changed(), given)
+
     cues = tuple(
-        cue if cue.settings is None else replace(cue, settings=layered(cue.settings, given))
+        cue if cue.settings is None else replace(cue, settings=laid_over(cue.settings))
         for cue in recording.cues
         if not (cue.baselines and "baseline" in given)
     )
