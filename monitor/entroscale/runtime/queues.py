@@ -71,6 +71,7 @@ class Lane:
         live: bool,
         deliver: Callable[[Hop, Readings], None],
         fail: Callable[[Exception], None],
+        smoother: Smoother,
         monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
         self._monotonic = monotonic
@@ -78,7 +79,7 @@ class Lane:
         self._waiting: deque[tuple[Hop, float]] = deque()
         self._skipped: deque[Hop] = deque(maxlen=_MOST_SKIPPED)
         self._values = self._in_hand = 0
-        self._smoother = Smoother()
+        self._smoother = smoother
         self._busy = self._closed = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._work, name="entroscale-lane", daemon=True)

@@ -1,4 +1,4 @@
-"""The threads around the engine: a source, the driver, two lanes that measure, and a watchdog."""
+"""The threads around the engine: a source, the driver, lanes that measure, and a watchdog."""
 
 import math
 import threading
@@ -26,7 +26,8 @@ from entroscale.runtime.board import Board
 from entroscale.runtime.bus import Bus, Output, OutputQueue, OverflowedError
 from entroscale.runtime.clock import LiveClock
 from entroscale.runtime.events import Preparing, Tick
-from entroscale.runtime.queues import Command, Inbox, Lane
+from entroscale.runtime.lanes import Lanes
+from entroscale.runtime.queues import Command, Inbox
 from entroscale.runtime.warnings import Warnings
 from entroscale.sources.source import Source
 
@@ -66,12 +67,11 @@ class Session:
         for listener in (self.board, self.alarms, Warnings(self.outputs.send)):
             self.outputs.listen(listener)
         self._driver, self._until, self._known = driver, until, known
-        self._monotonic = monotonic
         self._clock = LiveClock(monotonic)
         self._position = 0.0  # of a source that is not live
         self._asked: Settings | None = None  # a change that the engine has yet to make
         self._inbox = Inbox(source.live)
-        self._lanes: dict[bool, Lane] = {}  # by whether the method is slow
+        self._lanes = Lanes(source.live, self._deliver, self._fail, monotonic)
         self._current: set[Identity] = set()  # the series that the outputs know of
         self._replanning = threading.Lock()
         self._finishing, self._measured, self._ended = (threading.Event() for _ in range(3))
@@ -97,10 +97,6 @@ class Session:
 
     def start(self) -> None:
         self._started = True
-        self._lanes = {
-            slow: Lane(self.source.live, self._deliver, self._fail, self._monotonic)
-            for slow in (False, True)
-        }
         for name, work in (("engine", self._run_engine), ("watchdog", self._watch)):
             threading.Thread(target=work, name=f"entroscale-{name}", daemon=True).start()
 
@@ -153,7 +149,7 @@ class Session:
     def settle(self) -> None:
         """Wait until the board and the alarms know all that has arrived."""
         done = threading.Event()
-        for command in (self._drain, self._tick, done.set):
+        for command in (self._lanes.drain, self._tick, done.set):
             self._inbox.put(command)
         while not done.wait(_POLL) and not self._measured.is_set():
             pass
@@ -198,7 +194,7 @@ class Session:
                 elif self._overdue(_MEASURING / 2):  # the source is stuck in a call
                     break
             self._pass_on(self._driver.finish())
-            self._drain()
+            self._lanes.drain()
         except Exception as error:
             self._fail(error)
         finally:
@@ -233,7 +229,7 @@ class Session:
     def _play(self, playing: Playing) -> None:
         if playing.state == "ended":
             self._pass_on(self._driver.finish())
-            self._drain()
+            self._lanes.drain()
         self._position = min(playing.time, self._until)
         self._tick()
         self.outputs.send(playing)
@@ -271,20 +267,14 @@ class Session:
     def _queue(self, hop: Hop) -> None:
         if self._overdue(0) and not self.source.live and hop.series[0].window:
             return  # an interrupted replay does not work off what it has read ahead
-        for slow, lane in self._lanes.items():
-            if own := tuple(s for s in hop.series if METHODS[s.key.method].modal == slow):
-                lane.put(replace(hop, series=own))
+        self._lanes.put(hop)
 
     def _catch_up(self) -> None:
         """Let the Readings so far go out before the next news. A live run waits for no slow one."""
         if self.source.live:
-            self._lanes[False].drain()
+            self._lanes.drain_quick()
         else:
-            self._drain()
-
-    def _drain(self) -> None:
-        for lane in self._lanes.values():
-            lane.drain()
+            self._lanes.drain()
 
     # Any thread
 
@@ -337,28 +327,23 @@ class Session:
         except Exception as error:
             self._fail(error)
         self.finish()
-        self._close_lanes()
+        self._lanes.close()
         try:
             self._close_outputs()
         finally:
-            busy = any(lane.busy for lane in self._lanes.values())
-            self.abandoned = self.abandoned or busy or not self._measured.is_set()
+            self.abandoned = self.abandoned or self._lanes.busy or not self._measured.is_set()
             self._ended.set()
 
     def _tick_until_measured(self) -> None:
         due = 0.0
         while not self._measured.wait(_POLL) and not self._overdue(_ENGINE):
             if self._overdue(_MEASURING):
-                self._close_lanes()
+                self._lanes.close()
             if time.monotonic() > due:
                 due = time.monotonic() + _TICK
                 self._report_stalls()
                 if self.source.live:
                     self._tick()
-
-    def _close_lanes(self) -> None:
-        for lane in self._lanes.values():
-            lane.close()
 
     def _report_stalls(self) -> None:
         stalled = {q for q in self.outputs.queues if q.stalled > _STALL and q.output.saves}
@@ -401,5 +386,8 @@ def _load_kernels(settings: Settings) -> None:
     if settings.uncertainty:
         import_module("scipy.special")
     for name in names:
-        estimator = METHODS[name].estimator(Settings().arguments(name), (1, 2))
+        # The usual values suit the noise, but other grains have code of their own.
+        arguments = Settings(method=name).arguments(name)
+        arguments |= {k: getattr(settings, k) for k in ("grain", "rescale") if k in arguments}
+        estimator = METHODS[name].estimator(arguments, (1, 2))
         estimator(noise[:1] if METHODS[name].univariate else noise)
