@@ -106,6 +106,11 @@ def test_rivals_get_the_engines_own_windows(monkeypatch):
     settings = es.Settings(preset="sleep", clean=False)
     readings = monitored(x, 250, settings)
     np.testing.assert_allclose(rivals.of_eeg(x, 250, settings, readings)[OURS], scores(readings))
+    settings = settings.replace(method="dispersion", score="-slope:1-5")
+    readings = monitored(x, 250, settings)
+    found = rivals.of_eeg(x, 250, settings, readings)
+    np.testing.assert_allclose(found["Dispersion entropy by our rule"], scores(readings))
+    np.testing.assert_allclose(found["Dispersion entropy"], scores(readings, "mean:1"))
 
     heart = DEMOS["heart"].load()
     settings = es.Settings(preset="rhythm", radius=None, m=2, scales=1)

@@ -52,7 +52,8 @@ def paragraphs(sections: Sequence[Section], seconds: float) -> list[str]:
         "# Evidence",
         "**A score is for research. It is neither BIS nor a diagnosis, and no decision about a "
         "patient may rest on it.** This page shows how far the scores follow labelled states in "
-        "public recordings, beside the plain complexity index and the usual simple measures.",
+        "public recordings, beside the plain complexity index, the "
+        "other estimators and the usual simple measures.",
         page.table(["State", "Figure", "Our score", "The best other measure", "Ours is"], results),
         "The presets were chosen on these same recordings, so expect somewhat less on others. Each "
         "preset's section lists its candidates, with the figure from leaving one subject out.",
@@ -61,8 +62,10 @@ def paragraphs(sections: Sequence[Section], seconds: float) -> list[str]:
         "Our scores and the index (20 scales for EEG) are the engine's Readings. The rivals "
         "get the same windows, resampled, filtered and smoothed alike, wherever ours has a number. "
         "They take no mask, so what the cleaning leaves out stays in for them, and none was tuned. "
-        f"From antropy {version('antropy')} come permutation entropy (order 3), spectral entropy "
-        "(Welch) and Lempel-Ziv complexity (above or below the median).",
+        "Fuzzy, permutation, dispersion and distribution entropy and Lempel-Ziv complexity are "
+        "[this library's](methods.md#the-rival-estimators), with their defaults, at scale 1. Where "
+        'our score takes more scales, "by our rule" is the same slope of that estimator\'s curve. '
+        f"Spectral entropy (Welch) comes from antropy {version('antropy')}.",
         f"Brackets hold 95% intervals over subjects: of {DRAWS} bootstrap draws, or Student's for "
         'the four sleepers. "Ahead" and "behind" mean that the interval of the paired difference '
         "excludes zero, with no correction for the number of comparisons. A rival that runs the "

@@ -1,4 +1,4 @@
-"""The usual simple measures, on the windows that the engine measured."""
+"""The other estimators and the usual simple measures, on the windows that the engine measured."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -14,6 +14,14 @@ from entroscale.engine import offline
 from entroscale.engine.sizing import sizes
 
 Measures = Mapping[str, Callable[[Array], float]]
+SCALE_1 = "mean:1"
+ESTIMATORS = {
+    "Fuzzy entropy": es.fuzzy,
+    "Permutation entropy": es.permutation,
+    "Dispersion entropy": es.dispersion,
+    "Distribution entropy": es.distribution,
+    "Lempel-Ziv complexity": es.lempel_ziv,
+}
 
 
 def of_eeg(
@@ -54,14 +62,16 @@ def _entropies(rate: float) -> Measures:
     import antropy  # which compiles for seconds
 
     return {
-        "Permutation entropy": partial(antropy.perm_entropy, order=3, normalize=True),
         "Spectral entropy": lambda window: antropy.spectral_entropy(
             window, rate, method="welch", nperseg=min(256, len(window)), normalize=True
         ),
-        "Lempel-Ziv complexity": lambda window: antropy.lziv_complexity(
-            window > np.median(window), normalize=True
-        ),
     }
+
+
+def _rules(settings: es.Settings) -> dict[str, str]:
+    """What is taken from each estimator's curve, by what it adds to the row's name."""
+    own = {} if settings.score in (None, SCALE_1) else {" by our rule": settings.score}
+    return {"": SCALE_1, **own}
 
 
 def _rmssd(intervals: Array) -> float:
@@ -76,9 +86,18 @@ def _measured(
     settings: es.Settings,
     readings: Sequence[es.Reading],
 ) -> dict[str, Array]:
-    found = {name: np.full(len(readings), np.nan) for name in measures}
+    rules = _rules(settings)
+    scales = settings.scales if len(rules) > 1 else 1
+    names = [*(name + suffix for suffix in rules for name in ESTIMATORS), *measures]
+    found = {name: np.full(len(readings), np.nan) for name in names}
     for at, (end, reading) in enumerate(zip(ends, readings, strict=True)):
-        if reading.score is not None:
-            for name, measure in measures.items():
-                found[name][at] = measure(x[end - length : end])
+        if reading.score is None:
+            continue
+        window = x[end - length : end]
+        for name, estimator in ESTIMATORS.items():
+            curve = estimator(window, scales=scales)
+            for suffix, rule in rules.items():
+                found[name + suffix][at] = curve.score(rule)
+        for name, measure in measures.items():
+            found[name][at] = measure(window)
     return {name: smoothed(times(readings), one, settings.span) for name, one in found.items()}
