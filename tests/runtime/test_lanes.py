@@ -1,6 +1,7 @@
 """A method's lane follows from what it is estimated to cost."""
 
 import threading
+from functools import partial
 
 import pytest
 
@@ -19,16 +20,18 @@ class Bench:
     """Lanes whose hops score their own time at once, unless their method is `held`."""
 
     def __init__(self, live, monkeypatch):
-        self.readings, self.threads, self.failures = [], {}, []
+        self.readings, self.threads, self.failures, self.judged = [], {}, [], []
         self.held, self.release = None, threading.Event()
         self.lanes = Lanes(live, self._deliver, self.failures.append, lambda: 0.0)
         monkeypatch.setattr(Hop, "measure", lambda hop: self._measure(hop))
 
     def put(self, time, **given):
         settings = es.Settings(**given)
-        self.lanes.put(Hop(time, plan([STREAM], settings).series, settings))
+        judge = partial(self.judged.append, time)
+        self.lanes.put(Hop(time, plan([STREAM], settings).series, settings, judge))
 
     def _measure(self, hop):
+        hop.judge()
         methods = [series.key.method for series in hop.series]
         self.threads |= dict.fromkeys(methods, threading.current_thread())
         if self.held in methods:
@@ -64,6 +67,7 @@ def test_only_costly_methods_get_lanes_of_their_own(bench, given, lanes):
     bench.put(1, **given)
     bench.lanes.drain()
     assert len(set(bench.threads.values())) == lanes
+    assert bench.judged == [1]
 
 
 def test_a_slow_method_delays_neither_a_fast_one_nor_another_slow_one(bench):

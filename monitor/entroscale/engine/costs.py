@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 _PAIR = 2.5e-12  # s for one coordinate of one pair of vectors
-_DISTANCE = 5e-11  # the same, where each distance is needed
+_DISTANCE = 8e-11  # the same, where each distance is needed
+_CALL = 1e-4  # s of checks and z-scoring
 _RANKED = 120  # bytes for each sample of a series that is being ranked
 
 
@@ -52,13 +53,13 @@ def delay_vectors(shape: Shape) -> Cost:
     """Each channel alone, one dimension higher than the one before."""
     dimensions = [m + channel for channel, m in enumerate(shape.dimensions)]
     memory = shape.samples * (24 * shape.channels + _RANKED + 8 * max(dimensions))
-    return Cost(_PAIR * sum(dimensions) * shape.squares, memory)
+    return Cost(_ranking(shape) + _PAIR * sum(dimensions) * shape.squares, memory)
 
 
 def composite_vectors(shape: Shape) -> Cost:
     width = sum(shape.dimensions) + shape.channels
     memory = shape.samples * ((24 + _RANKED) * shape.channels + 8 * width)
-    return Cost(_PAIR * width * shape.squares, memory)
+    return Cost(_ranking(shape) + _PAIR * width * shape.squares, memory)
 
 
 def pooled_vectors(shape: Shape) -> Cost:
@@ -66,20 +67,26 @@ def pooled_vectors(shape: Shape) -> Cost:
     width, channels = sum(shape.dimensions), shape.channels
     same_instant = 2.5e-10 * shape.samples * sum(1 / scale for scale in shape.scales)
     memory = shape.samples * channels * (24 + _RANKED + 8.25 * width)
-    return Cost(width * channels**2 * (_PAIR * shape.squares + same_instant), memory)
+    counting = width * channels**2 * (_PAIR * shape.squares + same_instant)
+    return Cost(_ranking(shape) + counting, memory)
+
+
+def _ranking(shape: Shape) -> float:
+    """Most of the time, at a monitor's window sizes."""
+    return _CALL + 2.5e-8 * shape.channels * shape.means
 
 
 def memberships(shape: Shape) -> Cost:
     """An exponential for every pair of MMSE's vectors, at m and at m + 1."""
     width, channels = sum(shape.dimensions), shape.channels
-    seconds = (1 + channels**2) * shape.squares / 2 * (4e-10 + _DISTANCE * (width + 1))
+    seconds = (1 + channels**2) * shape.squares / 2 * (5e-10 + _DISTANCE * (width + 1))
     return Cost(seconds, 8 * shape.samples * (width + 1) * 3 * (channels + 1))
 
 
 def distances(shape: Shape) -> Cost:
     """Every pair twice: for the least distance, then for its bin."""
     width = sum(shape.dimensions)
-    seconds = shape.squares / 2 * (6e-10 + 2 * _DISTANCE * width)
+    seconds = shape.squares / 2 * (9e-10 + 2 * _DISTANCE * width)
     return Cost(seconds, 8 * shape.samples * (3 * shape.channels + 2 * width))
 
 
@@ -95,7 +102,7 @@ def words(shape: Shape) -> Cost:
 
 
 def _tallied(shape: Shape, seconds_per_vector: float, cells: int) -> Cost:
-    seconds = seconds_per_vector * shape.means + 2e-9 * cells * len(shape.scales)
+    seconds = _CALL + seconds_per_vector * shape.means + 2e-9 * cells * len(shape.scales)
     memory = shape.samples * (28 * shape.channels + 8 * shape.dimensions[0]) + 16 * cells
     return Cost(seconds, memory)
 

@@ -5,17 +5,18 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from entroscale.engine import budget
 from entroscale.engine.hop import Hop
 from entroscale.engine.reading import Key, Readings, Series
 from entroscale.engine.smoothing import Smoother
+from entroscale.engine.verdict import Verdict
 from entroscale.runtime.queues import Lane
 
 # Estimated seconds of one hop, past which a method gets a lane of its own.
 _BRIEF = 0.005  # if it would hold up a quicker one, in a live run
-_LONG = 0.1  # otherwise: one lane keeps Readings in order, and cleans each window once
+_LONG = 0.1  # otherwise, since one lane keeps all Readings in order
 
 
 class Lanes:
@@ -47,6 +48,8 @@ class Lanes:
         routes: dict[str | None, list[Series]] = defaultdict(list)
         for series in hop.series:
             routes[series.key.method if series.key in self._slow else None].append(series)
+        if len(routes) > 1 and hop.judge:
+            hop = replace(hop, judge=_once(hop.judge))
         # The shared lane first, since a file waits at a lane that is full.
         for method in sorted(routes, key=lambda method: method is not None):
             if lane := self._lane(method):
@@ -93,3 +96,14 @@ class Lanes:
             if own > (_BRIEF if self._live and own > least else _LONG)
         }
         return {series.key for series in hop.series if series.key.method in slow}
+
+
+def _once(judge: Callable[[], Verdict]) -> Callable[[], Verdict]:
+    """The first lane to reach a window cleans it for all."""
+    judged, judging = cache(judge), threading.Lock()
+
+    def verdict() -> Verdict:
+        with judging:
+            return judged()
+
+    return verdict
