@@ -28,6 +28,8 @@ _HINTS = {
     "window": "automatic, or 10s",
     "hop": "automatic, or 250ms",
     "scales": "automatic, or 20",
+    "m": "each method's own",
+    "bins": "each method's own",
     "radius": "off, 30ms or 5uV",
     "score": "index, or slope:1-5",
     "smooth": "off, or 30s",
