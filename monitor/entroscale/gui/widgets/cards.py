@@ -246,7 +246,7 @@ class _Face:
         """Set the font to `size` pixels, or as much less as the text needs to fit."""
         font = Look().font(size, bold)
         needed = QFontMetricsF(font).horizontalAdvance(text)
-        if needed > width:
+        if needed > max(width, 0):
             size = max(math.floor(size * width / needed - 0.5), least)
         self._painter.setFont(Look().font(size, bold))
         return size
