@@ -80,17 +80,17 @@ def check(sized: Sequence[tuple[Series, int]], settings: Settings, values: int) 
                 "window",
             )
         require_feasible(series, settings, length)
-    if total > limits.MAX_HOP_SECONDS:
-        raise SettingsError(
-            f"one window would take about {total / 3600:.1f} h to measure, over the limit of "
-            f"{limits.MAX_HOP_SECONDS / 3600:.0f} h; shorten --window, take fewer channels or "
-            "lower --surrogates",
-            "window",
-        )
     if (needed := memory(sized, settings, values)) > limits.max_memory():
         raise SettingsError(
             f"the windows would take about {needed / 1e9:.1f} GB, over the limit of "
             f"{limits.max_memory() / 1e9:g} GB; shorten --window, raise --bandpass's low edge, "
             f"take fewer channels or threads, or set {limits.MEMORY_VARIABLE}",
+            "window",
+        )
+    if total > limits.MAX_HOP_SECONDS:
+        raise SettingsError(
+            f"one window would take about {total / 3600:.1f} h to measure, over the limit of "
+            f"{limits.MAX_HOP_SECONDS / 3600:.0f} h; shorten --window, take fewer channels or "
+            "lower --surrogates",
             "window",
         )
