@@ -97,9 +97,9 @@ def main() -> None:
     text = (
         f"{page.table(header, rows)}\n\n{HOURS} h of {len(LABELS)} channels at {RATE} Hz, as three "
         f"groups with a hop of 1 s and a warm cache. Times count from the process's start. The "
-        f"first picture has a window in each of {PICTURE} parts of the night. A click counts until the "
-        f"cards, curves and signal are drawn: the median of {CLICKS}, and the slowest. Measured by "
-        f"`make bench` on {page.hardware()}."
+        f"first picture has a window in each of {PICTURE} parts of the night. A click counts until "
+        f"the cards, curves and signal are drawn: the median of {CLICKS}, and the slowest. "
+        f"Measured by `make bench` on {page.hardware()}."
     )
     print(text)
     page.rewrite("review", text)

@@ -13,7 +13,7 @@ from entroscale.engine.methods import METHODS
 from entroscale.engine.presets import PRESETS
 from entroscale.engine.quantities import FURTHER
 from entroscale.engine.settings import FIELDS
-from entroscale.outputs.table import COLUMNS, CYCLE_COLUMNS
+from entroscale.outputs.table import COLUMNS, CYCLE_COLUMNS, SUMMARY_COLUMNS
 
 ROOT = Path(__file__).parents[1]
 MEMBERS = {
@@ -24,7 +24,7 @@ MEMBERS = {
     "Monitor": "__init__ push gap finish groups",
     "Reading": "time group method status reason curve surrogates left_out "
     "score score_low score_high",
-    "Recording": "path format signals duration markers warnings",
+    "Recording": "path format signals duration markers warnings began",
     "Settings": "replace save load",
     "Signal": "label unit rate n_samples read",
 }
@@ -64,6 +64,7 @@ def commands():
     yield from (f"preset {name} {preset.settings}" for name, preset in PRESETS.items())
     yield from (f"readings.csv may add {quantity.name}" for quantity in FURTHER)
     yield f"readings.csv {','.join(COLUMNS)}"
+    yield f"summary.csv {','.join(SUMMARY_COLUMNS)}"
     yield f"intervals.csv {','.join(CYCLE_COLUMNS)}"
 
 

@@ -80,12 +80,13 @@ class Cards(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter = QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        methods = {card.key.method for card in self.cards if card.key}
+        keys = [card.key for card in self.cards if card.key]
+        groups, methods = ({key[part] for key in keys} for part in (0, 1))
         self.limit_buttons = {}
         for card, box in self.places():
             face = _Face(painter, card, box, self._look)
             if box.height() == self.height():
-                face.paint_large()
+                face.paint_large(by_method=len(groups) == 1 < len(methods))
                 self.limit_buttons[card.key] = face.limit_button
             else:
                 face.paint_tile(with_method=len(methods) > 1)
@@ -132,14 +133,15 @@ class _Face:
         radius = min(look.px(8), box.height() / 7)
         painter.drawRoundedRect(box.adjusted(0.75, 0.75, -0.75, -0.75), radius, radius)
 
-    def paint_large(self) -> None:
+    def paint_large(self, by_method: bool) -> None:
+        """Cards that differ only `by_method` are headed by that."""
         unit = self._box.height() / HEIGHT
         inner = self._box.adjusted(14 * unit, 0, -12 * unit, 0)
 
         def line(top: float, height: float) -> QRectF:
             return QRectF(inner.left(), top * unit, inner.width(), height * unit)
 
-        self._paint_title(line(8, 22), unit)
+        self._paint_title(line(8, 22), unit, by_method)
         taken = self._paint_vitals(line(32, 20), unit)
         if self._card.number:
             self._paint_number(line(30, 70).adjusted(0, 0, -taken, 0), unit)
@@ -184,7 +186,7 @@ class _Face:
     def _detail_colour(self) -> str:
         return self._muted if self._card.detail == NO_BASELINE else self._text
 
-    def _paint_title(self, box: QRectF, unit: float) -> None:
+    def _paint_title(self, box: QRectF, unit: float, by_method: bool) -> None:
         card, painter = self._card, self._painter
         if card.key is None:
             return
@@ -192,16 +194,19 @@ class _Face:
             centre = QPointF(box.left() + 6 * unit, box.center().y())
             draw_symbol(painter, centre, card.ink.symbol, 12 * unit, card.ink.colour)
             box.setLeft(box.left() + 19 * unit)
-        title, method = printable(card.key.group), METHODS[card.key.method].title
-        needed = QFontMetricsF(Look().font(14 * unit, bold=True)).horizontalAdvance(title + method)
+        title, rest = printable(card.key.group), METHODS[card.key.method].title
+        if by_method:
+            title, rest = rest, title
+        needed = QFontMetricsF(Look().font(14 * unit, bold=True)).horizontalAdvance(title + rest)
         self._paint_limits(box, box.width() - needed - 12 * unit, unit)
         box.setRight(self.limit_button.left() - 4 * unit)
-        room = box.width() - min(needed * len(method) / len(title + method), box.width() / 3)
-        self._fit(title, 17 * unit, room, bold=True, least=12 * unit)
+        room = box.width() - min(needed * len(rest) / len(title + rest), box.width() / 3)
+        self._fit(title, 17 * unit, room, bold=True, least=11 * unit)
         box.setLeft(box.left() + draw_text(painter, box, title, self._text) + 6 * unit)
-        for aside in (method, card.score):
-            if self._fit(aside, 13 * unit, box.width()) >= 9 * unit:
-                box.setLeft(box.left() + draw_text(painter, box, aside, self._muted) + 10 * unit)
+        self._fit(rest, 13 * unit, box.width(), least=9 * unit)
+        box.setLeft(box.left() + draw_text(painter, box, rest, self._muted) + 10 * unit)
+        if self._fit(card.score, 13 * unit, box.width()) >= 9 * unit:
+            draw_text(painter, box, card.score, self._muted)
 
     def _paint_limits(self, line: QRectF, room: float, unit: float) -> None:
         """A button at the line's end. Where its words would cut the name, it is a flag alone."""
