@@ -9,6 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 from entroscale_kernels.checks import whole_number
@@ -74,18 +75,19 @@ def run_all(function: Callable[[Item], Result], items: Iterable[Item]) -> list[R
 
     After an exception no further item is started, and the earliest item's exception is raised.
     """
-    pending = deque(enumerate(items))
+    # A loan that is called off keeps `work` until a thread discards it, and must keep no data.
+    pending = deque(enumerate(partial(function, item) for item in items))
     results: dict[int, Result] = {}
     failures: dict[int, BaseException] = {}
 
     def work() -> None:
         while not failures:
             try:
-                place, item = pending.popleft()
+                place, call = pending.popleft()
             except IndexError:
                 return
             try:
-                results[place] = function(item)
+                results[place] = call()
             except BaseException as error:
                 failures[place] = error
 

@@ -1,7 +1,5 @@
 """Working the window as a user does: by keys and clicks."""
 
-import os
-
 from PyQt6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QMouseEvent
 from PyQt6.QtTest import QTest
@@ -86,9 +84,7 @@ class Desk:
         self.until(lambda: self.window.isActiveWindow() or not self.window.isVisible())
 
     def until(self, condition):
-        self._qtbot.waitUntil(
-            lambda: bool(condition()), timeout=int(os.environ.get("PATIENCE", 120_000))
-        )
+        self._qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
 
     def settle(self):
         """Give every part its turn to draw, without waiting for the timer."""
