@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.ranking import Flags, Indices, Ranking, count_up_to
+from entroscale_kernels.counting.ranking import Flags, Indices, Ranking, count_up_to, in_runs
 from entroscale_kernels.counting.simd import (
     LANE_BITS,
     LANES,
@@ -150,7 +150,7 @@ def _line_up(ranking: Ranking, layouts: Layouts, counted: Flags) -> tuple[Words,
     rank, _, high = ranking
     times = len(counted)
     points = len(layouts) * times
-    firsts, below = np.empty(points, np.uint32), np.empty(len(rank) + 1, np.uint32)
+    firsts, below = np.empty(points, np.uint32), np.empty(in_runs(len(rank) + 1), np.uint32)
     for k in range(len(layouts)):
         ranked, copied = rank[layouts[k, 0] :], firsts[k * times :]
         for t in range(times):

@@ -19,10 +19,12 @@ def coarse_grain(x: NDArray[np.float64], scale: int, means: NDArray[np.float64])
     """Fill `means` with `x[: len(means) * scale].reshape(-1, scale).mean(axis=1)`, bit for bit."""
     if scale <= _LONGEST_RUN:
         for place in range(len(means)):
-            means[place] = _run_sum(x, place * scale, scale) / scale
+            means[place] = _run_sum(x, place * scale, scale)
     else:
         for place in range(len(means)):
-            means[place] = _halved_sum(x, place * scale, scale) / scale
+            means[place] = _halved_sum(x, place * scale, scale)
+    for place in range(len(means) if scale > 1 else 0):  # Apart, so that it is vectorised.
+        means[place] /= scale
 
 
 @compiled

@@ -21,6 +21,7 @@ from entroscale_kernels.counting.simd import (
     ROUNDER,
     Lanes,
     as_bits,
+    lowest,
     multiply_add,
     smaller,
     spread,
@@ -59,10 +60,7 @@ def _least_distance(vectors: Reals, first: int) -> float:
         for place in range(0, fill_before(panel, vectors, first, row), STRIDE):
             a, b, c, d = distances(panel, place, vectors, row)
             least = smaller(least, smaller(smaller(a, b), smaller(c, d)))
-    store(panel, 0, least)
-    for lane in range(1, LANES):
-        panel[0] = min(panel[0], panel[lane])
-    return float(panel[0])
+    return float(lowest(least))
 
 
 @compiled

@@ -3,13 +3,13 @@
 Mispredicted branches would be most of the cost, so the loops here avoid branching on a value.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.simd import LANES, load, spread, store
+from entroscale_kernels.counting.simd import LANES, RUN, add_up, highest, larger, load, lowest, smaller, spread, store
 
 Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negative indices.
 Values = NDArray[np.float64]
@@ -17,6 +17,7 @@ Flags = NDArray[np.bool_]
 
 _BUCKETS_PER_VALUE = 2
 _DISORDER = 8  # Bucketing goes on until no value is further than this from its sorted place.
+_BOOST = 2.0**500
 
 
 class Ranking(NamedTuple):
@@ -41,7 +42,7 @@ def rank_within(values: Values, radius: float) -> Ranking:
     ends = np.empty(n + LANES, np.uint32)
     _find_ends(ordered, kept, radius, ends)
     # Matching is mutual: the ranks too far below this one are those whose reach ends by it.
-    starts = np.empty(n + 1, np.uint32)
+    starts = np.empty(in_runs(n + 1), np.uint32)
     count_up_to(ends[:kept], starts)
     starts[n] = ends[n] = 0
     for sample in range(n):
@@ -51,16 +52,27 @@ def rank_within(values: Values, radius: float) -> Ranking:
 
 
 @inlined
+def in_runs(length: int) -> int:
+    """The least length from this one up that `accumulate` takes."""
+    return (length + RUN - 1) & -RUN
+
+
+@inlined
+def accumulate(counts: NDArray[Any]) -> None:
+    """Replace the counts by their running sums."""
+    running = add_up(counts, 0, 0)
+    for start in range(RUN, len(counts), RUN):
+        running = add_up(counts, start, running)
+
+
+@inlined
 def count_up_to(keys: Indices, counts: Indices) -> None:
-    """Set `counts[k]` to the number of keys that are at most k."""
+    """Set `counts[k]` to the number of keys that are at most k. Its length is `in_runs`."""
     for key in range(len(counts)):
         counts[key] = 0
     for place in range(len(keys)):
         counts[keys[place]] += 1
-    running = 0
-    for key in range(len(counts)):
-        running += counts[key]
-        counts[key] = running
+    accumulate(counts)
 
 
 @inlined
@@ -72,12 +84,12 @@ def _find_ends(ordered: Values, n: int, radius: float, ends: Indices) -> None:
     radii = spread(radius)
     reach = 0  # No rank below this is too far above any value still to come.
     for first in range(0, n, LANES):
-        smaller = load(ordered, first)
+        own = load(ordered, first)
         last = np.uint64(min(first + LANES, n) - 1)
         found = spread(reach)
         while True:
             for step in range(LANES):
-                found = found + (spread(ordered[np.uint64(reach + step)]) - smaller <= radii)
+                found = found + (spread(ordered[np.uint64(reach + step)]) - own <= radii)
             if not ordered[np.uint64(reach + LANES - 1)] - ordered[last] <= radius:
                 break
             reach += LANES
@@ -92,23 +104,24 @@ def _sort(values: Values, ordered: Values, rank: Indices) -> int:
     """
     padded = np.empty(_DISORDER + len(values) + _DISORDER + LANES, np.float64)
     rough, samples = padded[_DISORDER:], np.empty(len(values), np.uint32)
-    n = _copy_numbers(values, rough, samples, rank)
+    n = _copy_numbers(values, ordered, rank)
+    disorder = _sort_roughly(ordered[:n], rank[:n], rough, samples) if n else 0
     for place in range(_DISORDER):
         padded[place] = -np.inf
     for place in range(_DISORDER + LANES):
         rough[n + place] = np.inf
-    if n:
-        _sort_roughly(rough[:n], samples[:n])
 
     # A value moves up by one for each later one below it, and down for each earlier one above.
     places = np.empty(n + LANES, np.uint32)
     for first in range(0, n, LANES):
         own = load(padded, _DISORDER + first)
         moves = spread(0)
-        for step in range(1, _DISORDER + 1):
+        for step in range(1, disorder + 1):
             moves = moves + (load(padded, _DISORDER + first - step) <= own)
             moves = moves - (own <= load(padded, _DISORDER + first + step))
         store(places, first, moves)
+    for sample in range(len(rank) if n < len(rank) else 0):
+        rank[sample] = len(rank)
     for place in range(n):
         final = np.uint32(place + places[place])
         ordered[final], rank[samples[place]] = rough[place], final
@@ -118,11 +131,11 @@ def _sort(values: Values, ordered: Values, rank: Indices) -> int:
 
 
 @inlined
-def _copy_numbers(values: Values, numbers: Values, samples: Indices, rank: Indices) -> int:
-    """Copy all but NaN to `numbers`, and their places to `samples`; start every rank as NaN's."""
+def _copy_numbers(values: Values, numbers: Values, samples: Indices) -> int:
+    """Copy all but NaN to `numbers`, and their places to `samples`."""
     missing = 0
     for place in range(len(values)):  # Vectorised, and without a mask the only pass needed.
-        numbers[place], samples[place], rank[place] = values[place], place, len(values)
+        numbers[place], samples[place] = values[place], place
         missing += np.isnan(values[place])
     if missing:
         n = 0
@@ -133,58 +146,73 @@ def _copy_numbers(values: Values, numbers: Values, samples: Indices, rank: Indic
 
 
 @compiled
-def _sort_roughly(values: Values, samples: Indices) -> None:
-    """Rearrange both arrays into buckets of equal width, and crowded buckets likewise.
+def _sort_roughly(values: Values, samples: Indices, rough: Values, origins: Indices) -> int:
+    """Deal the first two arrays into the other two, in buckets of equal width.
 
-    Splitting again is what keeps a spike, which squeezes all else into one bucket, cheap.
+    Crowded buckets are split likewise, which keeps a spike, that squeezes all else into one bucket,
+    cheap. Returns how far a value may be from its sorted place. The first two arrays are spoilt.
     """
     n = len(values)
-    copies = np.empty(n, np.float64), np.empty(n, np.uint32)
-    homes, starts = np.empty(n, np.uint32), np.empty(n * _BUCKETS_PER_VALUE + 1, np.uint32)
+    homes, starts = np.empty(n, np.uint32), np.empty(in_runs(n * _BUCKETS_PER_VALUE + 1), np.uint32)
     crowds = np.empty((n // _DISORDER + 1, 2), np.int64)  # A stack of stretches still to split.
-    crowds[0, 0], crowds[0, 1] = 0, n
-    pending = 1
-    while pending > 0:
-        pending -= 1
-        start, stop = crowds[pending, 0], crowds[pending, 1]
-        buckets = _distribute(values[start:stop], samples[start:stop], copies, homes, starts)
+    start, stop, pending, disorder = 0, n, 0, 0
+    while True:
+        given, dealt = (values[start:stop], samples[start:stop]), (rough[start:], origins[start:])
+        buckets = _distribute(given, dealt, homes, starts)
         fullest = np.uint32(0)
         for bucket in range(buckets):  # Vectorised, and usually the only pass needed.
             fullest = max(fullest, np.uint32(starts[bucket + 1] - starts[bucket]))
+        disorder = max(disorder, min(np.int64(fullest) - 1, _DISORDER))
         if fullest > _DISORDER + 1:
             for bucket in range(buckets):
                 if starts[bucket + 1] - starts[bucket] > _DISORDER + 1:
                     crowds[pending, 0] = start + starts[bucket]
                     crowds[pending, 1] = start + starts[bucket + 1]
                     pending += 1
+        if not pending:
+            return disorder
+        pending -= 1
+        start, stop = crowds[pending, 0], crowds[pending, 1]
+        for place in range(np.uint64(start), np.uint64(stop)):
+            values[place], samples[place] = rough[place], origins[place]
 
 
 @inlined
 def _distribute(
-    values: Values,
-    samples: Indices,
-    copies: tuple[Values, Indices],
-    homes: Indices,
-    starts: Indices,
+    given: tuple[Values, Indices], dealt: tuple[Values, Indices], homes: Indices, starts: Indices
 ) -> int:
-    """Deal both arrays into buckets and note their `starts`. Equal values need no buckets."""
+    """Deal values and their samples into buckets, and note the `starts`. Equal values need none."""
+    (values, samples), (rough, origins) = given, dealt
     n = len(values)
-    least = most = values[n - 1]
-    for place in range(n // 2):  # In pairs, as each comparison waits for the one before.
-        a, b = values[2 * place], values[2 * place + 1]
-        least, most = min(least, min(a, b)), max(most, max(a, b))
+    least, most = extremes(values)
     if least == most:
+        for place in range(n):
+            rough[place], origins[place] = values[place], samples[place]
         return 0
     buckets = n * _BUCKETS_PER_VALUE
-    old_values, old_samples = copies
+    # Any rising function will do, and this one cannot overflow, however narrow the range.
+    boost = _BOOST if most - least < 1 / _BOOST else 1.0
+    density = (buckets - 1) / ((most - least) * boost)
     for place in range(n):
-        # Dividing first cannot overflow, however narrow the range.
-        homes[place] = np.int32((values[place] - least) / (most - least) * (buckets - 1))
-        old_values[place], old_samples[place] = values[place], samples[place]
-    count_up_to(homes[:n], starts[: buckets + 1])
+        homes[place] = np.int32((values[place] - least) * boost * density)
+    count_up_to(homes[:n], starts[: in_runs(buckets + 1)])
     for place in range(n):
         home = homes[place]
         target = np.uint32(starts[home] - 1)
         starts[home] = target
-        values[target], samples[target] = old_values[place], old_samples[place]
+        rough[target], origins[target] = values[place], samples[place]
     return buckets
+
+
+@inlined
+def extremes(values: Values) -> tuple[float, float]:
+    """The least and the greatest of values without NaN."""
+    least = most = values[0]
+    if len(values) >= LANES:
+        lows = highs = load(values, len(values) - LANES)
+        for first in range(0, len(values) - LANES, LANES):
+            lows, highs = smaller(load(values, first), lows), larger(load(values, first), highs)
+        return lowest(lows), highest(highs)
+    for value in values:
+        least, most = min(least, value), max(most, value)
+    return least, most

@@ -7,32 +7,36 @@ when their first samples do, and the vectors one lag later match at d − 1:
 
 So one tile serves every coordinate. Each lane ends with a copy of the next one's first samples,
 so that no bit has to cross between lanes.
+
+The tile's table is that of `tiles.py`. As it is asked far more often than it is built, a plain array
+of `rows` turns a rank into its place in the table.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.ranking import Flags, Indices, Ranking
+from entroscale_kernels.counting.ranking import Flags, Indices, Ranking, accumulate, in_runs
 from entroscale_kernels.counting.simd import (
     LANE_BITS,
-    LANES,
+    NARROW,
     Lanes,
     count_bits,
-    load,
-    spread,
+    load_narrow,
+    one_bit,
+    spread_narrow,
     store,
     total,
 )
-from entroscale_kernels.counting.tiles import (
-    TILE,
-    Words,
-    bits_between,
-    fill_tile,
-    new_tiles,
-    tile_words,
-)
+from entroscale_kernels.counting.tiles import Words, new_tiles
 
 LONGEST_SPAN = 48  # Of dimension × lag, the copied part of a lane.
+_BITS = NARROW * LANE_BITS
+
+# The table, the `rows`, and each sample's low and high.
+_Tile = tuple[Words, NDArray[np.uint16], Indices, Indices]
+# The last step's shifted matches: at the first four dimensions, and at the highest.
+_Carried = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 @compiled
@@ -42,34 +46,56 @@ def count_by_shifts(ranking: Ranking, dimension: int, lag: int, counted: Flags) 
     A counted vector has no sample left out, and all those that are whole at the higher dimension
     must be counted.
     """
-    rank, vectors = ranking.rank, len(counted)
-    n, per_lane = len(rank), LANE_BITS - dimension * lag
-    ranks, tile = np.empty(TILE, np.uint32), new_tiles(tile_words(n))
-    owned, carried = np.empty(LANES, np.int64), new_tiles(max(dimension - 5, 0) * LANES)
+    rank, low, high = ranking
+    vectors, per_lane = len(counted), LANE_BITS - dimension * lag
+    tile = new_tiles((_BITS + 1) * NARROW), np.empty(in_runs(len(rank) + 2), np.uint16), low, high
+    scratch = np.empty(_BITS + 2, np.int64)
+    between = scratch[: max(dimension - 5, 0) * NARROW]
     own_short, own_long = _self_matches(rank, dimension * lag, counted)
     spares = np.empty(vectors - own_short, np.int64)
     spares = spares[: _find_spares(rank, dimension, lag, counted, spares)]
     short = long = 0
-    for start in range(0, vectors, per_lane * LANES):
-        stop = min(start + per_lane * LANES, vectors)
-        bits = 0
-        for lane in range(LANES):
-            first = start + lane * per_lane
-            owned[lane] = (1 << min(max(stop - first, 0), per_lane)) - 1
-            if first < stop:
-                for sample in range(first, first + LANE_BITS):
-                    ranks[np.uint64(bits)] = rank[np.uint64(sample)] if sample < n else n
-                    bits += 1
-        fill_tile(ranks[:bits], tile)
+    for start in range(0, vectors, per_lane * NARROW):
+        stop = min(start + per_lane * NARROW, vectors)
+        _fill(tile, rank[start : stop + dimension * lag], len(rank), per_lane, scratch)
+        for lane in range(NARROW):
+            scratch[lane] = (1 << min(max(stop - start - lane * per_lane, 0), per_lane)) - 1
         for t in spares:
             if start <= t < stop:
-                owned[(t - start) // per_lane] ^= 1 << (t - start) % per_lane
-        own = load(owned, 0)
-        met = _sweep(ranking, tile, own, carried, dimension, lag, start, stop, vectors)
-        excess = _spare_matches(ranking, tile, own, spares, dimension, lag, start, stop)
+                scratch[(t - start) // per_lane] ^= 1 << (t - start) % per_lane
+        owned, bounds = load_narrow(scratch, 0), (start, stop, vectors)
+        met = _sweep(tile, owned, between, dimension, lag, bounds)
+        excess = _spare_matches(tile, owned, spares, dimension, lag, start, stop)
         short, long = short + met[0] - excess, long + met[1]
     # Every pair was counted twice, and every whole vector once with itself.
     return (short - own_short) // 2, (long - own_long) // 2
+
+
+@inlined
+def _fill(tile: _Tile, ranks: Indices, n: int, per_lane: int, order: Words) -> None:
+    """Give the samples of these ranks their bits, with a new lane every `per_lane` samples."""
+    table, rows, _, _ = tile
+    for rank in range(len(rows)):
+        rows[rank] = 0
+    for sample in range(len(ranks)):
+        rows[ranks[sample] + np.uint64(1)] = NARROW
+    accumulate(rows)
+    for lane in range(NARROW):
+        order[lane] = lane * per_lane
+    firsts, below = load_narrow(order, 0), spread_narrow(0)
+    for sample in range(len(ranks)):
+        order[np.uint64(rows[ranks[sample]]) // np.uint64(NARROW)] = sample
+    store(table, 0, below)
+    for row in range(rows[n] // NARROW):  # Those that are left out have no row.
+        below = below | one_bit(spread_narrow(order[row]) - firsts)
+        store(table, (row + 1) * NARROW, below)
+
+
+@inlined
+def _near(tile: _Tile, t: int) -> Lanes:
+    table, rows, low, high = tile
+    under_low = load_narrow(table, rows[low[np.uint64(t)]])
+    return under_low ^ load_narrow(table, rows[high[np.uint64(t)]])
 
 
 @inlined
@@ -93,25 +119,15 @@ def _find_spares(rank: Indices, dimension: int, lag: int, counted: Flags, spares
 
 @inlined
 def _spare_matches(
-    ranking: Ranking,
-    tile: Words,
-    owned: Lanes,
-    spares: Words,
-    dimension: int,
-    lag: int,
-    start: int,
-    stop: int,
+    tile: _Tile, owned: Lanes, spares: Words, dimension: int, lag: int, start: int, stop: int
 ) -> int:
     """What the spare vectors added to the sweep's count at the lower dimension."""
-    _, low, high = ranking
     excess = 0
     for t in spares:
         if t >= start:
             match = owned
             for step in range(dimension):
-                sample = np.uint64(t + step * lag)
-                near = bits_between(tile, 0, low[sample], high[sample])
-                match = match & (near >> spread(step * lag))
+                match = match & (_near(tile, t + step * lag) >> spread_narrow(step * lag))
             excess += (1 if t < stop else 2) * total(count_bits(match))
     return excess
 
@@ -129,56 +145,112 @@ def _self_matches(rank: Indices, span: int, counted: Flags) -> tuple[int, int]:
 
 @inlined
 def _sweep(
-    ranking: Ranking,
-    tile: Words,
+    tile: _Tile,
     owned: Lanes,
-    carried: Words,
+    between: Words,
     dimension: int,
     lag: int,
-    start: int,
-    stop: int,
-    vectors: int,
+    bounds: tuple[int, int, int],
 ) -> tuple[int, int]:
-    """Walk from the series' end back to the tile's start, counting the matches of `owned` bits.
-
-    Each dimension's shifted match is carried from one step to the next: in registers for the
-    `first` to `fourth` and the `last`, and in `carried` for any between.
-    """
-    _, low, high = ranking
-    lags = spread(lag)
+    """Walk from the series' end back to the tile's start, counting the matches of `owned` bits."""
+    (start, stop, vectors), zero = bounds, spread_narrow(0)
     short = long = 0
     for phase in range(lag):
-        t = len(low) - 1 - phase
-        first = second = third = fourth = last = spread(0)
-        for word in range(len(carried)):
-            carried[word] = 0
+        t, carried = len(tile[2]) - 1 - phase, (zero, zero, zero, zero, zero)
+        for word in range(len(between)):
+            between[word] = 0
         # A pair within the tile is met from both sides; one with a later vector only from here.
         for weight, bound in ((0, vectors), (2, stop), (1, start)):
-            shorts = longs = spread(0)
+            shorts = longs = zero
+            if lag == 1 and dimension <= 5:
+                rounds = max(t + 1 - bound, 0) // 4
+                # With a constant dimension, a step has no branch and stays in registers.
+                if dimension == 2:
+                    shorts, longs, carried = _rounds(tile, owned, between, 2, t, rounds, carried)
+                elif dimension == 3:
+                    shorts, longs, carried = _rounds(tile, owned, between, 3, t, rounds, carried)
+                elif dimension == 4:
+                    shorts, longs, carried = _rounds(tile, owned, between, 4, t, rounds, carried)
+                else:
+                    shorts, longs, carried = _rounds(tile, owned, between, 5, t, rounds, carried)
+                t -= 4 * rounds
             while t >= bound:
-                near = bits_between(tile, 0, low[np.uint64(t)], high[np.uint64(t)])
-                match, first = near & first, near >> lags
-                if dimension > 2:
-                    match, second = near & second, match >> lags
-                    if dimension > 3:
-                        match, third = near & third, match >> lags
-                    if dimension > 4:
-                        match, fourth = near & fourth, match >> lags
-                        match = _carry_on(match, near, lags, carried)
-                shorts = shorts + count_bits(match & owned)
-                longs = longs + count_bits(match & owned & last)
-                last = match >> lags
+                lower, higher, carried = _step(tile, between, dimension, lag, t, carried)
+                shorts = shorts + count_bits(lower & owned)
+                longs = longs + count_bits(higher & owned)
                 t -= lag
             short, long = short + weight * total(shorts), long + weight * total(longs)
     return short, long
 
 
 @inlined
-def _carry_on(match: Lanes, near: Lanes, lags: Lanes, carried: Words) -> Lanes:
-    at = 0
-    while at < len(carried):
-        later = load(carried, at)
-        store(carried, at, match >> lags)
+def _rounds(
+    tile: _Tile,
+    owned: Lanes,
+    between: Words,
+    dimension: int,
+    t: int,
+    rounds: int,
+    carried: _Carried,
+) -> tuple[Lanes, Lanes, _Carried]:
+    """Take rounds of four steps at lag 1, with one count of bits for all four (Harley and Seal)."""
+    zero = spread_narrow(0)
+    shorts = longs = zero, zero, zero
+    for _ in range(rounds):
+        a, e, carried = _step(tile, between, dimension, 1, t, carried)
+        b, f, carried = _step(tile, between, dimension, 1, t - 1, carried)
+        c, g, carried = _step(tile, between, dimension, 1, t - 2, carried)
+        d, h, carried = _step(tile, between, dimension, 1, t - 3, carried)
+        shorts, longs = _tallied(shorts, a, b, c, d, owned), _tallied(longs, e, f, g, h, owned)
+        t -= 4
+    return _counted(shorts, owned), _counted(longs, owned), carried
+
+
+@inlined
+def _step(
+    tile: _Tile, between: Words, dimension: int, lag: int, t: int, carried: _Carried
+) -> tuple[Lanes, Lanes, _Carried]:
+    """The matches of vector t at `dimension` and one up, and what the next step needs.
+
+    The dimensions that `carried` has no room for are carried in `between`.
+    """
+    first, second, third, fourth, last = carried
+    near, lags = _near(tile, t), spread_narrow(lag)
+    match, first = near & first, near >> lags
+    if dimension > 2:
+        match, second = near & second, match >> lags
+    if dimension > 3:
+        match, third = near & third, match >> lags
+    if dimension > 4:
+        match, fourth = near & fourth, match >> lags
+    for further in range(dimension - 5):
+        later = load_narrow(between, further * NARROW)
+        store(between, further * NARROW, match >> lags)
         match = near & later
-        at += LANES
-    return match
+    return match, match & last, (first, second, third, fourth, match >> lags)
+
+
+@inlined
+def _tallied(
+    tally: tuple[Lanes, Lanes, Lanes], a: Lanes, b: Lanes, c: Lanes, d: Lanes, owned: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Add four to a tally: a bit of ones and one of twos at each place, and a count of fours."""
+    ones, twos, fours = tally
+    ones, early = _full_add(a, b, ones)
+    ones, late = _full_add(c, d, ones)
+    twos, carry = _full_add(early, late, twos)
+    return ones, twos, fours + count_bits(carry & owned)
+
+
+@inlined
+def _full_add(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
+    """At each place, the sum of three bits and its carry."""
+    odd = a ^ b
+    return odd ^ c, (a & b) | (odd & c)
+
+
+@inlined
+def _counted(tally: tuple[Lanes, Lanes, Lanes], owned: Lanes) -> Lanes:
+    ones, twos, fours = tally
+    pairs = fours + fours + count_bits(twos & owned)
+    return pairs + pairs + count_bits(ones & owned)

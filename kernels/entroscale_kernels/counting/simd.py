@@ -1,7 +1,8 @@
-"""Eight 64-bit numbers handled as one value, and two single instructions that Numba lacks.
+"""Eight 64-bit numbers handled as one value, and a few instructions that Numba lacks.
 
 `Lanes` is LLVM's `<8 x i64>` or `<8 x double>`. LLVM lowers it for the processor at hand: to one
-AVX-512 register, two of AVX2, or four of SSE2 or NEON. All of this exists in compiled code only,
+AVX-512 register, two of AVX2, or four of SSE2 or NEON. A loop that would run out of registers takes
+*narrow* lanes, of which there are four without AVX-512. All of this exists in compiled code only,
 and none of it checks bounds.
 """
 
@@ -10,12 +11,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
+NARROW = LANES if "+avx512f" in (config.CPU_FEATURES or codegen.get_host_cpu_features()) else 4
 LANE_BITS = 64
+RUN = 16  # The most elements that `add_up` takes at once.
 # Adding it rounds a double to a whole number, which then stands in the lowest bits of the sum.
 ROUNDER = 1.5 * 2**52
 
@@ -24,14 +27,14 @@ _instruction: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        super().__init__(name=f"Lanes({element})")
+    def __init__(self, element: Any, count: int = LANES) -> None:
+        self.element, self.count = element, count
+        super().__init__(name=f"Lanes({element}, {count})")
 
 
 def _model(manager: Any, lanes: _LanesType) -> Any:
     element = manager.lookup(lanes.element).get_value_type()
-    return models.PrimitiveModel(manager, lanes, ir.VectorType(element, LANES))
+    return models.PrimitiveModel(manager, lanes, ir.VectorType(element, lanes.count))
 
 
 register_model(_LanesType)(_model)
@@ -42,21 +45,26 @@ _WORDS = ir.VectorType(_WORD, LANES)
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 
 
-def _lanes_of(number: Any) -> _LanesType:
-    return _REAL if number == types.float64 else _WHOLE
+def _lanes_of(number: Any, count: int) -> _LanesType:
+    return _LanesType(types.float64 if number == types.float64 else types.int64, count)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
-    """A pointer to eight elements of a contiguous array, from flat position `start`."""
-    data = context.make_array(array_type)(context, builder, array).data
-    vector = ir.VectorType(context.get_data_type(array_type.dtype), LANES)
+def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
+    """A pointer to `count` elements of a contiguous array, from flat position `start`."""
+    data = context.make_array(kind)(context, builder, array).data
+    vector = ir.VectorType(context.get_data_type(kind.dtype), count)
     return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
 
 
-def _spread(builder: Any, number: Any) -> Any:
-    blank = ir.VectorType(number.type, LANES)(None)
-    first = builder.insert_element(blank, number, _WORD(0))
-    return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
+def _shuffled(builder: Any, vector: Any, places: list[int]) -> Any:
+    """The elements at these places; one past the last is zero."""
+    chosen = ir.VectorType(ir.IntType(32), len(places))(places)
+    return builder.shuffle_vector(vector, vector.type(None), chosen)
+
+
+def _spread(builder: Any, number: Any, count: int = LANES) -> Any:
+    first = builder.insert_element(ir.VectorType(number.type, count)(None), number, _WORD(0))
+    return _shuffled(builder, first, [0] * count)
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
@@ -64,63 +72,118 @@ def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
-@_instruction
-def load(_: Any, array: Any, start: Any) -> Any:
-    """`array.flat[start : start + 8]`, of a contiguous int64 or float64 array."""
+def _loader(count: int) -> Callable[..., Any]:
+    def load(_: Any, array: Any, start: Any) -> Any:
+        """The lanes from `array.flat[start]` on, of a contiguous int64 or float64 array."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values), align=8)
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.load(_address(context, builder, array, *values, count), align=8)
 
-    return _lanes_of(array.dtype)(array, types.int64), emit
+        return _lanes_of(array.dtype, count)(array, types.int64), emit
+
+    return _instruction(load)
+
+
+def _spreader(count: int) -> Callable[..., Any]:
+    def spread(_: Any, number: Any) -> Any:
+        """The same number in every lane."""
+        lanes = _lanes_of(number, count)
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _spread(builder, values[0], count)
+
+        return lanes(lanes.element), emit
+
+    return _instruction(spread)
+
+
+load, load_narrow = _loader(LANES), _loader(NARROW)
+spread, spread_narrow = _spreader(LANES), _spreader(NARROW)
 
 
 @_instruction
 def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """`array.flat[start : start + 8] = lanes`; whole lanes are narrowed to the array's type."""
+    """Put the lanes at `array.flat[start]` and on; whole lanes are cut to the array's type."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, array, *values[:2])
-        narrow = ir.VectorType(context.get_data_type(array.dtype), LANES)
-        stored = values[2] if narrow == values[2].type else builder.trunc(values[2], narrow)
+        address = _address(context, builder, array, *values[:2], lanes.count)
+        cut = ir.VectorType(context.get_data_type(array.dtype), lanes.count)
+        stored = values[2] if cut == values[2].type else builder.trunc(values[2], cut)
         builder.store(stored, address, align=array.dtype.bitwidth // 8)
 
     return types.void(array, types.int64, lanes), emit
 
 
+def _folder(join: Callable[..., Any]) -> Callable[..., Any]:
+    """Joins the lanes in the order ((0, 1), (2, 3)), ((4, 5), (6, 7))."""
+
+    def fold(_: Any, lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            joined, step = values[0], 1
+            while step < lanes.count:
+                partners = _shuffled(builder, joined, [at ^ step for at in range(lanes.count)])
+                joined, step = join(builder, joined, partners), 2 * step
+            return builder.extract_element(joined, _WORD(0))
+
+        return lanes.element(lanes), emit
+
+    return _instruction(fold)
+
+
+def _sum(builder: Any, left: Any, right: Any) -> Any:
+    return (builder.add if left.type.element == _WORD else builder.fadd)(left, right)
+
+
+def _first_if(comparison: str) -> Callable[..., Any]:
+    """Of two real lanes, the first where the comparison holds, which it never does with NaN."""
+    return lambda builder, *values: builder.select(builder.fcmp_ordered(comparison, *values), *values)
+
+
+total, highest, lowest = _folder(_sum), _folder(_first_if(">")), _folder(_first_if("<"))
+
+
 @_instruction
-def spread(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
-    lanes = _lanes_of(number)
+def add_up(_: Any, counts: Any, start: Any, before: Any) -> Any:
+    """Turn `RUN` integers from `counts[start]` into their running sums, with `before` added.
+
+    Returns the last sum.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _spread(builder, values[0])
+        address = _address(context, builder, counts, *values[:2], RUN)
+        sums, step = builder.load(address, align=1), 1
+        while step < RUN:  # The upper half of each block takes the sum of its lower half.
+            lower = [at // step * step - 1 if at & step else RUN for at in range(RUN)]
+            sums = builder.add(sums, _shuffled(builder, sums, lower))
+            step *= 2
+        builder.store(builder.add(sums, _spread(builder, values[2], RUN)), address, align=1)
+        return builder.add(values[2], builder.extract_element(sums, _WORD(RUN - 1)))
 
-    return lanes(lanes.element), emit
-
-
-@_instruction
-def total(_: Any, lanes: Any) -> Any:
-    """The lanes' sum, in the order ((0 + 1) + (2 + 3)) + ((4 + 5) + (6 + 7))."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        add = builder.fadd if lanes == _REAL else builder.add
-        sums = [builder.extract_element(values[0], _WORD(lane)) for lane in range(LANES)]
-        while len(sums) > 1:
-            sums = [add(*pair) for pair in zip(sums[::2], sums[1::2], strict=True)]
-        return sums[0]
-
-    return lanes.element(lanes), emit
+    return counts.dtype(counts, types.int64, counts.dtype), emit
 
 
 @_instruction
 def count_bits(_: Any, bits: Any) -> Any:
     """The number of set bits in an integer, or in each lane."""
-    kind, suffix = (_WHOLE, "v8i64") if bits == _WHOLE else (types.int64, "i64")
+    many = isinstance(bits, _LanesType)
+    kind, suffix = (bits, f"v{bits.count}i64") if many else (types.int64, "i64")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _call(builder, f"llvm.ctpop.{suffix}", values[0].type, values[0])
 
     return kind(kind), emit
+
+
+@_instruction
+def one_bit(_: Any, places: Any) -> Any:
+    """In each lane, only the bit at that place; none for a place outside 0 to 63."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = values[0].type
+        inside = builder.icmp_unsigned("<", values[0], words(LANE_BITS))
+        return builder.select(inside, builder.shl(words(1), values[0]), words(0))
+
+    return places(places), emit
 
 
 @_instruction
@@ -166,19 +229,14 @@ def _unary(taken: _LanesType, given: _LanesType, build: Callable[..., Any]) -> C
     return _instruction(instruction)
 
 
-def _choice(comparison: str) -> Callable[..., Any]:
-    """Of two real lanes free of NaN, the first where the comparison holds, else the second."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(comparison, *values), *values)
-
+def _binary(build: Callable[..., Any]) -> Callable[..., Any]:
     def instruction(_: Any, left: Any, right: Any) -> Any:
-        return _REAL(_REAL, _REAL), emit
+        return _REAL(_REAL, _REAL), lambda context, builder, _, values: build(builder, *values)
 
     return _instruction(instruction)
 
 
-larger, smaller = _choice(">"), _choice("<")
+larger, smaller = _binary(_first_if(">")), _binary(_first_if("<"))
 negated = _unary(_REAL, _REAL, ir.IRBuilder.fneg)
 magnitude = _unary(_REAL, _REAL, lambda builder, x: _call(builder, "llvm.fabs.v8f64", _DOUBLES, x))
 as_bits = _unary(_REAL, _WHOLE, lambda builder, x: builder.bitcast(x, _WORDS))
@@ -190,28 +248,31 @@ def _holds(comparison: str) -> Callable[..., Any]:
     return lambda builder, *values: builder.zext(builder.fcmp_ordered(comparison, *values), _WORDS)
 
 
-def _define(symbol: Any, taken: _LanesType, given: _LanesType, emit: Callable[..., Any]) -> None:
-    """Make `symbol` of two `taken` lanes give `given` lanes."""
+def _define(symbol: Any, taken: Any, given: Any, emit: Callable[..., Any]) -> None:
+    """Make `symbol` of two lanes of `taken` numbers give lanes of `given` ones."""
 
     def result_type(left: Any, right: Any) -> _LanesType | None:
-        return given if left == right == taken else None
+        fits = left == right and isinstance(left, _LanesType) and left.element == taken
+        return _LanesType(given, left.count) if fits else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *values)
 
     type_callable(symbol)(lambda _: result_type)
-    lower_builtin(symbol, taken, taken)(lower)
+    for count in {LANES, NARROW}:
+        lower_builtin(symbol, _LanesType(taken, count), _LanesType(taken, count))(lower)
 
 
-_define(operator.add, _WHOLE, _WHOLE, ir.IRBuilder.add)
-_define(operator.sub, _WHOLE, _WHOLE, ir.IRBuilder.sub)
-_define(operator.and_, _WHOLE, _WHOLE, ir.IRBuilder.and_)
-_define(operator.or_, _WHOLE, _WHOLE, ir.IRBuilder.or_)
-_define(operator.xor, _WHOLE, _WHOLE, ir.IRBuilder.xor)
-_define(operator.lshift, _WHOLE, _WHOLE, ir.IRBuilder.shl)
-_define(operator.rshift, _WHOLE, _WHOLE, ir.IRBuilder.lshr)  # Zeros come in from the top.
-_define(operator.add, _REAL, _REAL, ir.IRBuilder.fadd)
-_define(operator.sub, _REAL, _REAL, ir.IRBuilder.fsub)
-_define(operator.mul, _REAL, _REAL, ir.IRBuilder.fmul)
-_define(operator.le, _REAL, _WHOLE, _holds("<="))
-_define(operator.lt, _REAL, _WHOLE, _holds("<"))
+_define(operator.add, types.int64, types.int64, ir.IRBuilder.add)
+_define(operator.sub, types.int64, types.int64, ir.IRBuilder.sub)
+_define(operator.and_, types.int64, types.int64, ir.IRBuilder.and_)
+_define(operator.or_, types.int64, types.int64, ir.IRBuilder.or_)
+_define(operator.xor, types.int64, types.int64, ir.IRBuilder.xor)
+_define(operator.lshift, types.int64, types.int64, ir.IRBuilder.shl)
+_define(operator.rshift, types.int64, types.int64, ir.IRBuilder.lshr)  # Zeros come in from the top.
+_define(operator.add, types.float64, types.float64, ir.IRBuilder.fadd)
+_define(operator.sub, types.float64, types.float64, ir.IRBuilder.fsub)
+_define(operator.mul, types.float64, types.float64, ir.IRBuilder.fmul)
+_define(operator.truediv, types.float64, types.float64, ir.IRBuilder.fdiv)
+_define(operator.le, types.float64, types.int64, _holds("<="))
+_define(operator.lt, types.float64, types.int64, _holds("<"))
