@@ -92,3 +92,8 @@ def test_flags_override_a_file_which_overrides_a_preset(tmp_path):
 def test_a_wrong_value_is_refused_with_its_remedy(wrong, told):
     with pytest.raises(ValueError, match=told):
         es.Settings(**wrong)
+
+
+def test_a_given_dimension_outlasts_saving_though_it_is_the_default(tmp_path):
+    es.Settings(m=2).save(tmp_path / "s.toml")
+    assert es.Settings.load(tmp_path / "s.toml").replace(method="permutation").m == 2

@@ -5,6 +5,7 @@ import inspect
 import itertools
 import math
 import tracemalloc
+import warnings
 
 import EntropyHub
 import numpy as np
@@ -219,7 +220,7 @@ def test_many_holes_raise_lempel_ziv_complexity_and_are_told():
 
 def test_fuzzy_tells_when_vectors_of_one_instant_decide_it():
     cautions = es.fuzzy(es.white_noise(150, 6, seed=0), r=0.05, scales=1).cautions
-    assert ["6 channels" in cautions[0], "same instant" in cautions[1]] == [True, True]
+    assert ["6 channels" in cautions[0], "same instant" in cautions[-1]] == [True, True]
 
 
 @pytest.mark.parametrize(
@@ -249,3 +250,37 @@ def test_what_cannot_be_done_is_refused(name, shape, options, told):
 def test_the_docstrings_example_holds(name):
     outcome = doctest.testmod(inspect.getmodule(getattr(es, name)))
     assert outcome.attempted > 0 == outcome.failed
+
+
+@pytest.mark.parametrize("name", ["permutation", "distribution", "lempel_ziv"])
+def test_the_rounding_errors_of_a_pure_tone_are_no_complexity(name):
+    tone = np.sin(2 * np.pi * np.arange(2000) / 20)
+    with warnings.catch_warnings(action="ignore"):
+        entropy = getattr(es, name)(tone, scales=[3, 20]).entropy
+    assert np.isnan(entropy).tolist() == [False, True]
+
+
+def test_lempel_ziv_warns_of_a_signal_that_rests_on_its_upper_rail():
+    noise = np.random.default_rng(0).standard_normal(2000)
+    with pytest.warns(es.WeakEstimateWarning, match="under a quarter lie above it"):
+        es.lempel_ziv(noise.clip(max=-0.05), scales=1)
+    assert not es.lempel_ziv(noise.clip(min=0.05), scales=1).cautions
+
+
+def test_lempel_ziv_warns_wherever_the_unit_moves_it():
+    moved = 0
+    for seed in range(40):
+        ticks = 100 + np.round(2 * np.random.default_rng(seed).standard_normal(500))
+        with warnings.catch_warnings(action="ignore"):
+            one, other = (es.lempel_ziv(ticks * unit, scales=[3]) for unit in (0.007, 7))
+        if abs(one.entropy[0] / other.entropy[0] - 1) > 0.065:
+            moved += 1
+            assert "the data's unit" in " ".join(one.cautions + other.cautions)
+    assert moved
+
+
+def test_fuzzy_entropy_asks_more_samples_of_more_channels():
+    x = np.random.default_rng(0).standard_normal((5, 100))
+    assert not es.fuzzy(x[:2], scales=1).cautions
+    with pytest.warns(es.WeakEstimateWarning, match="biased low there; use at least 202"):
+        es.fuzzy(x, scales=1)

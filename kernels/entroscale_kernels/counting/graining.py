@@ -11,6 +11,7 @@ from entroscale_kernels.counting.simd import load, total
 
 Integers = NDArray[np.int64]
 
+ROUNDING = 1e-12  # Means of z-scores that differ by less may well be equal.
 _LONGEST_RUN = 128  # NumPy halves a longer sum.
 
 
@@ -34,6 +35,24 @@ def coarse_grained(
     for channel in range(len(data)):
         coarse_grain(data[channel][offset:], scale, series[channel])
     return series
+
+
+@compiled
+def only_rounding(series: NDArray[np.float64]) -> bool:
+    """Whether some channel's means of z-scores differ, but by rounding errors alone.
+
+    So do those of a pure tone, at a scale that is a whole number of its periods.
+    """
+    for channel in range(len(series)):
+        least, most = np.inf, -np.inf
+        for value in series[channel]:
+            if not np.isnan(value):
+                least, most = min(least, value), max(most, value)
+            if most - least >= ROUNDING:
+                break
+        if 0 < most - least < ROUNDING:
+            return True
+    return False
 
 
 @inlined

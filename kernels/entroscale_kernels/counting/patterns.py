@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled
-from entroscale_kernels.counting.graining import Integers, coarse_grained, mark_whole
+from entroscale_kernels.counting.graining import Integers, coarse_grained, mark_whole, only_rounding
 
 Reals = NDArray[np.float64]
 
@@ -31,7 +31,7 @@ def order_entropies(data: Reals, scales: Integers, m: int, lag: int) -> tuple[Re
     for place in range(len(scales)):
         series = coarse_grained(data, scales[place], np.int64(0), data.shape[1] // scales[place])
         tally, vectors[place] = order_tally(series, m, lag)
-        entropy[place] = shannon(tally)
+        entropy[place] = np.nan if only_rounding(series) else shannon(tally)
     return entropy, vectors
 
 

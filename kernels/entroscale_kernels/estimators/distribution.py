@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from entroscale_kernels import cautions, checks
 from entroscale_kernels.counting.distances import composite_vectors
-from entroscale_kernels.counting.graining import coarse_grained
+from entroscale_kernels.counting.graining import coarse_grained, only_rounding
 from entroscale_kernels.counting.histogram import distance_histogram
 from entroscale_kernels.counting.patterns import shannon
 from entroscale_kernels.curve import Curve
@@ -48,7 +48,8 @@ def distribution(
             channel, with each mean and vector that holds it. A masked array's own mask is added.
 
     Returns:
-        The curve. Its entropy is NaN at a scale where the mask leaves under two vectors.
+        The curve. Its entropy is NaN at a scale where the mask leaves under two vectors, or
+        where the means differ only by rounding.
 
     Raises:
         ValueError: For NaN that is not masked, a constant channel, too few samples, a bad
@@ -97,6 +98,6 @@ def _entropy(series: NDArray[np.float64], m: int, bins: int, lag: int) -> tuple[
     vectors = composite_vectors(series, [m] * channels, [lag] * channels, length - m * lag)
     if np.isnan(series[0]).any():
         vectors = vectors[~np.isnan(vectors).any(axis=1)]
-    if len(vectors) < 2:
+    if len(vectors) < 2 or only_rounding(series):
         return math.nan, len(vectors)
     return shannon(distance_histogram(vectors, bins)) / math.log(bins), len(vectors)

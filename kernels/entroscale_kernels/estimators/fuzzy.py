@@ -16,7 +16,7 @@ from entroscale_kernels.estimators.sample_entropy import entropy_of, pairs_among
 from entroscale_kernels.masks import as_masked
 from entroscale_kernels.pool import run_all
 
-_ADVISED_VECTORS = 50
+_ADVISED_VECTORS = 50  # For each channel past the first: white noise then reads under 10% low.
 _MOST_WIDTHS = 1e12  # Of the data's largest value. Beyond that, rounding decides the memberships.
 _SAME_INSTANT = (
     "over a quarter of fuzzy entropy's similarity at some scale is between two vectors of the same "
@@ -92,7 +92,9 @@ def fuzzy(
         series.shares(short, pairs_among(instants)),
         series.shares(long, pairs_among(channels * instants)),
     )
-    need = cautions.Need("fuzzy entropy", _ADVISED_VECTORS, fewest - 2, "noisy")
+    advised = _ADVISED_VECTORS * max(1, channels - 1)
+    weakness = "noisy" if channels == 1 else "noisy and biased low"
+    need = cautions.Need("fuzzy entropy", advised, fewest - 2, weakness)
     left = None if given.kept is None else int(instants.min())
     weak = cautions.channel_cautions(need.name, channels)
     weak += need.cautions(samples, int(chosen.max()), left, composite=how.composite)

@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels import checks
-from entroscale_kernels.counting.graining import Integers, coarse_grained
+from entroscale_kernels.counting.graining import ROUNDING, Integers, coarse_grained
 from entroscale_kernels.masks import MaskedSamples
 
 _FILTER_ORDER = 6
-_ROUNDING = 1e-12  # A grain of z-scores whose SD is less holds only rounding errors.
 
 
 class Graining(NamedTuple):
@@ -152,6 +151,6 @@ def _rescaled(series: NDArray[np.float64]) -> NDArray[np.float64]:
     """Its z-scores; all NaN, so that the scale is undefined, if some channel does not vary."""
     kept = ~np.isnan(series[0])
     values = series.compress(kept, axis=1)
-    if values.shape[1] < 2 or values.std(axis=1).min() < _ROUNDING:
+    if values.shape[1] < 2 or values.std(axis=1).min() < ROUNDING:
         return np.full(series.shape, np.nan)
     return checks.z_scores(series, kept)

@@ -39,7 +39,8 @@ def permutation(
             channel, with each mean and vector that holds it. A masked array's own mask is added.
 
     Returns:
-        The curve. Its entropy is NaN at a scale where the mask leaves under two vectors.
+        The curve. Its entropy is NaN at a scale where the mask leaves under two vectors, or
+        where the means differ only by rounding.
 
     Raises:
         ValueError: For NaN that is not masked, a constant channel, too few samples or a bad

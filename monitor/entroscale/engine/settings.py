@@ -270,8 +270,7 @@ class Settings:
 
     def replace(self, **changes: object) -> Self:
         """A copy with some settings changed."""
-        kept = self.changed() | {name: getattr(self, name) for name in self._pinned}
-        return type(self)(**layered(kept, with_preset(changes)))
+        return type(self)(**layered(self.given(), with_preset(changes)))
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
@@ -280,7 +279,7 @@ class Settings:
 
     def save(self, path: str | Path) -> None:
         """Write a TOML file that `load` and `--config` read."""
-        settings_file.write(Path(path), self.changed())
+        settings_file.write(Path(path), self.given())
 
     def as_dict(self) -> dict[str, Any]:
         """Every setting, as plain values that JSON can hold."""
@@ -293,6 +292,10 @@ class Settings:
             off = {k: "off" for k, v in given.items() if v is None or _is_empty(v)}
             return {"preset": AUTO, **given, **off}
         return {k: v for k, v in self.as_dict().items() if getattr(self, k) != self._default(k)}
+
+    def given(self) -> dict[str, Any]:
+        """Those that are `changed`, and any given where methods have defaults of their own."""
+        return self.changed() | {name: getattr(self, name) for name in sorted(self._pinned)}
 
     def without_alarms(self) -> Self:
         """Only what decides the numbers."""

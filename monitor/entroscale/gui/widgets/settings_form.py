@@ -109,7 +109,7 @@ class _Form(QFrame):
         try:
             if texts.get("method") == "":
                 raise SettingsError("tick at least one method", "method")
-            self.proposed.emit(Settings(**self._base.changed() | edits))
+            self.proposed.emit(Settings(**self._base.given() | edits))
         except SettingsError as refusal:
             self.refuse(refusal)
 
