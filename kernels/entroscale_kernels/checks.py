@@ -86,9 +86,11 @@ def require_usable(
     data: NDArray[np.float64], kept: Kept, remedy: str, *, allow_constant: bool
 ) -> None:
     """Refuse a kept sample that is huge or, with `remedy`, not finite; and a constant channel."""
+    from entroscale_kernels.counting.moments import fill_extremes  # Planning needs no Numba.
+
     values = data if kept is None else data.compress(kept, axis=1)
-    extremes = zip(values.min(axis=1).tolist(), values.max(axis=1).tolist(), strict=True)
-    for channel, (least, most) in enumerate(extremes):
+    fill_extremes(values, extremes := np.empty((len(data), 2)))
+    for channel, (least, most) in enumerate(extremes.tolist()):
         if not -_LARGEST_SAMPLE <= least <= most <= _LARGEST_SAMPLE:
             raise ValueError(_unusable_sample(data[channel], kept, channel, remedy))
         if most - least < _SMALLEST_RANGE and not allow_constant:
@@ -102,13 +104,11 @@ def require_usable(
 
 def z_scores(data: NDArray[np.float64], kept: Kept = None) -> NDArray[np.float64]:
     """`(x - x[kept].mean()) / x[kept].std(ddof=1)` of each row, to the last bit."""
-    values = data if kept is None else data.compress(kept, axis=1)
-    samples = values.shape[1]
-    mean = np.add.reduce(values, axis=1, keepdims=True) / samples
-    centred: NDArray[np.float64] = data - mean
-    deviations = centred if kept is None else values - mean
-    centred /= np.sqrt(np.add.reduce(deviations**2, axis=1, keepdims=True) / (samples - 1))
-    return centred
+    from entroscale_kernels.counting.moments import fill_z_scores
+
+    data, scores = as_floats(data), np.empty(data.shape)
+    fill_z_scores(data, data if kept is None else data.compress(kept, axis=1), scores)
+    return scores
 
 
 def normalised(
@@ -131,7 +131,7 @@ def as_radius(radius: float) -> float:
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
     """Return the parameter called `name` as an int of at least `least`."""
-    if isinstance(value, int | Integral) and not isinstance(value, bool):
+    if isinstance(value, (int, Integral)) and not isinstance(value, bool):
         if int(value) > _LARGEST_PARAMETER:
             raise ValueError(f"{name} is {value}; pass at most {_LARGEST_PARAMETER}")
         if int(value) >= least:
@@ -195,7 +195,7 @@ def samples_to_grain(grain: str, scale: int) -> int:
 
 
 def _whole_numbers(name: str, values: list[Any]) -> list[int]:
-    if all(type(each) is int and 1 <= each <= _LARGEST_PARAMETER for each in values):
+    if set(map(type, values)) == {int} and 1 <= min(values) <= max(values) <= _LARGEST_PARAMETER:
         return values  # The usual case, met at every hop.
     return [whole_number(f"{name}[{place}]", each) for place, each in enumerate(values)]
 
@@ -217,7 +217,7 @@ def _constant_channel(channel: int, least: float, most: float) -> str:
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, float | Real) and not isinstance(value, bool) and math.isfinite(value)
+    return isinstance(value, (float, Real)) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _listed(value: object) -> list[object] | None:

@@ -14,7 +14,7 @@ from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
@@ -23,7 +23,19 @@ def compiled(function: Function) -> Function:
     Division by zero gives infinity or NaN, as in NumPy. The machine code is cached on disk
     wherever Numba finds a folder it can write to.
     """
-    kernel = numba.njit(**_OPTIONS)(function)
+    return _cached(function, nogil=True)
+
+
+def brief(function: Function) -> Function:
+    """Like `compiled`, for a pass or two over a window: it keeps the GIL.
+
+    Getting that back from another thread would take longer than the work.
+    """
+    return _cached(function, nogil=False)
+
+
+def _cached(function: Function, nogil: bool) -> Function:
+    kernel = numba.njit(**_OPTIONS, nogil=nogil)(function)
     # With no writable folder, or a Numba whose cache has changed, each process compiles for itself.
     with suppress(RuntimeError, AttributeError, TypeError):
         kernel._cache = _Cache(function)

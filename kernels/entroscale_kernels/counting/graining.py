@@ -23,7 +23,7 @@ def coarse_grain(x: NDArray[np.float64], scale: int, means: NDArray[np.float64])
             means[place] = _run_sum(x, place * scale, scale)
     else:
         for place in range(len(means)):
-            means[place] = _halved_sum(x, place * scale, scale)
+            means[place] = pairwise_sum(x, place * scale, scale)
     for place in range(len(means) if scale > 1 else 0):  # Apart, so that it is vectorised.
         means[place] /= scale
 
@@ -106,8 +106,8 @@ def _run_sum(x: NDArray[np.float64], start: int, count: int) -> float:
 
 
 @compiled
-def _halved_sum(x: NDArray[np.float64], start: int, count: int) -> float:
-    """The sum of two halves, each summed likewise. A loop, as Numba cannot cache recursion."""
+def pairwise_sum(x: NDArray[np.float64], start: int, count: int) -> float:
+    """NumPy's sum of two halves, each summed likewise. A loop, as Numba cannot cache recursion."""
     # At each depth: the length of the right half still to add (0 once begun), and the left's sum.
     waiting = np.empty(64, np.int64)
     left_sums = np.empty(64, np.float64)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.simd import LANES, RUN, add_up, highest, larger, load, lowest, smaller, spread, store
+from entroscale_kernels.counting.moments import extremes
+from entroscale_kernels.counting.simd import LANES, RUN, add_up, load, spread, store
 
 Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negative indices.
 Values = NDArray[np.float64]
@@ -202,17 +203,3 @@ def _distribute(
         starts[home] = target
         rough[target], origins[target] = values[place], samples[place]
     return buckets
-
-
-@inlined
-def extremes(values: Values) -> tuple[float, float]:
-    """The least and the greatest of values without NaN."""
-    least = most = values[0]
-    if len(values) >= LANES:
-        lows = highs = load(values, len(values) - LANES)
-        for first in range(0, len(values) - LANES, LANES):
-            lows, highs = smaller(load(values, first), lows), larger(load(values, first), highs)
-        return lowest(lows), highest(highs)
-    for value in values:
-        least, most = min(least, value), max(most, value)
-    return least, most

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from entroscale_kernels import cautions, checks
+from entroscale_kernels.counting.cosines import cosine_entropies
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.masks import as_masked
 
@@ -55,51 +56,20 @@ def vemde(
     channels, samples = data.shape
     largest = int(chosen.max())
     checks.require_samples(samples, largest, fewest_samples(channels, m, lag))
-    scores = checks.z_scores(data, kept)
-    found = [_diversity(_coarse_grained(scores, scale), m, bins, lag) for scale in chosen]
-    entropy, pairs = zip(*found, strict=True)
+    edges = np.linspace(-1, 1, bins + 1)
+    entropy, pairs = cosine_entropies(checks.z_scores(data, kept), chosen, m, lag, edges)
+    entropy = np.where(pairs > 0, entropy / math.log(bins), np.nan)
     advised = math.ceil(_ADVISED_COSINES_PER_BIN * bins / channels)
     needed = (fewest_samples(channels, m, lag) - 1 + advised) * largest
     weak = _length_cautions(samples, needed, largest, bins)
     if kept is not None:
-        weak += _mask_cautions(min(pairs), advised, bins)
-    return cautions.warned(Curve(chosen, np.array(entropy), cautions=weak))
+        weak += _mask_cautions(int(pairs.min()), advised, bins)
+    return cautions.warned(Curve(chosen, entropy, cautions=weak))
 
 
 def fewest_samples(channels: int, m: int, lag: int) -> int:
     """The coarse-grained samples below which `vemde` raises: two of its longest vectors."""
     return (m + channels - 2) * lag + 2
-
-
-def _coarse_grained(data: NDArray[np.float64], scale: int) -> NDArray[np.float64]:
-    length = data.shape[1] // scale
-    means: NDArray[np.float64] = data[:, : length * scale].reshape(-1, length, scale).mean(axis=2)
-    return means
-
-
-def _diversity(data: NDArray[np.float64], m: int, bins: int, lag: int) -> tuple[float, int]:
-    """The entropy, and the fewest pairs of whole vectors that any channel has."""
-    found = [_cosines(channel, m + c, lag) for c, channel in enumerate(data)]
-    cosines, pairs = np.concatenate([each for each, _ in found]), min(whole for _, whole in found)
-    if cosines.size == 0 or pairs == 0:
-        return math.nan, pairs
-    counts, _ = np.histogram(cosines.clip(-1, 1), bins, range=(-1, 1))
-    shares = counts[counts > 0] / cosines.size
-    return float(np.sum(shares * np.log(1 / shares))) / math.log(bins), pairs
-
-
-def _cosines(
-    series: NDArray[np.float64], dimension: int, lag: int
-) -> tuple[NDArray[np.float64], int]:
-    """The cosines that exist, and how many pairs of successive vectors are free of NaN."""
-    vectors = series.size - (dimension - 1) * lag
-    coordinates = [series[k * lag : k * lag + vectors] for k in range(dimension)]
-    norms = np.sqrt(np.sum([values * values for values in coordinates], axis=0))
-    products = np.sum([values[:-1] * values[1:] for values in coordinates], axis=0)
-    lengths = norms[:-1] * norms[1:]
-    angled = lengths > 0
-    whole = lengths.size - int(np.count_nonzero(np.isnan(lengths)))
-    return products[angled] / lengths[angled], whole
 
 
 def _mask_cautions(pairs: int, advised: int, bins: int) -> tuple[str, ...]:

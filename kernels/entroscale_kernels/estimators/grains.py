@@ -27,7 +27,7 @@ class Graining(NamedTuple):
 
     def checked(self, radius: float | None) -> "Graining":
         for name, value in (("composite", self.composite), ("rescale", self.rescale)):
-            if not np.isscalar(value) or value not in (False, True):
+            if not isinstance(value, bool) and not (np.isscalar(value) and value in (0, 1)):
                 raise ValueError(f"{name} is {value!r}; pass True or False")
         if not isinstance(self.grain, str) or self.grain not in ("mean", "filter"):
             raise ValueError(f"grain is {self.grain!r}; pass 'mean' or 'filter'")
@@ -95,7 +95,7 @@ def grains_of(
     fewest: int,
 ) -> Grains:
     """Normalise `x`, which must leave every grain the `fewest` samples. `how` is checked."""
-    samples, largest = x.data.shape[1], int(scales.max())
+    samples, largest = x.data.shape[1], max(scales.tolist())
     checks.require_samples(samples, largest, fewest, composite=how.composite)
     if samples < (needed := checks.samples_to_grain(how.grain, largest)):
         raise ValueError(

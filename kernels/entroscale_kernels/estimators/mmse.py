@@ -83,7 +83,7 @@ def mmse(
     channels = len(given.data)
     m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
     how = Graining(composite, grain, rescale)
-    series, weak = prepare(name, given, m, r, lag, scales, radius, how)
+    series, weak = prepare(name, given, tuple(m), r, tuple(lag), scales, radius, how)
     curve, instants = _composite_curve(series, m, lag, method == "full")
     if given.kept is not None:
         weak += cautions.mask_cautions(name, m, instants)

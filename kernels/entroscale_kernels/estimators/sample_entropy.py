@@ -7,13 +7,13 @@ Under a mask, a set holds only the vectors that have no sample left out.
 """
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels import cautions, checks
-from entroscale_kernels.cautions import fewest_samples
 from entroscale_kernels.counting.graining import Integers
 from entroscale_kernels.counting.matches import count_delay_vectors
 from entroscale_kernels.curve import Curve
@@ -32,19 +32,32 @@ np.empty(16 << 20, np.uint8)
 def prepare(
     method: str,
     x: MaskedSamples,
-    m: int | list[int],
+    m: int | tuple[int, ...],
     r: float,
-    lag: int | list[int],
+    lag: int | tuple[int, ...],
     scales: int | Iterable[int],
     radius: float | None,
     how: Graining,
 ) -> tuple[Grains, tuple[str, ...]]:
     """Check the lengths and normalise; return the series and the cautions about their shape."""
-    how, chosen, channels = how.checked(radius), checks.as_scales(scales), len(x.data)
-    series = grains_of(x, r, radius, chosen, how, fewest_samples(method, channels, m, lag))
-    advised = cautions.advised_samples(method, channels, m, lag)
-    largest = int(chosen.max())
-    return series, cautions.shape_cautions(method, x.data.shape, largest, advised, how.composite)
+    how, chosen = how.checked(radius), checks.as_scales(scales)
+    fewest, weak = _needs(method, x.data.shape, m, lag, max(chosen.tolist()), how.composite)
+    return grains_of(x, r, radius, chosen, how, fewest), weak
+
+
+@lru_cache
+def _needs(
+    method: str,
+    shape: tuple[int, int],
+    m: int | tuple[int, ...],
+    lag: int | tuple[int, ...],
+    scale: int,
+    composite: bool,
+) -> tuple[int, tuple[str, ...]]:
+    """The fewest samples at a scale, and the cautions. A monitor asks the same at every hop."""
+    advised = cautions.advised_samples(method, shape[0], m, lag)
+    weak = cautions.shape_cautions(method, shape, scale, advised, composite)
+    return cautions.fewest_samples(method, shape[0], m, lag), weak
 
 
 def delay_curve(
@@ -63,10 +76,11 @@ def delay_curve(
     grains = series.each()
     channels, lengths = len(x.data), grains[-1]
     jobs = channels * len(lengths)
-    parts = max(1, min(thread_count() // jobs, int(lengths.min()) // _SAMPLES_PER_PART))
+    parts = thread_count() // jobs
+    parts = max(1, min(parts, int(lengths.min()) // _SAMPLES_PER_PART)) if parts > 1 else 1
     by_part = np.zeros((4, parts, channels, len(lengths)), np.int64)
     count_on_threads(count_delay_vectors, by_part, series, *grains, m, lag, method == "mse")
-    counts = by_part.sum(axis=1)
+    counts = by_part.sum(axis=1) if parts > 1 else by_part[:, 0]
     matches, vectors = counts[:2], counts[2:]
     if x.kept is not None:
         weak += cautions.mask_cautions(method, [m] * channels, int(vectors.min()))
@@ -88,11 +102,12 @@ def count_on_threads(
 
 def pairs_among(vectors: Integers) -> NDArray[np.float64]:
     """The pairs that so many vectors make; NaN for under two, which have no share."""
-    return np.where(vectors > 1, vectors * (vectors - 1) / 2, np.nan)
+    pairs = [n * (n - 1) / 2 if n > 1 else np.nan for n in vectors.ravel().tolist()]
+    return np.array(pairs).reshape(vectors.shape)
 
 
 def entropy_of(short: NDArray[np.float64], long: NDArray[np.float64]) -> NDArray[np.float64]:
     """−ln(long / short), and NaN where either share is 0 or NaN."""
-    ratio = np.divide(short, long, out=np.full(len(short), np.nan), where=(short > 0) & (long > 0))
-    entropy: NDArray[np.float64] = np.log(ratio)
+    shares = zip(short.tolist(), long.tolist(), strict=True)  # So few are quicker without NumPy.
+    entropy: NDArray[np.float64] = np.log([a / b if a > 0 and b > 0 else np.nan for a, b in shares])
     return entropy
