@@ -16,8 +16,8 @@ Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negati
 Values = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-_BUCKETS_PER_VALUE = 2
 _DISORDER = 8  # Bucketing goes on until no value is further than this from its sorted place.
+_STRIDE = 12  # The ends of eight successive values mostly lie within so many ranks.
 _BOOST = 2.0**500
 
 
@@ -37,13 +37,14 @@ class Ranking(NamedTuple):
 def rank_within(values: Values, radius: float) -> Ranking:
     """Rank the values, and find for each the ranks within `radius` of it."""
     n = len(values)
-    rank, low, high = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
-    ordered = np.empty(n + LANES, np.float64)
-    kept = _sort(values, ordered, rank)
-    ends = np.empty(n + LANES, np.uint32)
+    # A few large arrays, since on a short series each allocation costs as much as a pass.
+    found, spare = np.empty((3, n), np.uint32), np.empty((5, in_runs(n + LANES)), np.uint32)
+    reals = np.empty((2, n + 2 * _DISORDER + _STRIDE), np.float64)
+    rank, low, high, ordered = found[0], found[1], found[2], reals[0]
+    kept = _sort(values, ordered, rank, reals[1], spare)
+    ends, starts = spare[0], spare[1]
     _find_ends(ordered, kept, radius, ends)
     # Matching is mutual: the ranks too far below this one are those whose reach ends by it.
-    starts = np.empty(in_runs(n + 1), np.uint32)
     count_up_to(ends[:kept], starts)
     starts[n] = ends[n] = 0
     for sample in range(n):
@@ -89,31 +90,31 @@ def _find_ends(ordered: Values, n: int, radius: float, ends: Indices) -> None:
         last = np.uint64(min(first + LANES, n) - 1)
         found = spread(reach)
         while True:
-            for step in range(LANES):
+            for step in range(_STRIDE):
                 found = found + (spread(ordered[np.uint64(reach + step)]) - own <= radii)
-            if not ordered[np.uint64(reach + LANES - 1)] - ordered[last] <= radius:
+            if not ordered[np.uint64(reach + _STRIDE - 1)] - ordered[last] <= radius:
                 break
-            reach += LANES
+            reach += _STRIDE
         store(ends, first, found)
+        reach = np.int64(ends[last])
 
 
 @compiled
-def _sort(values: Values, ordered: Values, rank: Indices) -> int:
+def _sort(values: Values, ordered: Values, rank: Indices, padded: Values, spare: Indices) -> int:
     """Fill `ordered` with the sorted values and then infinities, and `rank` with their places.
 
     Returns how many values there are apart from NaN, whose rank is `len(values)`.
     """
-    padded = np.empty(_DISORDER + len(values) + _DISORDER + LANES, np.float64)
-    rough, samples = padded[_DISORDER:], np.empty(len(values), np.uint32)
+    rough, samples, places, homes = padded[_DISORDER:], spare[0], spare[1], spare[2]
+    starts = spare[3:].reshape(-1)
     n = _copy_numbers(values, ordered, rank)
-    disorder = _sort_roughly(ordered[:n], rank[:n], rough, samples) if n else 0
+    disorder = _sort_roughly(ordered[:n], rank[:n], rough, samples, homes, starts) if n else 0
     for place in range(_DISORDER):
         padded[place] = -np.inf
     for place in range(_DISORDER + LANES):
         rough[n + place] = np.inf
 
     # A value moves up by one for each later one below it, and down for each earlier one above.
-    places = np.empty(n + LANES, np.uint32)
     for first in range(0, n, LANES):
         own = load(padded, _DISORDER + first)
         moves = spread(0)
@@ -147,14 +148,13 @@ def _copy_numbers(values: Values, numbers: Values, samples: Indices) -> int:
 
 
 @compiled
-def _sort_roughly(values: Values, samples: Indices, rough: Values, origins: Indices) -> int:
+def _sort_roughly(values: Values, samples: Indices, rough: Values, origins: Indices, homes: Indices, starts: Indices) -> int:
     """Deal the first two arrays into the other two, in buckets of equal width.
 
     Crowded buckets are split likewise, which keeps a spike, that squeezes all else into one bucket,
     cheap. Returns how far a value may be from its sorted place. The first two arrays are spoilt.
     """
     n = len(values)
-    homes, starts = np.empty(n, np.uint32), np.empty(in_runs(n * _BUCKETS_PER_VALUE + 1), np.uint32)
     crowds = np.empty((n // _DISORDER + 1, 2), np.int64)  # A stack of stretches still to split.
     start, stop, pending, disorder = 0, n, 0, 0
     while True:
@@ -190,7 +190,7 @@ def _distribute(
         for place in range(n):
             rough[place], origins[place] = values[place], samples[place]
         return 0
-    buckets = n * _BUCKETS_PER_VALUE
+    buckets = 2 * n
     # Any rising function will do, and this one cannot overflow, however narrow the range.
     boost = _BOOST if most - least < 1 / _BOOST else 1.0
     density = (buckets - 1) / ((most - least) * boost)

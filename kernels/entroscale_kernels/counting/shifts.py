@@ -22,6 +22,7 @@ from entroscale_kernels.counting.simd import (
     NARROW,
     Lanes,
     count_bits,
+    full_add,
     load_narrow,
     one_bit,
     spread_narrow,
@@ -236,17 +237,10 @@ def _tallied(
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Add four to a tally: a bit of ones and one of twos at each place, and a count of fours."""
     ones, twos, fours = tally
-    ones, early = _full_add(a, b, ones)
-    ones, late = _full_add(c, d, ones)
-    twos, carry = _full_add(early, late, twos)
+    ones, early = full_add(a, b, ones)
+    ones, late = full_add(c, d, ones)
+    twos, carry = full_add(early, late, twos)
     return ones, twos, fours + count_bits(carry & owned)
-
-
-@inlined
-def _full_add(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
-    """At each place, the sum of three bits and its carry."""
-    odd = a ^ b
-    return odd ^ c, (a & b) | (odd & c)
 
 
 @inlined

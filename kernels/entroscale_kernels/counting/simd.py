@@ -99,6 +99,7 @@ def _spreader(count: int) -> Callable[..., Any]:
 
 load, load_narrow = _loader(LANES), _loader(NARROW)
 spread, spread_narrow = _spreader(LANES), _spreader(NARROW)
+load_four, spread_four = _loader(4), _spreader(4)
 
 
 @_instruction
@@ -175,6 +176,23 @@ def count_bits(_: Any, bits: Any) -> Any:
 
 
 @_instruction
+def full_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """At each place of three narrow lanes, the sum of their bits and its carry."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if NARROW == LANES:  # AVX-512 takes a truth table, which LLVM does not find by itself.
+            name, tables = "llvm.x86.avx512.pternlog.q.512", map(ir.IntType(32), (0x96, 0xE8))
+            results = [_call(builder, name, _WORDS, *values, table) for table in tables]
+        else:
+            odd = builder.xor(*values[:2])
+            carry = builder.or_(builder.and_(*values[:2]), builder.and_(odd, values[2]))
+            results = [builder.xor(odd, values[2]), carry]
+        return context.make_tuple(builder, signature.return_type, results)
+
+    return types.UniTuple(a, 2)(a, a, a), emit
+
+
+@_instruction
 def one_bit(_: Any, places: Any) -> Any:
     """In each lane, only the bit at that place; none for a place outside 0 to 63."""
 
@@ -184,6 +202,17 @@ def one_bit(_: Any, places: Any) -> Any:
         return builder.select(inside, builder.shl(words(1), values[0]), words(0))
 
     return places(places), emit
+
+
+@_instruction
+def packed(_: Any, flags: Any, start: Any) -> Any:
+    """The 64 booleans from `flags[start]` on as the bits of a word, the first lowest."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        each = builder.load(_address(context, builder, flags, *values, LANE_BITS), align=1)
+        return builder.bitcast(builder.icmp_unsigned("!=", each, each.type(None)), _WORD)
+
+    return types.int64(flags, types.int64), emit
 
 
 @_instruction
@@ -217,9 +246,9 @@ def multiply_add(_: Any, left: Any, right: Any, term: Any) -> Any:
     """`left * right + term`, rounded only once where the processor can do that."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, "llvm.fmuladd.v8f64", _DOUBLES, *values)
+        return _call(builder, f"llvm.fmuladd.v{left.count}f64", values[0].type, *values)
 
-    return _REAL(_REAL, _REAL, _REAL), emit
+    return left(left, left, left), emit
 
 
 def _unary(taken: _LanesType, given: _LanesType, build: Callable[..., Any]) -> Callable[..., Any]:
@@ -239,6 +268,7 @@ def _binary(build: Callable[..., Any]) -> Callable[..., Any]:
 larger, smaller = _binary(_first_if(">")), _binary(_first_if("<"))
 negated = _unary(_REAL, _REAL, ir.IRBuilder.fneg)
 magnitude = _unary(_REAL, _REAL, lambda builder, x: _call(builder, "llvm.fabs.v8f64", _DOUBLES, x))
+root = _unary(_REAL, _REAL, lambda builder, x: _call(builder, "llvm.sqrt.v8f64", _DOUBLES, x))
 as_bits = _unary(_REAL, _WHOLE, lambda builder, x: builder.bitcast(x, _WORDS))
 as_reals = _unary(_WHOLE, _REAL, lambda builder, x: builder.bitcast(x, _DOUBLES))
 
@@ -259,7 +289,7 @@ def _define(symbol: Any, taken: Any, given: Any, emit: Callable[..., Any]) -> No
         return emit(builder, *values)
 
     type_callable(symbol)(lambda _: result_type)
-    for count in {LANES, NARROW}:
+    for count in (4, LANES):
         lower_builtin(symbol, _LanesType(taken, count), _LanesType(taken, count))(lower)
 
 
@@ -273,6 +303,5 @@ _define(operator.rshift, types.int64, types.int64, ir.IRBuilder.lshr)  # Zeros c
 _define(operator.add, types.float64, types.float64, ir.IRBuilder.fadd)
 _define(operator.sub, types.float64, types.float64, ir.IRBuilder.fsub)
 _define(operator.mul, types.float64, types.float64, ir.IRBuilder.fmul)
-_define(operator.truediv, types.float64, types.float64, ir.IRBuilder.fdiv)
 _define(operator.le, types.float64, types.int64, _holds("<="))
 _define(operator.lt, types.float64, types.int64, _holds("<"))

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale_kernels.compiling import compiled
+from entroscale_kernels.compiling import compiled, inlined
+from entroscale_kernels.counting.simd import LANE_BITS, count_bits, packed
 
 # A smaller step, in data scaled to a largest value of 1, is rounding error. Were it counted,
 # ties in quantised data would fall one way in volts and the other in microvolts.
@@ -18,17 +19,31 @@ def find_extrema(y: NDArray[np.float64], extrema: NDArray[np.int64]) -> int:
 
     Maxima and minima alternate. A plateau counts once, at its middle.
     """
-    found, heading, plateau_start = 0, 0, 0
-    for t in range(y.size - 1):
+    steps = y.size - 1
+    signs, changes = np.empty(steps + 1, np.int8), np.empty(steps + LANE_BITS, np.bool_)
+    signs[0] = 0  # Step t's is at t + 1.
+    for t in range(steps):
         step = y[t + 1] - y[t]
-        if abs(step) > FLAT:
-            # Always stored and only sometimes kept: in noise, a branch here is unpredictable.
-            extrema[found + 1] = (plateau_start + t + 1) >> 1
-            sign = 1 if step > 0 else -1
-            found += sign == -heading
-            heading, plateau_start = sign, t + 1
+        signs[t + 1] = np.int8(step > FLAT) - np.int8(step < -FLAT)
+    for t in range(steps):
+        changes[t] = signs[t + 1] != signs[t]
+    for t in range(LANE_BITS):
+        changes[np.uint64(steps + t)] = False
+    found = heading = changed = 0
+    for first in range(0, steps, LANE_BITS):
+        bits = packed(changes, first)
+        while bits:  # Only the steps at which the sign changes, which are few in a slow mode.
+            t = first + count_bits((bits & -bits) - 1)
+            bits &= bits - 1
+            sign = signs[np.uint64(t + 1)]
+            if sign:
+                plateau_start = t if signs[np.uint64(t)] else changed
+                extrema[np.uint64(found + 1)] = (plateau_start + t + 1) >> 1
+                found += sign == -heading
+                heading = sign
+            changed = t
     extrema[0] = 0
-    extrema[found + 1] = y.size - 1
+    extrema[found + 1] = steps
     return found
 
 
@@ -44,7 +59,7 @@ def count_crossings(y: NDArray[np.float64]) -> int:
     return crossings
 
 
-@compiled
+@inlined
 def place_knots(
     y: NDArray[np.float64],
     extrema: NDArray[np.int64],
@@ -65,7 +80,7 @@ def place_knots(
             times[knots], sources[knots] = 2 * axis - extrema[i], extrema[i]
             knots += 1
     for i in range(2 - parity, found + 1, 2):
-        times[knots] = sources[knots] = extrema[i]
+        times[np.uint64(knots)] = sources[np.uint64(knots)] = extrema[np.uint64(i)]
         knots += 1
     axis, nearest, farthest = _mirror(y, extrema, found, found + 1)
     for i in range(found + 1 - nearest, found - farthest, -1):
@@ -75,7 +90,7 @@ def place_knots(
     return knots
 
 
-@compiled
+@inlined
 def _mirror(
     y: NDArray[np.float64], extrema: NDArray[np.int64], found: int, end: int
 ) -> tuple[int, int, int]:
