@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from entroscale_kernels.emd.directions import unit_directions, usual_directions
 from entroscale_kernels.emd.extrema import find_extrema
 from entroscale_kernels.emd.memd import detrend, memd
-from entroscale_kernels.emd.splines import draw_spline, solve_curvatures
+from entroscale_kernels.emd.splines import PIECE, draw_spline, fit_spline
 from entroscale_kernels.signals import pink_noise, white_noise
 
 TIME = np.arange(1000)
@@ -113,11 +113,11 @@ def test_a_plateau_counts_once_at_its_middle():
 
 @pytest.mark.parametrize("times", [[-3, 8, 25], [0, 2, 9, 19], [-9, -2, 1, 3, 10, 17, 22, 40]])
 def test_envelopes_are_scipys_not_a_knot_splines(times):
-    x, knots = white_noise(20, 2, seed=0), len(times)
-    spline = (x, np.array(times), np.arange(knots), knots, *np.empty((2, knots, 2)))
-    envelope = np.empty_like(x)
-    solve_curvatures(*spline, np.empty(knots))
-    draw_spline(*spline, envelope)
+    x, knots, times = white_noise(20, 4, seed=0), len(times), np.array(times)
+    pieces, early, late = np.empty(knots * PIECE), np.empty((4, 20)), np.empty((4, 20))
+    fit_spline(x.T.copy(), times, np.arange(knots), pieces, np.empty(knots))
+    draw_spline(times, pieces, draw_spline(times, pieces, 0, 0, 9, early), 9, 20, late)
+    envelope = np.hstack([early[:, :9], late[:, :11]])
     expected = CubicSpline(times, x[:, :knots], axis=1)(np.arange(20))
     np.testing.assert_allclose(envelope, expected, atol=1e-12)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.ranking import Flags, Indices, Ranking, count_up_to, in_runs
+from entroscale_kernels.counting.ranking import Flags, Ranking
 from entroscale_kernels.counting.simd import (
     LANE_BITS,
     LANES,
@@ -19,6 +19,7 @@ from entroscale_kernels.counting.simd import (
     spread,
     total,
 )
+from entroscale_kernels.counting.sorting import Indices, count_up_to, in_runs
 from entroscale_kernels.counting.tiles import (
     TILE,
     Words,

@@ -18,13 +18,17 @@ _LONGEST_RUN = 128  # NumPy halves a longer sum.
 @compiled
 def coarse_grain(x: NDArray[np.float64], scale: int, means: NDArray[np.float64]) -> None:
     """Fill `means` with `x[: len(means) * scale].reshape(-1, scale).mean(axis=1)`, bit for bit."""
+    if scale == 1:
+        for place in range(len(means)):
+            means[place] = x[place] + 0.0
+        return
     if scale <= _LONGEST_RUN:
         for place in range(len(means)):
             means[place] = _run_sum(x, place * scale, scale)
     else:
         for place in range(len(means)):
             means[place] = pairwise_sum(x, place * scale, scale)
-    for place in range(len(means) if scale > 1 else 0):  # Apart, so that it is vectorised.
+    for place in range(len(means)):  # Apart, so that it is vectorised.
         means[place] /= scale
 
 

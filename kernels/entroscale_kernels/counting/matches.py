@@ -15,7 +15,7 @@ from entroscale_kernels.counting.bands import count_in_bands
 from entroscale_kernels.counting.graining import Integers, coarse_grain, mark_whole
 from entroscale_kernels.counting.ranking import Flags, Ranking, rank_within
 from entroscale_kernels.counting.shifts import LONGEST_SPAN, count_by_shifts
-from entroscale_kernels.counting.simd import LANE_BITS, LANES, take_ticket
+from entroscale_kernels.counting.simd import LANE_BITS, NARROW, take_ticket
 from entroscale_kernels.counting.tiles import TILE
 
 
@@ -74,16 +74,18 @@ def _shifts_are_cheaper(ranking: Ranking, dimension: int, lag: int) -> bool:
     if dimension < 2 or dimension * lag > LONGEST_SPAN:
         return False
     n = len(ranking.rank)
+    if n <= 2 * TILE:
+        return True
     neighbours = np.uint64(0)
     for sample in range(n):
         neighbours += ranking.high[sample] - ranking.low[sample]
     # On average a vector meets half of all tiles, or half of those that its neighbours fill.
-    all_tiles = n / (LANES * (LANE_BITS - dimension * lag))
+    all_tiles = n / (NARROW * (LANE_BITS - dimension * lag))
     share = neighbours / n / n
     # Where nearly all pairs match, only the blocks with a stray sample are counted.
     near_tiles = n / TILE * min(share, (1 - share) * TILE * dimension)
     shifts = 5 + all_tiles / 2 * (1.2 + 0.4 * dimension)
-    return bool(shifts < dimension * (9 + near_tiles / 2 * 2.5))
+    return bool(shifts < dimension * (9 + near_tiles / 2 * 3.5))
 
 
 @compiled

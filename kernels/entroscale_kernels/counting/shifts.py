@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.ranking import Flags, Indices, Ranking, accumulate, in_runs
+from entroscale_kernels.counting.ranking import Flags, Ranking
 from entroscale_kernels.counting.simd import (
     LANE_BITS,
     NARROW,
@@ -29,6 +29,7 @@ from entroscale_kernels.counting.simd import (
     store,
     total,
 )
+from entroscale_kernels.counting.sorting import Indices, accumulate, in_runs
 from entroscale_kernels.counting.tiles import Words, new_tiles
 
 LONGEST_SPAN = 48  # Of dimension × lag, the copied part of a lane.

@@ -137,7 +137,9 @@ def _sum(builder: Any, left: Any, right: Any) -> Any:
 
 def _first_if(comparison: str) -> Callable[..., Any]:
     """Of two real lanes, the first where the comparison holds, which it never does with NaN."""
-    return lambda builder, *values: builder.select(builder.fcmp_ordered(comparison, *values), *values)
+    return lambda builder, *values: builder.select(
+        builder.fcmp_ordered(comparison, *values), *values
+    )
 
 
 total, highest, lowest = _folder(_sum), _folder(_first_if(">")), _folder(_first_if("<"))
@@ -173,6 +175,17 @@ def count_bits(_: Any, bits: Any) -> Any:
         return _call(builder, f"llvm.ctpop.{suffix}", values[0].type, values[0])
 
     return kind(kind), emit
+
+
+@_instruction
+def count_at_most(_: Any, lanes: Any, limit: Any) -> Any:
+    """How many of eight real lanes are at most the limit."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        holds = builder.fcmp_ordered("<=", values[0], _spread(builder, values[1]))
+        return builder.ctpop(builder.zext(builder.bitcast(holds, ir.IntType(LANES)), _WORD))
+
+    return types.int64(_REAL, types.float64), emit
 
 
 @_instruction

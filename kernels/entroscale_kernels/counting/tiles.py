@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
-from entroscale_kernels.counting.ranking import Indices
 from entroscale_kernels.counting.simd import (
     LANE_BITS,
     LANES,
@@ -20,6 +19,7 @@ from entroscale_kernels.counting.simd import (
     spread,
     store,
 )
+from entroscale_kernels.counting.sorting import Indices
 
 Words = NDArray[np.int64]
 

@@ -89,7 +89,9 @@ def _row(before: int, after: int, k: int, last: int) -> tuple[float, float, floa
 def _beyond(times: Integers, end: int, inwards: int, near: Lanes, far: Lanes) -> Lanes:
     """The curvature at an end goes on in a straight line from those of the next two knots."""
     middle = times[end + inwards]
-    return near + spread_four((times[end] - middle) / (middle - times[end + 2 * inwards])) * (near - far)
+    return near + spread_four((times[end] - middle) / (middle - times[end + 2 * inwards])) * (
+        near - far
+    )
 
 
 @inlined
