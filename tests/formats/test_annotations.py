@@ -72,6 +72,14 @@ def test_a_hypnogram_that_begins_later_is_moved_unless_its_date_cannot_be_true(n
         "2020-01-01 23:00:30,45.5,Stage 2\n2020-01-01 23:01:20,0,lights on\n",
         "time,duration,stage\n23:00:00,0:30,Wake\n23:00:30,45.5,Stage 2\n23:01:20,0,lights on\n",
         "time,duration,stage\n0:00:00,30,Wake\n0:00:30,45.5,Stage 2\n0:01:20,0,lights on\n",
+        "start,end,stage\n0:00,0:30,Wake\n0:30,1:15.5,Stage 2\n1:20,1:20,lights on\n",
+        "start_sample,end_sample,label\n0,300,Wake\n300,755,Stage 2\n800,800,lights on\n",
+        "OnsetSample,Length (samples),label\n0,300,Wake\n300,455,Stage 2\n800,0,lights on\n",
+        "start_epoch,end_epoch,start_s,end_s,label\n0,1,0,30,Wake\n1,2,30,75.5,Stage 2\n"
+        "2,2,80,80,lights on\n",
+        "onset\tduration\ttrial_type\tvalue\n0\t30\tn/a\tWake\n30\t45.5\tn/a\tStage 2\n"
+        "80\tn/a\tn/a\tlights on\n",
+        "onset,endogenous,stop,label\n0,1,30,Wake\0\n30,1,75.5,Stage 2\n80,1,80,lights on\n",
     ],
 )
 def test_a_table_gives_the_same_states_however_it_is_written(night, text):
@@ -88,11 +96,46 @@ def test_a_table_gives_the_same_states_however_it_is_written(night, text):
         ("onset,duration,label\n5000,30,Wake\n", "none of its annotations lies in night.edf"),
         ("onset,duration,label\n", "holds no annotation"),
         ("time,C3,C4\n0,1,2\n1,2,3\n", "neither durations nor labels"),
+        ("start_epoch,end_epoch,stage\n0,2,W\n", "'start_epoch' counts epochs.*Give seconds"),
+        ("onset,duration (frames),stage\n0,2,W\n", "counts frames"),
+        ("onset (min),duration,stage\n0,1,W\n", "'duration' does not"),
+        ("start_sample,duration,stage\n0,10,W\n", "'duration' does not"),
+        ("onset;duration;label\n0,5;30.5;W\n31,5;4;N1\n", "'30.5' has another decimal mark"),
+        ("start,duration,label\n23:00,0:01,W\n", "'0:01' may be"),
     ],
 )
 def test_a_table_that_cannot_be_trusted_is_refused_with_the_reason(night, text, reason):
     with pytest.raises(ValueError, match=reason):
         table(night, text)
+
+
+def test_a_time_of_two_parts_is_read_in_the_one_way_that_fits(tmp_path):
+    signal = edfio.EdfSignal(np.arange(1800.0) % 7, 1, label="C3")
+    night = write_edf(tmp_path / "night.edf", [signal], at=(3, 27, 0))
+    for more in ("", "03:20,03:30,before\n"):
+        with pytest.raises(ValueError, match="Write 03:30:00 or 0:03:30"):
+            table(night, f"start,end,label\n03:30,03:40,a\n{more}")
+    assert table(night, "start,end,label\n10:30,12:00,a\n").markers == (Marker(630, "a", 90),)
+    signal = edfio.EdfSignal(np.arange(1200.0) % 7, 1, label="C3")
+    late = write_edf(tmp_path / "late.edf", [signal], at=(23, 45, 0))
+    assert table(late, "start,end,label\n23:50,23:55,a\n23:55,00:05,b\n").markers == (
+        Marker(300, "a", 300),
+        Marker(600, "b", 600),
+    )
+
+
+def test_samples_are_counted_across_gaps_and_a_choice_of_rate_is_told(tmp_path):
+    stamps = np.r_[np.arange(500), np.arange(700, 1200)] / 10
+    (gapped := tmp_path / "gapped.csv").write_text(
+        "time,C3\n" + "".join(f"{stamp},{at % 7}\n" for at, stamp in enumerate(stamps))
+    )
+    text = "start_sample,end_sample,label\n600,700,a\n"
+    (marker,) = table(gapped, text).markers
+    assert (marker.time, marker.duration) == pytest.approx((80, 10))
+    signals = [edfio.EdfSignal(np.arange(100.0 * hz) % 7, hz, label=f"C{hz}") for hz in (1, 10)]
+    mixed = table(write_edf(tmp_path / "mixed.edf", signals), text)
+    assert mixed.markers == (Marker(60, "a", 10),)
+    assert "at 10 Hz" in mixed.warnings[0]
 
 
 def test_annotations_beyond_the_end_are_counted(night):

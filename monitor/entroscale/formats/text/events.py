@@ -3,17 +3,18 @@
 import csv
 import math
 import re
+from bisect import bisect_right
 from contextlib import suppress
 from datetime import datetime, timedelta
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
 from entroscale.core import roles
-from entroscale.core.errors import InputError
 from entroscale.core.stream import Marker
 from entroscale.formats.faults import one_line, unreadable
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.recording import Recording
+from entroscale.formats.recording import Recording, Track
 from entroscale.formats.text import cells, punctuation
 from entroscale.formats.text.containers import opened
 from entroscale.formats.text.source import blocks
@@ -26,13 +27,16 @@ _SHAPE = "Give a row for each event, with its onset and duration in seconds, and
 _NAMES = {
     "onset": ("onset", "start", "begin", "from", "time"),
     "duration": ("duration", "dur$", "length"),
-    "end": ("end", "stop", "offset", "to$"),
+    "end": ("end(?!o)", "stop", "offset", "to$"),
     "label": (
         *("trial type", "label", "description", "(sleep )?stage", "state", "annotation"),
         *("event", "condition", "text", "name", "type", "marker", "value"),
     ),
 }
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)")
+_HOUR_AND_MINUTE = re.compile(r"([01]?\d|2[0-4]):[0-5]\d")
+_COUNTS = re.compile(r"sample|epoch|frame|scan|volume|index|idx")
+_NO_LABEL = ("", "n/a")  # "none" and "?" may well be a condition or a stage
 
 
 class _Columns(NamedTuple):
@@ -58,29 +62,17 @@ def read(path: Path, recording: Recording, options: ReadOptions) -> tuple[list[M
     numbers = [[_cell(row, at) for at in timed] for row in rows]
     decimal = decimal or punctuation.decimal_mark(path, numbers, separator)
 
-    def seconds(at: int | None, instants: bool) -> list[float]:
-        if at is None:
-            return [math.nan] * len(rows)
-        unit = roles.PER_SECOND[roles.time_unit(_cell(header, at)) or "s"]
-        texts = [_cell(row, at) for row in rows]
-        values = [_seconds(path, text, decimal, unit, recording) for text in texts]
-        by_clock = instants and any(len(text.split(":")) == 3 for text in texts)
-        if by_clock and all(_CLOCK.fullmatch(text) or cells.is_missing(text) for text in texts):
-            return _elapsed(path, values, recording)
-        return values
-
-    onsets, ends = seconds(columns.onset, True), seconds(columns.end, True)
+    table = _Table(path, header, rows, decimal, recording)
+    onsets, durations, ends = table.times(columns)
     markers = []
-    for row, onset, duration, end in zip(
-        rows, onsets, seconds(columns.duration, False), ends, strict=True
-    ):
+    for row, onset, duration, end in zip(rows, onsets, durations, ends, strict=True):
         lasts = end - onset if math.isnan(duration) else duration
         if lasts < 0:
             raise unreadable(path, f"the event at {onset:g} s ends before it begins. {_SHAPE}")
         if math.isfinite(onset):
             label = "" if columns.label is None else _cell(row, columns.label)
             markers.append(Marker(onset, label or "event", lasts if lasts < math.inf else 0.0))
-    warnings = list(sources[0].notes)
+    warnings = [*sources[0].notes, *dict.fromkeys(table.warnings)]
     if untimed := len(rows) - len(markers):
         warnings.append(f"{untimed} rows of {path.name} have no onset, and are left out.")
     return markers, warnings
@@ -94,10 +86,15 @@ def _rows(text: str) -> tuple[str, list[list[str]]]:
         if body and all(separator in line for line in body[-1:]) and _in_most(separator, body):
             rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
             return separator, [
-                [cell.strip() for cell in row] for row in rows if "".join(row).strip()
+                [_trimmed(cell) for cell in row] for row in rows if "".join(row).strip()
             ]
     spaced = (cells.split(line.strip(), cells.SPACES) for line in lines if line.strip())
-    return cells.SPACES, [[*row[:2], " ".join(row[2:])] for row in spaced]
+    return cells.SPACES, [[*row[:2], _trimmed(" ".join(row[2:]))] for row in spaced]
+
+
+def _trimmed(cell: str) -> str:
+    """The NULs that pad a fixed-width export have become the replacement character."""
+    return cell.strip().rstrip("\ufffd")
 
 
 def _in_most(separator: str, lines: list[str]) -> bool:
@@ -117,7 +114,16 @@ def _find(header: list[str], role: str, taken: tuple[int | None, ...] = ()) -> i
     names = [" ".join(re.findall(r"[^\W_]+", name.lower())) for name in header]
     free = [(at, name) for at, name in enumerate(names) if at not in taken]
     found = (at for start in _NAMES[role] for at, name in free if re.match(start, name))
-    return next(found, None)
+    # A time serves better than a count of samples, and that better than any other count.
+    return min(
+        found, key=lambda at: {"": 0, "sample": 1}.get(_counted(header[at]), 2), default=None
+    )
+
+
+def _counted(name: str) -> str:
+    """What a column counts in place of time, such as "sample"; or nothing."""
+    found = None if roles.time_unit(name) else _COUNTS.search(name.lower())
+    return found[0] if found else ""
 
 
 def _columns(path: Path, header: list[str], rows: list[list[str]]) -> _Columns:
@@ -130,7 +136,10 @@ def _columns(path: Path, header: list[str], rows: list[list[str]]) -> _Columns:
         return _Columns(0, 1, None, 2)
     duration = _find(header, "duration", (onset,))
     end = None if duration is not None else _find(header, "end", (onset,))
-    taken = (onset, duration, end)
+    blank = (
+        at for at in range(len(header)) if all(_cell(r, at).lower() in _NO_LABEL for r in rows)
+    )
+    taken = (onset, duration, end, *(blank if rows else ()))
     others = [at for at in range(len(header)) if at not in taken]
     worded = (at for at in others if rows and cells.is_word(_cell(rows[0], at)))
     label = _find(header, "label", taken)
@@ -158,37 +167,160 @@ def _cell(row: list[str], at: int) -> str:
     return row[at] if at < len(row) else ""
 
 
-def _seconds(path: Path, text: str, decimal: str, per_second: float, recording: Recording) -> float:
-    value = cells.number(text.translate(cells.SWAP_MARKS) if decimal == "," else text)
-    if value is not None or cells.is_missing(text):
-        return math.nan if value is None else value / per_second
-    if found := _CLOCK.fullmatch(text):
-        return 3600 * int(found[1] or 0) + 60 * int(found[2]) + float(found[3].replace(",", "."))
-    with suppress(ValueError):
-        moment = datetime.fromisoformat(text).replace(tzinfo=None)
-        if moment - _EPOCH < timedelta(days=30):
-            return (moment - _EPOCH).total_seconds()
-        if recording.began:
-            return (moment - recording.began).total_seconds()
-    raise _no_time(path, text)
+class _Table:
+    """Turns the columns of times into seconds of the recording."""
+
+    def __init__(
+        self,
+        path: Path,
+        header: list[str],
+        rows: list[list[str]],
+        decimal: str,
+        recording: Recording,
+    ) -> None:
+        self._path, self._header, self._rows = path, header, rows
+        self._decimal, self._recording = decimal, recording
+        self.warnings: list[str] = []
+
+    def times(self, columns: _Columns) -> tuple[list[float], list[float], list[float]]:
+        """The onsets, the durations and the ends; NaN where there is none."""
+        onsets, ends = self._column(columns.onset), self._column(columns.end)
+        durations = self._column(columns.duration, lasting=True)
+        self._check_units(columns)
+        # Onsets and ends are judged together, so that both are read by one clock.
+        texts = [*self._texts(columns.onset), *self._texts(columns.end)]
+        if by_day := _of_the_day(self._path, texts, [*onsets, *ends], self._recording):
+            onsets, ends = by_day[: len(onsets)], by_day[len(onsets) :]
+            if _two_parts(texts) and (lasts := _two_parts(self._texts(columns.duration))):
+                raise unreadable(
+                    self._path,
+                    f"the duration {lasts!r} may be hours and minutes, or minutes and seconds. "
+                    "Give seconds.",
+                )
+        return onsets, durations, ends
+
+    def _texts(self, at: int | None) -> list[str]:
+        return ["" if at is None else _cell(row, at) for row in self._rows]
+
+    def _name(self, at: int | None) -> str:
+        return "" if at is None else one_line(_cell(self._header, at), 40)
+
+    def _column(self, at: int | None, lasting: bool = False) -> list[float]:
+        name, texts = self._name(at), self._texts(at)
+        numbers = [self._number(text) for text in texts]
+        if (counted := _counted(name)) == "sample":
+            track = self._sampled(name)
+            numbers = [n if n is None else _time_of(n, track, lasting) for n in numbers]
+        elif counted and any(n is not None and math.isfinite(n) for n in numbers):
+            what = "rows or samples" if counted in ("index", "idx") else f"{counted}s"
+            raise unreadable(
+                self._path,
+                f"its column {name!r} counts {what}, of no stated length. Give seconds from the "
+                "recording's start, in columns headed onset and duration.",
+            )
+        unit = roles.PER_SECOND[roles.time_unit(name) or "s"]
+        return [
+            self._written(text) if number is None else number / unit
+            for text, number in zip(texts, numbers, strict=True)
+        ]
+
+    def _check_units(self, columns: _Columns) -> None:
+        """Beside onsets in minutes, a bare duration may be in minutes or in seconds."""
+        at = columns.end if columns.duration is None else columns.duration
+        onset, other = self._name(columns.onset), self._name(at)
+        unusual = _counted(onset) == "sample" or roles.time_unit(onset) not in (None, "s")
+        bare = not (_counted(other) or roles.time_unit(other))
+        numbers = (self._number(text) for text in self._texts(at) if not cells.is_missing(text))
+        if unusual and bare and any(numbers):
+            raise unreadable(
+                self._path,
+                f"its column {onset!r} names a unit, and {other!r} does not. Name that too, as in "
+                f"'{other} (s)'.",
+            )
+
+    def _sampled(self, name: str) -> Track:
+        """The track whose samples are counted: the fastest, as in MNE."""
+        tracks = [track for track in self._recording.tracks if track.stream.rate]
+        if not tracks:
+            raise unreadable(
+                self._path,
+                f"its column {name!r} counts samples, and {self._recording.path.name} has no "
+                "sampling rate. Give seconds from the recording's start.",
+            )
+        track = max(tracks, key=attrgetter("stream.rate"))
+        if len(tracks) > 1:
+            self.warnings.append(
+                f"The samples in {self._path.name} are taken to be those of "
+                f"{track.stream.channels[0].label}, at {track.stream.rate:g} Hz. If they are "
+                "not, give seconds."
+            )
+        return track
+
+    def _number(self, text: str) -> float | None:
+        if cells.is_missing(text):
+            return math.nan
+        return cells.number(text.translate(cells.SWAP_MARKS) if self._decimal == "," else text)
+
+    def _written(self, text: str) -> float:
+        """A time with colons is here the time so far."""
+        if found := _CLOCK.fullmatch(text):
+            minutes = 60 * int(found[1] or 0) + int(found[2])
+            return 60 * minutes + float(found[3].replace(",", "."))
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(text).replace(tzinfo=None)
+            if moment - _EPOCH < timedelta(days=30):
+                return (moment - _EPOCH).total_seconds()
+            if self._recording.began:
+                return (moment - self._recording.began).total_seconds()
+        if cells.is_number(text):
+            reason = f"has another decimal mark than {self._decimal!r}. Use one throughout."
+        else:
+            reason = "is no time here. Give seconds from the recording's start."
+        raise unreadable(self._path, f"{one_line(text, 40)!r} {reason}")
 
 
-def _no_time(path: Path, text: str) -> InputError:
-    return unreadable(
-        path, f"{one_line(text, 40)!r} is no time here. Give seconds from the recording's start."
-    )
+def _time_of(samples: float, track: Track, lasting: bool) -> float:
+    """Of so many samples if they are `lasting`, and otherwise of the one with that number."""
+    assert track.stream.rate
+    if lasting:
+        return samples / track.stream.rate
+    at = bisect_right(track.anchors, samples, key=attrgetter("start"))
+    anchor = track.anchors[max(at - 1, 0)]
+    return anchor.time + anchor.drift + (samples - anchor.start) / track.stream.rate
 
 
-def _elapsed(path: Path, times: list[float], recording: Recording) -> list[float]:
-    """H:MM:SS may be the time so far, or the time of day. Only one should fit the recording."""
-    if (began := recording.began) is None:
-        return times
+def _two_parts(texts: list[str]) -> str:
+    """The first that is such as 03:30."""
+    return next((text for text in texts if text.count(":") == 1), "")
+
+
+def _of_the_day(
+    path: Path, texts: list[str], elapsed: list[float], recording: Recording
+) -> list[float] | None:
+    """The times as those of the day, if only so they fit the recording; None if as `elapsed`."""
+    given = [text for text in texts if not cells.is_missing(text)]
+    forms = ((_HOUR_AND_MINUTE if t.count(":") == 1 else _CLOCK).fullmatch(t) for t in given)
+    if (began := recording.began) is None or not given or not all(forms):
+        return None
     start = (began - began.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+    short = _two_parts([text for text in given if text.strip("0:")])
+    if not (start or short):
+        return None
     spare = max(_DAY - recording.duration, 0) / 2  # so that what comes just before is negative
-    by_day = [(time - start + spare) % _DAY - spare for time in times]
-    fit, fit_by_day = (sum(0 <= t <= recording.duration for t in one) for one in (times, by_day))
-    if start and fit == fit_by_day > 0:
+    by_day = [
+        ((60 * time if text.count(":") == 1 else time) - start + spare) % _DAY - spare
+        for text, time in zip(texts, elapsed, strict=True)
+    ]
+    fit, fit_by_day = (sum(0 <= t <= recording.duration for t in one) for one in (elapsed, by_day))
+    # Minutes and seconds fit any recording of 24 minutes, so their better fit proves nothing.
+    if short and 2 * min(fit, fit_by_day) >= len(given):
+        raise unreadable(
+            path,
+            f"{short!r} may be a time of day, or minutes and seconds from the recording's start. "
+            f"Write {short}:00 or 0:{short:0>5}, or give seconds.",
+        )
+    if not short and fit == fit_by_day > 0:
         raise unreadable(
             path, "its times may be of the day, or from the recording's start. Give seconds."
         )
-    return by_day if start and fit_by_day > fit else times
+    return by_day if fit_by_day > fit else None
