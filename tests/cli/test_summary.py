@@ -68,6 +68,14 @@ def test_with_no_states_each_series_has_one_row(night):
     ]
 
 
+def test_a_series_with_no_window_inside_any_state_is_also_summed_up_whole(night):
+    stages = ("--annotations", night.with_name("stages.csv"))
+    found, said = summary(night, *stages, "--window=all", "--allow=flat")
+    assert [row["windows"] for row in found[:-1]] == ["0", "0", "0"]
+    assert found[-1:] == summary(night, "--window=all", "--allow=flat", "--overwrite")[0]
+    assert "No state holds a whole window of =C3" in said
+
+
 def test_states_follow_a_device_that_runs_off_its_rate():
     anchors = (Anchor(0, 0), Anchor(1000, 100, 1000, drift=2))
     track = Track(Stream("slow", (), 10), 3000, None, anchors)

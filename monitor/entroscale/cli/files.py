@@ -96,6 +96,11 @@ def analyze(
         write_summaries(summary_place, rows := summaries.summaries)
         if empty := list(dict.fromkeys(r.state for r in rows if not r.windows + r.rejected)):
             tell(f"No window lies wholly inside {listed(empty)}; shorten --window or --smooth")
+        if groups := list(dict.fromkeys(key.group for key in summaries.outside_states)):
+            tell(
+                f"No state holds a whole window of {listed(groups)}, so the summary also has the "
+                'whole recording, as the state "all"'
+            )
     if overview:
         overview.save()
         if more := len(overview.left_out):

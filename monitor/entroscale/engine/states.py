@@ -53,6 +53,11 @@ def within(spans: list[Span], starts: Samples, ends: Samples) -> NDArray[np.bool
     return inside
 
 
+def of_stream(recording: Recording, stream: str) -> dict[str, list[Span]]:
+    """Each state's stretches, on the time of that stream's Readings."""
+    return by_name(markers_for(recording, stream))
+
+
 def markers_for(recording: Recording, stream: str) -> list[Marker]:
     """Its markers on that stream's own time, which drifts if the device is off its stated rate."""
     anchors = [a for t in recording.tracks if t.stream.name == stream for a in t.anchors]

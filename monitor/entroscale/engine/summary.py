@@ -16,7 +16,7 @@ from entroscale.engine import states
 from entroscale.engine.reading import Key, Planned, Reading, Readings, Series
 from entroscale.formats.recording import Recording
 
-WHOLE = "all"  # the one state of a recording that has none
+WHOLE = "all"  # the state that holds every window
 EVERYTHING = [(-math.inf, math.inf)]
 _BATCH = 256  # Readings of a series
 
@@ -60,12 +60,15 @@ def under_settings(state: str, since: float) -> str:
 
 
 class StateSummaries:
-    """Takes a recording's events, and sums each series up for each state."""
+    """Takes a recording's events, and sums each series up for each state.
+
+    One of which no state holds a window is also summed up whole.
+    """
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
         self._series: dict[Key, Series] = {}
-        self._states: dict[str, dict[str, list[states.Span]]] = {}  # by stream
+        self._states: dict[str, list[tuple[str, list[states.Span]]]] = {}  # by stream
         self._waiting: dict[Key, list[Reading]] = defaultdict(list)
         self._sums: dict[Key, dict[str, tuple[float, list[Summary]]]] = defaultdict(dict)
 
@@ -86,12 +89,22 @@ class StateSummaries:
         placed = []
         for recipes in self._sums.values():
             for since, own in recipes.values():
-                for at, summary in enumerate(own):
+                for at, summary in enumerate(own[:-1] if _any_window(own[:-1]) else own):
                     if len(recipes) > 1:
                         summary = copy(summary)
                         summary.state = under_settings(summary.state, since)
                     placed.append((at, summary))
         return [summary for _, summary in sorted(placed, key=lambda pair: pair[0])]
+
+    @property
+    def outside_states(self) -> list[Key]:
+        """The series that are summed up whole although there are states."""
+        self._flush()
+        return [
+            key
+            for key, recipes in self._sums.items()
+            if any(own[:-1] and not _any_window(own[:-1]) for _, own in recipes.values())
+        ]
 
     def _flush(self) -> None:
         for key, readings in self._waiting.items():
@@ -100,14 +113,18 @@ class StateSummaries:
 
     def _add(self, series: Series, readings: Sequence[Reading]) -> None:
         if series.stream not in self._states:
-            named = states.by_name(states.markers_for(self._recording, series.stream))
-            self._states[series.stream] = named or {WHOLE: EVERYTHING}
-        named, recipes = self._states[series.stream], self._sums[series.key]
+            named = states.of_stream(self._recording, series.stream)
+            self._states[series.stream] = [*named.items(), (WHOLE, EVERYTHING)]
+        every, recipes = self._states[series.stream], self._sums[series.key]
         if series.recipe not in recipes:
-            recipes[series.recipe] = readings[0].time, [Summary(name, series) for name in named]
+            recipes[series.recipe] = readings[0].time, [Summary(name, series) for name, _ in every]
         starts, ends, scores = np.array([(r.start, r.time, r.score) for r in readings], float).T
         blank = np.full(len(series.scales), np.nan)
         entropy = np.array([r.curve.entropy if r.curve else blank for r in readings])
-        for spans, summary in zip(named.values(), recipes[series.recipe][1], strict=True):
+        for (_, spans), summary in zip(every, recipes[series.recipe][1], strict=True):
             inside = states.within(spans, starts, ends)
             summary.add(scores[inside], entropy[inside])
+
+
+def _any_window(summaries: Sequence[Summary]) -> bool:
+    return any(one.windows or one.rejected for one in summaries)
