@@ -132,6 +132,16 @@ def test_recorded_runs_and_beats_show_at_each_hop_what_analyze_gives(started, lo
         assert (shown.reading and shown.reading.score) == reading.score
 
 
+def test_a_run_can_be_drawn_at_every_step_while_its_scales_grow():
+    review = Review(changed_midway(), {})
+    for _ in review._steps():
+        for series in review.results.series:
+            review.results.publish()
+            review.results.stretch(series.key, 0, 1200)
+        if review.progress > 0.4:
+            break
+
+
 def test_a_zoomed_out_trend_has_means_and_their_range(started):
     recording = night()
     review, expected = started(recording, QUICK), expected_of(recording, QUICK)

@@ -124,6 +124,7 @@ class WholeLine(Line):
         for old in self._tiers:
             tier.inherit(old, [scales.index(scale) for scale in self.scales])
         self._tiers, self.scales = [tier], scales
+        self.forget_previews()  # whose rows have the former scales
 
 
 class Results(Trend):
