@@ -22,11 +22,15 @@ _BATCH = 256  # Readings of a series
 
 
 class Summary:
-    """Of one series: so many `windows` with a number, beside those that were `rejected`."""
+    """Of one series: so many `windows` with a number, beside those that were `rejected`.
+
+    Where a recorded run changed the series' settings, these have held `since` then.
+    """
 
     def __init__(self, state: str, series: Series) -> None:
         self.state, self.series = state, series
         self.windows = self.rejected = 0
+        self.since: float | None = None
         self._mean, self._squares = np.zeros((2, 1 + len(series.scales)))
 
     def add(self, scores: Samples, entropy: Samples) -> None:
@@ -53,10 +57,15 @@ class Summary:
             return np.full_like(self._mean, np.nan)
         return np.sqrt(self._squares / (self.windows - 1))
 
+    def under_settings(self, since: float) -> "Summary":
+        """The same, named for one of the settings that its series went through."""
+        named = copy(self)
+        named.state, named.since = f"{self.state} ({settings_from(since)})", since
+        return named
 
-def under_settings(state: str, since: float) -> str:
-    """For a series whose numbers the settings of a recorded run changed."""
-    return f"{state} (settings from {clock(since)})"
+
+def settings_from(time: float) -> str:
+    return f"settings from {clock(time)}"
 
 
 class StateSummaries:
@@ -90,10 +99,9 @@ class StateSummaries:
         for recipes in self._sums.values():
             for since, own in recipes.values():
                 for at, summary in enumerate(own[:-1] if _any_window(own[:-1]) else own):
-                    if len(recipes) > 1:
-                        summary = copy(summary)
-                        summary.state = under_settings(summary.state, since)
-                    placed.append((at, summary))
+                    placed.append(
+                        (at, summary.under_settings(since) if len(recipes) > 1 else summary)
+                    )
         return [summary for _, summary in sorted(placed, key=lambda pair: pair[0])]
 
     @property

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from operator import attrgetter, itemgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from entroscale.core.stream import Marker, Samples
 from entroscale.engine import states
 from entroscale.engine.reading import Changed, Cycles, Key, Planned, Reading, Readings, Series
 from entroscale.engine.settings import Settings
-from entroscale.engine.summary import Summary, under_settings
+from entroscale.engine.summary import Summary
 from entroscale.gui.models.trend import Trend
 from entroscale.gui.models.trend_line import Line, Past, Rows, Tier
 
@@ -24,6 +25,15 @@ _PREVIEW = 2**32 - 1  # the piece of the Readings that were measured ahead of th
 _FIRST_ROWS = 256
 _OVERLAPPING = 50  # states at one moment
 _time = attrgetter("time")
+
+
+class Recipe(NamedTuple):
+    """A way of measuring a series, the time of its first Reading, and which rows are its own."""
+
+    series: Series
+    settings: Settings
+    since: float
+    rows: NDArray[np.bool_]
 
 
 class _GrowingTier(Tier):
@@ -84,23 +94,43 @@ class WholeLine(Line):
         lasts = series.pace + _ROUNDING if series.rate else self._patience(series)
         return past if series.window is None or time - past.reading.time < lasts else None
 
+    def recipes(self) -> list[Recipe]:
+        """Each way in which it has been measured."""
+        found = []
+        for recipe, plan in {plan[0].recipe: plan for plan in self._plans}.items():
+            plans = [at for at, (one, _) in enumerate(self._plans) if one.recipe == recipe]
+            if (measured := np.isin(self.rows["plan"], plans)).any():
+                found.append(Recipe(*plan, float(self.rows["time"][measured.argmax()]), measured))
+        return found
+
     def summaries(self, state: str, spans: list[states.Span]) -> list[Summary]:
         """One for each way in which it was measured there."""
         rows, found = self.rows, []
         inside = states.within(spans, rows["start"], rows["time"])
-        for recipe, series in {one.recipe: one for one, _ in self._plans}.items():
-            plans = [at for at, (one, _) in enumerate(self._plans) if one.recipe == recipe]
-            measured = np.isin(rows["plan"], plans)
+        changed = len({series.recipe for series, _ in self._plans}) > 1
+        for series, _, since, measured in self.recipes():
             if (own := inside & measured).any():
                 summary, columns = (
                     Summary(state, series),
                     np.searchsorted(self.scales, series.scales),
                 )
                 summary.add(rows["score"][own], rows["entropy"][own][:, columns])
-                found.append((summary, float(rows["time"][measured.argmax()])))
-        for summary, since in found if len({one.recipe for one, _ in self._plans}) > 1 else ():
-            summary.state = under_settings(state, since)
-        return [summary for summary, _ in found] or [Summary(state, self.series)]
+                found.append(summary.under_settings(since) if changed else summary)
+        return found or [Summary(state, self.series)]
+
+    def why_no_window(self, spans: list[states.Span]) -> str:
+        """For spans that hold none. Windows of beats, and changed ones, have no one length."""
+        series, times = self.series, self.rows["time"]
+        if series.rate and series.window and len({one.recipe for one, _ in self._plans}) == 1:
+            window = series.window / series.rate
+            longest = max((end - max(start, 0) for start, end in spans), default=0)
+            if longest < window:
+                return "shorter than a window"
+            if self.present.smooth and states.within(spans, times - window, times).any():
+                return "too short to smooth"
+            if longest >= window + series.pace:
+                return "gap in the signal"
+        return "no window fits"
 
     def _until(self, time: float) -> Rows:
         ahead = self.previews
@@ -221,6 +251,14 @@ class Results(Trend):
     def summaries(self, key: Key, state: str, spans: list[states.Span]) -> list[Summary]:
         with self._lock:
             return self._whole[key].summaries(state, spans)
+
+    def why_no_window(self, key: Key, spans: list[states.Span]) -> str:
+        with self._lock:
+            return self._whole[key].why_no_window(spans)
+
+    def recipes(self, key: Key) -> list[Recipe]:
+        with self._lock:
+            return self._whole[key].recipes()
 
     @property
     def series(self) -> list[Series]:

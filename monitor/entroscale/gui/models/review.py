@@ -79,6 +79,7 @@ class Review:
             self.refusal = refusal
         series = () if self.refusal else self._run.plan.series
         self._leader = series[0].stream if series else next(iter(self.streams))
+        self._states: dict[str, dict[str, list[states.Span]]] = {}  # by stream
         self.results.mark(states.markers_for(recording, self._leader))
         self.notices += [advice(warning, "warning") for warning in recording.warnings]
         self.notices += map(advice, () if self.refusal else self._run.notes)
@@ -100,7 +101,14 @@ class Review:
         self.recording = replace(
             self.recording, markers=annotated.markers, warnings=annotated.warnings
         )
+        self._states = {}
         self.results.mark(states.markers_for(self.recording, self._leader))
+
+    def spans_of(self, state: str, stream: str) -> list[states.Span]:
+        """A state's stretches on that stream's own time. Those drawn are on the first stream's."""
+        if stream not in self._states:
+            self._states[stream] = states.of_stream(self.recording, stream)
+        return self._states[stream].get(state, [])
 
     def start(self, looks: bool = True) -> None:
         """One that nobody `looks` at only gathers its results."""

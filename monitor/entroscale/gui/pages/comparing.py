@@ -1,6 +1,7 @@
 """The panel that sets stretches, states or files against each other."""
 
 from collections.abc import Callable
+from functools import partial
 from string import ascii_uppercase
 
 from PyQt6.QtGui import QAction
@@ -51,13 +52,14 @@ class Comparing(QWidget):
         files = [(r, r.results.edition, r.computing) for r in (review, *self.others)]
         question = (self.kind.value, files, focus.stretches, focus.began, series)
         if question != self._rows[0]:
-            self._rows = question, compared(self._sides(review, focus), series) if series else []
+            sides = self._sides(review, focus)
+            self._rows = question, compared(sides, series, review.results.series) if series else []
         return self._rows[1]
 
     def summaries(self, review: Review, focus: Focus) -> list[Summary] | str:
         """Those of every series, or the reason why they are not all there yet."""
-        sides = self._sides(review, focus)
-        rows = [row for series in review.results.series for row in compared(sides, series)]
+        sides, every = self._sides(review, focus), review.results.series
+        rows = [row for series in every for row in compared(sides, series, every)]
         if absent := next((row for row in rows if row.summary is None), None):
             return f"{absent.name}: {absent.absence}"
         in_order = sorted(rows, key=lambda row: row.side)
@@ -65,16 +67,23 @@ class Comparing(QWidget):
 
     def _sides(self, review: Review, focus: Focus) -> list[Side]:
         if self.kind.value == "states":
-            return [Side(name, review, spans) for name, spans in review.results.states.items()]
+            return [
+                Side(name, review, partial(review.spans_of, name)) for name in review.results.states
+            ]
         if self.kind.value == "stretches":
             return [
-                Side(_named(letter, stretch, focus), review, [stretch])
+                Side(_named(letter, stretch, focus), review, _in_every_stream([stretch]))
                 for letter, stretch in zip(ascii_uppercase, focus.stretches, strict=False)
             ]
         paths = [one.recording.path for one in (review, *self.others)]
         alike = len({path.name for path in paths}) < len(paths)
         names = [f"{path.parent.name}/{path.name}" if alike else path.name for path in paths]
-        return [Side(*one, EVERYTHING) for one in zip(names, (review, *self.others), strict=True)]
+        whole = _in_every_stream(EVERYTHING)
+        return [Side(*one, whole) for one in zip(names, (review, *self.others), strict=True)]
+
+
+def _in_every_stream(spans: list[Span]) -> Callable[[str], list[Span]]:
+    return lambda _: spans
 
 
 def _named(letter: str, stretch: Span, focus: Focus) -> str:

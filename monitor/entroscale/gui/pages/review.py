@@ -11,7 +11,6 @@ from PyQt6.QtWidgets import QSplitter
 from entroscale.core.errors import InputError, SettingsError
 from entroscale.core.messages import Notice, advice
 from entroscale.core.stream import Marker, Stream
-from entroscale.core.text import printable
 from entroscale.engine.offline import with_settings
 from entroscale.engine.reading import Planned
 from entroscale.engine.settings import Settings
@@ -19,6 +18,7 @@ from entroscale.formats.options import ReadOptions
 from entroscale.formats.reading import with_annotations
 from entroscale.formats.recording import Recording
 from entroscale.gui.models import times
+from entroscale.gui.models.caption import caption
 from entroscale.gui.models.player import Player
 from entroscale.gui.models.review import Review
 from entroscale.gui.pages.comparing import MOST_STRETCHES, Comparing
@@ -187,8 +187,9 @@ class ReviewPage(Page):
         super().show_settings(shown)
 
     def picture_caption(self) -> str:
-        others = "".join(f"; with {one.recording.path.name}" for one in self.comparing.others)
-        return super().picture_caption() + printable(others)
+        chosen = self.scene().chosen
+        key = chosen.series.key if chosen else None
+        return caption(super().picture_caption(), self.review, key, self.comparing.others)
 
     def export_trend(self) -> None:
         if self.review.complete:

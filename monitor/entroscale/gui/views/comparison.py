@@ -6,6 +6,7 @@ from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from entroscale.core.text import printable
+from entroscale.engine.summary import settings_from
 from entroscale.gui.models.comparison import Compared
 from entroscale.gui.models.wording import score_text, series_title
 from entroscale.gui.theme import Look, faded
@@ -90,9 +91,13 @@ class ComparisonView(View):
         spare = max(0.3, 0.025 * (max(scales) - min(scales)))
         self.set_ranges((min(scales) - spare, max(scales) + spare), ys)
         lines: list[tuple[Ink | None, str, str, str]] = [(None, "", "score ± SD", "windows")]
-        lines += [
-            (scene.ink_of(r.side), printable(r.name), _result(r), _count(r)) for r in self.rows
-        ]
+        for at, row in enumerate(self.rows):
+            name = printable(row.name)
+            if row.summary and row.summary.since is not None:
+                if not at or self.rows[at - 1].side != row.side:
+                    lines.append((None, name, "", ""))
+                name = settings_from(row.summary.since)
+            lines.append((scene.ink_of(row.ink), name, _result(row), _count(row)))
         if more := len(scene.compared) - len(self.rows):
             lines.append((None, f"and {more} more in the exported table", "", ""))
         self.table.fill(lines, self.look)
@@ -100,9 +105,7 @@ class ComparisonView(View):
 
     def paint(self, canvas: Canvas, scene: Scene) -> None:
         self.paint_grid(canvas)
-        known = [
-            (r.summary, scene.ink_of(r.side)) for r in self.rows if r.summary and not r.absence
-        ]
+        known = [(r.summary, scene.ink_of(r.ink)) for r in self.rows if r.summary and not r.absence]
         for summary, (colour, _) in known:
             scales, mean, sd = summary.series.scales, summary.mean[1:], summary.sd[1:]
             across = np.add(scales, [-0.1, 0.1]) if len(scales) == 1 else scales
@@ -119,5 +122,5 @@ class ComparisonView(View):
             if (one := row.summary) and not row.absence and scale in one.series.scales:
                 at = 1 + one.series.scales.index(scale)
                 spread = f" ± {one.sd[at]:.3f}" if one.windows > 1 else ""
-                lines.append(f"{printable(row.name)}: {one.mean[at]:.3f}{spread}")
+                lines.append(f"{printable(one.state)}: {one.mean[at]:.3f}{spread}")
         return "\n".join([f"Scale {scale}", *lines]) if lines else ""
