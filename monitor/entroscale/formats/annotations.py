@@ -9,9 +9,9 @@ from entroscale.core.text import clock
 from entroscale.formats.edf import reader as edf
 from entroscale.formats.faults import unreadable
 from entroscale.formats.options import ReadOptions
+from entroscale.formats.overlay import overlaid
 from entroscale.formats.recording import Recording
 from entroscale.formats.text import events
-from entroscale.formats.tracks import in_order
 from entroscale.formats.wfdb import annotations as wfdb
 
 _SAME_START = 1.0  # s; a header's time has no fraction
@@ -43,11 +43,7 @@ def annotated(recording: Recording, path: Path, module: str, options: ReadOption
         warnings.append(
             f"{outside} of the {len(markers)} annotations in {path.name} lie outside {lasts}."
         )
-    return replace(
-        recording,
-        markers=in_order(dict.fromkeys([*recording.markers, *markers])),
-        warnings=(*recording.warnings, *warnings),
-    )
+    return overlaid(recording, path, markers, warnings)
 
 
 def _inside(markers: list[Marker], recording: Recording) -> int:

@@ -164,8 +164,6 @@ class Results(Trend):
     anew at each one would take the time that they need.
     """
 
-    _most_markers = 10**9
-
     def __init__(self) -> None:
         super().__init__()
         self.cursor, self.edition = 0.0, 0
@@ -174,6 +172,8 @@ class Results(Trend):
         self._plans: list[tuple[float, Planned]] = []
         self._now = 0.0
         self._runs: list[Marker] = []
+        self._moments: list[Marker] = []
+        self._played: list[Marker] = []
         self._kept: dict[tuple[Key, float], Reading] = {}  # those that no seek can give again
         self._cycles: dict[tuple[str, str], list[Cycle]] = {}
         self._drawn = lru_cache(64)(lambda *asked: Trend.stretch(self, *asked[2:]))
@@ -192,10 +192,19 @@ class Results(Trend):
                     self._changes, self._now = [*self._changes, event], event.time
 
     def mark(self, markers: Iterable[Marker]) -> None:
+        """The recording's markers, in place of any earlier ones."""
+        every = sorted(dict.fromkeys(markers), key=_time)
         with self._lock:
-            for marker in markers:
-                self._mark(marker)
-            self._runs = states.runs(self._lasting)
+            self._moments = [marker for marker in every if not marker.duration]
+            self._lasting = [marker for marker in every if marker.duration]
+            self._runs, self._states = states.runs(self._lasting), None
+        self.mark_played(self._played)
+
+    def mark_played(self, moments: list[Marker]) -> None:
+        """Those that playing has made, in place of any earlier ones."""
+        with self._lock:
+            self._played = moments
+            self._markers = sorted([*self._moments, *moments], key=_time)
         self.publish()
 
     def preview(self, readings: Iterable[Reading]) -> None:

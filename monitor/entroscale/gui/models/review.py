@@ -95,12 +95,11 @@ class Review:
         return Review(with_settings(self.recording, settings)[0], settings.changed())
 
     def annotate(self, annotated: Recording) -> None:
-        """Take the markers of the same recording with further annotations."""
+        """Take the markers of the same recording with other annotations, or with none."""
         told = self.recording.warnings
         self.notices += [advice(one, "warning") for one in annotated.warnings if one not in told]
-        self.recording = replace(
-            self.recording, markers=annotated.markers, warnings=annotated.warnings
-        )
+        own = self.recording  # whose stored settings may have given way to the user's
+        self.recording = replace(annotated, cues=own.cues, complete=own.complete)
         self._states = {}
         self.results.mark(states.markers_for(self.recording, self._leader))
 

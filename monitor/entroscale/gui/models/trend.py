@@ -31,7 +31,6 @@ class Trend(Output):
 
     wants: ClassVar[tuple[type, ...]] = (Planned, Readings, Changed, Marker, Seeking)
     title = "the window's trend"
-    _most_markers = _MOST_MARKERS
 
     def __init__(self) -> None:
         self.version = 0
@@ -144,7 +143,7 @@ class Trend(Output):
         at = bisect_left(kept, marker.time, key=_time)
         if marker not in kept[at : at + 100]:
             insort(kept, marker, key=_time)
-            del kept[: max(len(kept) - self._most_markers, 0)]
+            del kept[: max(len(kept) - _MOST_MARKERS, 0)]
             self._states = None if marker.duration else self._states
 
     def _go_back(self, seek: Seeking) -> None:

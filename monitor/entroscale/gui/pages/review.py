@@ -8,32 +8,27 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QSplitter
 
-from entroscale.core.errors import InputError, SettingsError
-from entroscale.core.messages import Notice, advice
+from entroscale.core.messages import Notice, advice, sentence
 from entroscale.core.stream import Marker, Stream
-from entroscale.engine.offline import with_settings
 from entroscale.engine.reading import Planned
 from entroscale.engine.settings import Settings
-from entroscale.formats.options import ReadOptions
-from entroscale.formats.reading import with_annotations
-from entroscale.formats.recording import Recording
+from entroscale.formats.overlay import annotations_of
 from entroscale.gui.models import times
 from entroscale.gui.models.caption import caption
 from entroscale.gui.models.player import Player
 from entroscale.gui.models.review import Review
 from entroscale.gui.pages.comparing import MOST_STRETCHES, Comparing
+from entroscale.gui.pages.other_files import OtherFiles, alike
 from entroscale.gui.pages.page import SIDE, Page
 from entroscale.gui.preferences import Preferences
 from entroscale.gui.tasks import Refusal
 from entroscale.gui.theme import Look
 from entroscale.gui.views.grid import Grid
 from entroscale.gui.views.scene import Scene
-from entroscale.gui.widgets import dialogs
 from entroscale.gui.widgets.cards import Cards
 from entroscale.gui.widgets.commands import Commands
 from entroscale.gui.widgets.controls import action_button, column, row
 from entroscale.gui.widgets.events import EventList
-from entroscale.gui.widgets.file_options import read_as_answered
 from entroscale.gui.widgets.navigator import Navigator
 from entroscale.gui.widgets.transport import STEP, next_speed
 from entroscale.runtime.alarms import Alarms
@@ -48,7 +43,7 @@ class ReviewPage(Page):
 
     def __init__(self, review: Review, preferences: Preferences, shared: Commands) -> None:
         super().__init__(review.recording.path.name, Cards(_CARDS), Grid(preferences, stacked=True))
-        self.review, self._preferences = review, preferences
+        self.review = review
         self.player: Player | None = None
         self._length = max(review.recording.duration, 1e-3)
         self.focus = replace(self.focus, period=(0.0, self._length))
@@ -56,7 +51,9 @@ class ReviewPage(Page):
         self._settings = review.settings  # those at the cursor
         self._limits: Settings | None = None  # the user's own alarms
         self._resting = Alarms(lambda _: None, live=False)  # gives the limits while nothing plays
-        self._files = [review.recording.path]
+        self._files = OtherFiles(
+            self, preferences, lambda: self.review, self._annotated, self._compare
+        )
         self._retired: list[Review] = []
         self._listed: tuple[object, ...] = ()
         self._drawn = False  # the signal at the cursor
@@ -98,7 +95,7 @@ class ReviewPage(Page):
         return played and all(review.wait(timeout) for review in self._retired)
 
     def uses(self, path: Path) -> bool:
-        return path.exists() and any(file.exists() and path.samefile(file) for file in self._files)
+        return self._files.uses(path)
 
     def restyle(self, look: Look) -> None:
         super().restyle(look)
@@ -112,6 +109,7 @@ class ReviewPage(Page):
             state, scope = player.run.board.snapshot(), player.scope
             self._move(state.time)
             results.move(state.time)
+            state = replace(state, marker=next(iter(results.marker_at(state.time)), None))
         else:
             state, scope = self.review.look(self.time)
         self._settings = state.settings.without_alarms()
@@ -157,8 +155,9 @@ class ReviewPage(Page):
             listed := (self.review, self.review.recording, raised, self.focus.began)
         ):
             self._listed = listed
-            self.review.results.mark(raised)
-            self.events.fill(self.review.results.events, self.focus.began)
+            self.review.results.mark_played(raised)
+            annotations = annotations_of(self.review.recording)
+            self.events.fill(self.review.results.events, self.focus.began, annotations)
 
     def go_to(self, time: float | None) -> None:
         self._move(min(max(time or 0.0, 0.0), self._length))
@@ -210,7 +209,7 @@ class ReviewPage(Page):
             if same:
                 return []
             first = reviews[0].under(settings)
-            return [first, *(_alike(other.recording, first) for other in reviews[1:])]
+            return [first, *(alike(other.recording, first) for other in reviews[1:])]
 
         def adopt(new: list[Review]) -> None:
             self._limits = settings
@@ -225,49 +224,16 @@ class ReviewPage(Page):
         self.tasks.run(planned, adopt, refused)
 
     def take(self, paths: list[Path]) -> None:
-        """Each is another recording to compare with, or else holds annotations."""
         for path in paths:
-            self.tasks.run(
-                partial(self._opened, path), partial(self._add, path), self.saving.refuse
-            )
+            self._files.take(path)
 
-    def _opened(self, path: Path) -> Review | Recording:
-        try:
-            return self._other(path)
-        except (InputError, SettingsError) as refusal:
-            try:
-                return self._annotated(path)
-            except InputError:
-                raise refusal from None
+    def _annotated(self) -> None:
+        self.comparing.offer(self.review, self.focus, "states")
 
-    def _other(self, path: Path) -> Review:
-        answers = self._preferences.recent.get(str(path.absolute()), {})
-        recording, own = read_as_answered(path, answers), self.review.recording
-        if path.with_suffix("") == own.path.with_suffix("") and recording.duration == own.duration:
-            raise InputError(f"{path.name} is the recording that is open; choose another")
-        return _alike(recording, self.review)
-
-    def _annotated(self, path: Path) -> Recording:
-        return with_annotations(self.review.recording, path, ReadOptions())
-
-    def _ask_for(self, title: str, load: Callable[[Path], Review | Recording]) -> None:
-        def chosen(path: Path) -> None:
-            self.tasks.run(partial(load, path), partial(self._add, path), self.saving.refuse)
-
-        dialogs.ask_to_open(self, title, "", chosen)
-
-    def _add(self, path: Path, found: Review | Recording) -> None:
-        self._files.append(path)
-        if isinstance(found, Recording):
-            self.review.annotate(found)
-            self._preferences.add_to_recent(found.path, annotations=str(path.absolute()))
-            self.comparing.offer(self.review, self.focus, "states")
-        elif found.settings.without_alarms() != self.review.settings.without_alarms():
-            self.take([path])  # they have changed meanwhile
-        else:
-            self.comparing.others.append(found)
-            found.start(looks=False)
-            self.comparing.offer(self.review, self.focus, "files")
+    def _compare(self, other: Review) -> None:
+        self.comparing.others.append(other)
+        other.start(looks=False)
+        self.comparing.offer(self.review, self.focus, "files")
 
     def _replace(self, review: Review, *others: Review) -> None:
         if self.review.refusal:
@@ -284,14 +250,11 @@ class ReviewPage(Page):
         self._retired = [*(one for one in self._retired if not one.wait(0)), *reviews]
 
     def _pass_on_news(self, review: Review) -> None:
-        own = review is self.review
         while review.notices:
             notice = review.notices.popleft()
-            if own:
-                self.messages.tell(notice)
-            elif notice.level != "info":
-                what = f"{review.recording.path.name} {notice.what}".strip()
-                self.messages.tell(replace(notice, what=what))
+            if review is not self.review:
+                notice = replace(notice, what=sentence(review.recording.path.name, notice.what))
+            self.messages.tell(notice)
 
     @property
     def _period(self) -> tuple[float, float]:
@@ -390,8 +353,8 @@ class ReviewPage(Page):
         add("earlier", partial(self._pan, -0.8))
         add("later", partial(self._pan, 0.8))
         add("restart", partial(self.go_to, 0.0))
-        add("annotations", partial(self._ask_for, "Add annotations", self._annotated))
-        add("compare", partial(self._ask_for, "Compare with", self._other))
+        add("annotations", self._files.ask_for_annotations)
+        add("compare", self._files.ask_for_recording)
         add("comparison", self._export_comparison)
         add("go_to", lambda: self.navigator.ask_for_time())
         zooms, has_clock = [own["zoom_in"], own["zoom_out"]], bool(self.review.recording.began)
@@ -401,10 +364,8 @@ class ReviewPage(Page):
         self.navigator.toggled.connect(self._toggle_computing)
         self.navigator.speed.chosen = self._set_speed
         self.navigator.of_day.chosen = self._count_from_midnight
-        self.events, self.comparing = (
-            EventList(own["annotations"]),
-            Comparing(own["compare"], self._clear),
-        )
+        self.events = EventList(own["annotations"], self._files.remove_annotations)
+        self.comparing = Comparing(own["compare"], self._clear)
         self.events.chosen.connect(self._go_to_event)
         self.comparing.offer(self.review, self.focus, "stretches")
         self.grid.history.span.hide()
@@ -429,8 +390,3 @@ class ReviewPage(Page):
         layout = column(self.toolbar(shared, self._baseline), *parts, gap=5, margin=8)
         layout.setStretch(3, 1)
         self.setLayout(layout)
-
-
-def _alike(recording: Recording, review: Review) -> Review:
-    """Measured as another is, whatever settings it stores itself."""
-    return Review(with_settings(recording, review.settings)[0], review.settings.changed())

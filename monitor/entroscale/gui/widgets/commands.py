@@ -24,7 +24,7 @@ COMMANDS = {
     "picture": Command("Picture of all views…", ("Ctrl+E",), "Export a picture of what is shown"),
     "table": Command("Trend as CSV…", ("Ctrl+Shift+E",), "Export the trend as CSV"),
     "comparison": Command("Comparison as CSV…", ("Ctrl+Shift+T",), "Export the comparison as CSV"),
-    "annotations": Command("Annotations…", ("Ctrl+I",), "Add states and events from a file"),
+    "annotations": Command("Annotations…", ("Ctrl+I",), "Take states and events from a file"),
     "compare": Command("Other file…", ("Ctrl+D",), "Set another recording against this one"),
     "go_to": Command("Go to", ("G",), "Type a time to go to, in a review"),
     "earlier": Command("Earlier", ("PgUp",), "Scroll a review back"),

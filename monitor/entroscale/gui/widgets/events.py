@@ -1,6 +1,8 @@
 """The list of a recording's events: states, markers, notes and alarms."""
 
+from collections.abc import Callable
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
@@ -12,7 +14,7 @@ from entroscale.core.text import printable
 from entroscale.gui.models.times import clock_time
 from entroscale.gui.models.wording import duration
 from entroscale.gui.theme import Look
-from entroscale.gui.widgets.controls import action_button, column, label, row, tooltip
+from entroscale.gui.widgets.controls import action_button, button, column, label, row, tooltip
 
 _TOP = QModelIndex()
 
@@ -49,7 +51,7 @@ class _Events(QAbstractTableModel):
 class EventList(QFrame):
     chosen = pyqtSignal(object, arguments=["marker"])
 
-    def __init__(self, annotate: QAction) -> None:
+    def __init__(self, annotate: QAction, remove: Callable[[], object]) -> None:
         super().__init__()
         self.model, self.table, self.search = _Events(), QTreeView(), QLineEdit()
         self._every: list[Marker] = []
@@ -65,10 +67,12 @@ class EventList(QFrame):
             signal.connect(lambda index: self.chosen.emit(self.model.markers[index.row()]))
         self.search.setPlaceholderText("Find")
         self.search.textChanged.connect(self._refill)
-        self.add = action_button(annotate)
+        self.add, self.remove = action_button(annotate), button("✕", remove, "quiet")
+        self.remove.setAccessibleName("Remove the annotations")
         self.setObjectName("panel")
-        heading = row(label("Events", "heading"), self.search, self.add)
+        heading = row(label("Events", "heading"), self.search, self.add, self.remove)
         self.setLayout(column(heading, self.table, gap=4, margin=7))
+        self.remove.hide()
 
     def restyle(self, look: Look) -> None:
         if header := self.table.header():
@@ -77,7 +81,10 @@ class EventList(QFrame):
             header.resizeSection(0, look.px(70))
             header.resizeSection(2, look.px(68))
 
-    def fill(self, markers: list[Marker], began: datetime | None) -> None:
+    def fill(self, markers: list[Marker], began: datetime | None, annotations: Path | None) -> None:
+        self.remove.setVisible(annotations is not None)
+        if annotations:
+            self.remove.setToolTip(tooltip(f"Remove those of {printable(annotations.name)}"))
         self._every, self._began = markers, began
         self._refill()
 
