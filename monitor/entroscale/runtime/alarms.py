@@ -18,6 +18,7 @@ from entroscale.runtime.events import Outages
 
 USUAL_BASELINE = 60.0  # s
 LIMITS = ("below", "above")
+RAISED, OVER = "Alarm: ", "Alarm over: "  # how an alarm's markers begin
 _FORMER_BASELINES = 256  # kept in case their settings return
 _OF_A_LINK = ("waiting", "silent", "lost")  # outages that have their own alarm, or need none
 
@@ -149,7 +150,7 @@ class Alarms:
     def preamble(self) -> list[AlarmNews]:
         """What a recording that begins now must hold of the baselines and the alarms."""
         with self._lock:
-            standing = [Marker(self._time, f"Alarm: {a.text}") for a in self._raised.values()]
+            standing = [Marker(self._time, RAISED + a.text) for a in self._raised.values()]
             return [self._stored(self._by_hand or self._limit_stands()), *standing]
 
     def handle(self, event: object) -> None:
@@ -357,7 +358,7 @@ class Alarms:
         else:
             alarm = Alarm(kind, None, state, time, who)
         self._raised[kind, who] = alarm
-        self._news.append(Marker(time, f"Alarm: {alarm.text}"))
+        self._news.append(Marker(time, RAISED + alarm.text))
 
     def _drop(self, subject: Subject) -> None:
         """End an alarm that has not recovered."""
@@ -367,4 +368,4 @@ class Alarms:
 
     def _end(self, subject: Subject, time: float) -> None:
         if alarm := self._raised.pop(subject, None):
-            self._news.append(Marker(time, f"Alarm over: {alarm.text}"))
+            self._news.append(Marker(time, OVER + alarm.text))

@@ -32,6 +32,7 @@ from entroscale.gui.widgets.events import EventList
 from entroscale.gui.widgets.navigator import Navigator
 from entroscale.gui.widgets.transport import STEP, next_speed
 from entroscale.runtime.alarms import Alarms
+from entroscale.runtime.session import Session
 
 _CARDS = 104  # px
 _ZOOM = 1.5  # for each step
@@ -54,7 +55,7 @@ class ReviewPage(Page):
         self._files = OtherFiles(
             self, preferences, lambda: self.review, self._annotated, self._compare
         )
-        self._retired: list[Review] = []
+        self._retired: list[Review | Session] = []
         self._listed: tuple[object, ...] = ()
         self._drawn = False  # the signal at the cursor
         self._add_parts()
@@ -87,12 +88,10 @@ class ReviewPage(Page):
     def stop(self) -> None:
         super().stop()
         self._retire(self.review, *self.comparing.others)
-        if self.player:
-            self.player.run.session.stop()
+        self._end_playing()
 
     def has_stopped(self, timeout: float) -> bool:
-        played = self.player is None or self.player.run.session.wait(timeout)
-        return played and all(review.wait(timeout) for review in self._retired)
+        return all(one.wait(timeout) for one in self._retired)
 
     def uses(self, path: Path) -> bool:
         return self._files.uses(path)
@@ -150,7 +149,7 @@ class ReviewPage(Page):
         playing = bool(self.player and self.player.playing)
         self.commands["play"].setText("Pause" if playing else "Play")
         self._baseline.setVisible(self.player is not None)
-        raised = list(self.player.raised) if self.player else []
+        raised = self.player.raised if self.player else []
         if self._listed != (
             listed := (self.review, self.review.recording, raised, self.focus.began)
         ):
@@ -215,8 +214,8 @@ class ReviewPage(Page):
             self._limits = settings
             if new:
                 self._replace(*new)
-            if player := self.player:
-                measured = self.review.settings if new else player.run.session.settings
+            elif player := self.player:
+                measured = player.run.session.settings
                 change = partial(player.run.change, measured.with_alarms_of(settings))
                 self.tasks.run(change, lambda _: None, refused)
             done()
@@ -243,6 +242,18 @@ class ReviewPage(Page):
         self.review, self.comparing.others, self._settings = review, list(others), review.settings
         for one in (review, *others):
             one.start(looks=one is review)
+        playing = self.player and self.player.playing
+        self._end_playing()
+        if playing:
+            self._play_or_pause()
+
+    def _end_playing(self) -> None:
+        """Its alarms go with it."""
+        if player := self.player:
+            self.player = None
+            player.run.session.stop()
+            self._retired.append(player.run.session)
+            self.messages.follow(replace(player.run.board.snapshot(), notices=()), (), (), False)
 
     def _retire(self, *reviews: Review) -> None:
         for review in reviews:
