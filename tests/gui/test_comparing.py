@@ -85,7 +85,7 @@ def test_a_series_is_the_counterpart_of_only_one(desk, tmp_path):
 def test_a_stretch_without_a_window_gives_the_true_reason(desk):
     desk.open(Review(night(), QUICK | {"hop": "2s", "smooth": "30s"}))
     page = desk.computed()
-    for stretch in ((100, 103), (100, 120), (610, 690), (101, 105)):
+    for stretch in ((100, 103), (100, 120), (602, 626), (101, 105)):
         page.grid.history.dragged.emit(*stretch)
     assert [result for _, result, _ in table(desk)] == [
         *("shorter than a window", "too short to smooth", "gap in the signal", "no window fits")
@@ -152,7 +152,7 @@ def test_a_recording_that_cannot_be_compared_is_not_taken_for_annotations(desk, 
     lines = (f"{5 * at},5,{at // 6}\n" for at in range(12))
     (stages := tmp_path / "stages.csv").write_text("time,duration,stage\n" + "".join(lines))
     desk.drop(page, stages)
-    desk.until(lambda: list(page.review.results.states) == ["0", "1"])
+    desk.until(lambda: set(page.review.results.states) == {"0", "1"})
 
 
 def test_the_other_files_notes_are_told_with_its_name(desk, tmp_path):

@@ -51,9 +51,9 @@ class Player(Output):
                         self._made[onset] = max(self._made[onset], event.readings[0].time + hold)
 
     def _note(self, marker: Marker) -> None:
-        if marker.text.startswith(OVER):
-            if onset := self._standing.pop(marker.text.removeprefix(OVER), None):
-                self._made[onset] = marker.time
+        ended = marker.text.startswith(OVER) and marker.text.removeprefix(OVER)
+        if ended and (onset := self._standing.pop(ended, None)):
+            self._made[onset] = marker.time
         if marker not in self._stored:
             self._made.setdefault(marker, marker.time)
             if marker.text.startswith(RAISED):

@@ -126,9 +126,10 @@ class WholeLine(Line):
             longest = max((end - max(start, 0) for start, end in spans), default=0)
             if longest < window:
                 return "shorter than a window"
-            if self.present.smooth and states.within(spans, times - window, times).any():
+            statuses = self.rows["status"][states.within(spans, times - window, times)]
+            if self.present.smooth and (statuses != b"gap").any():
                 return "too short to smooth"
-            if longest >= window + series.pace:
+            if len(statuses) or longest >= window + series.pace:
                 return "gap in the signal"
         return "no window fits"
 

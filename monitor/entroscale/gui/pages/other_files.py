@@ -97,7 +97,8 @@ class OtherFiles:
     def _annotate(self, recording: Recording) -> None:
         old, new = annotations_of(self._review().recording), annotations_of(recording)
         self._review().annotate(recording)
-        self._preferences.add_to_recent(recording.path, annotations=new and str(new.absolute()))
+        name = str(new.absolute()) if new else None
+        self._preferences.add_to_recent(recording.path, annotations=name)
         self._annotated()
         if new:
             fate = f"replace those of {old.name}" if old else "are added"
