@@ -1,6 +1,7 @@
 """A whole recording in the window, worked by keys and clicks."""
 
 import shutil
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -130,6 +131,79 @@ def test_playing_runs_a_monitor_whose_alarms_join_the_events(desk, story):
     alarm = next(m.text for m in page.events.model.markers if m.text.startswith("Alarm:"))
     assert 40 < click_event(desk, alarm).time == page.time < 46
     assert page.review.complete
+
+
+def play_to_the_end(desk, start):
+    page = desk.page
+    page.go_to(start)
+    page.navigator.speed.choose(float("inf"))
+    desk.press("Space")
+    desk.until(lambda: page.time == 60 and not page.player.playing)
+    desk.until(lambda: not any(queue.values for queue in page.player.run.session.outputs.queues))
+    desk.computed()
+    return [marker.time for marker in page.events.model.markers if marker.text.startswith("Alarm")]
+
+
+def test_an_alarm_has_one_onset_wherever_playing_starts_and_goes_with_its_settings(desk, story):
+    page = desk.review(story, alarm_below=3, alarm_hold="1s")
+    (late,), (true,) = play_to_the_end(desk, 52), play_to_the_end(desk, 35)
+    assert 40 < true < 46 < 52 < late
+    assert play_to_the_end(desk, 50) == [true]
+    before = page.review
+    desk.set(r="0.02")
+    desk.until(lambda: page.review is not before)
+    desk.computed()
+    assert [marker.text for marker in page.events.model.markers] == ["<i>rhythm"]
+    assert (desk.cards[0].alarm, page.messages.alarm.text()) == ("", "")
+
+
+def test_playing_goes_on_under_new_settings(desk, story):
+    page, expected = desk.review(story), analysed(story, r=0.3)
+    page.go_to(25)
+    desk.press("Space")
+    before = page.review
+    desk.set(r="0.3")
+    desk.until(lambda: page.review is not before and page.player.under_way)
+    desk.until(lambda: page.scene().chosen and page.scene().chosen.reading)
+    reading = page.scene().chosen.reading
+    assert reading.time >= 25
+    assert reading.score == expected[reading.time].score
+
+
+def test_a_small_window_leaves_out_the_views_that_have_no_room(desk, story, tmp_path):
+    (stages := tmp_path / "stages.csv").write_text("onset,duration,label\n0,40,W\n40,20,N2\n")
+    grid = desk.review(story, stages).grid
+    assert grid.spectrogram.isVisible()
+    desk.window.resize(792, 410)
+    desk.until(lambda: not grid.spectrogram.isVisible())
+    assert grid.heat_map.isVisible()
+    desk.press("7")
+    assert grid.spectrogram.isVisible()
+    desk.press("Esc")
+    desk.window.resize(1280, 720)
+    desk.until(grid.spectrogram.isVisible)
+
+
+def test_cards_and_events_use_their_room_and_cut_no_short_word(desk, tmp_path):
+    path = write_edf(tmp_path / "two.edf", 60, ["C3", "C4"], annotations=[(5, "A long note " * 5)])
+
+    def drawn():
+        page.export_picture(page.cards)
+        desk.choose_file(picture := tmp_path / f"{len(list(tmp_path.iterdir()))}.svg")
+        texts = ElementTree.parse(picture).iterfind(".//{*}text")
+        return {text.text.strip(): float(text.get("font-size")) for text in texts}
+
+    page = desk.review(path, method="mse")
+    page.go_to(60)
+    desk.computed()
+    assert desk.cards[0].direction == "steady"
+    assert "→" in drawn()
+    assert not any(text.endswith("…") for text in drawn())
+    assert page.events.table.columnWidth(1) > 0.75 * page.events.table.width()
+    page = desk.review(path, score="slope:1-3", smooth="10s")
+    sizes = drawn()
+    (name,) = (text for text in sizes if desk.cards[0].score.startswith(text[:9]))
+    assert sizes[name] >= 11
 
 
 def test_dropped_files_are_compared_or_taken_as_annotations(desk, no_lsl, story, tmp_path):

@@ -1,11 +1,13 @@
 """The views in two rows or columns that the user can resize, and that one view can take over."""
 
 from functools import partial
+from itertools import accumulate
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QSplitter
 
 from entroscale.gui.preferences import Preferences
+from entroscale.gui.theme import Look
 from entroscale.gui.views.curves import CurvesView
 from entroscale.gui.views.history import HistoryView
 from entroscale.gui.views.intervals import IntervalsView
@@ -18,12 +20,15 @@ from entroscale.gui.views.traces import TracesView
 from entroscale.gui.views.view import View
 
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+_LEAST_HEIGHT = 105  # px in which a view's heading, plot and labels can be read
+_ALWAYS = 2  # views in a column, however low it is
 
 
 class Grid(QSplitter):
     """Each combination of views remembers its own sizes.
 
-    One that is `stacked` has the views over time in a column, above one axis of time.
+    One that is `stacked` has the views over time in a column, above one axis of time. The last
+    in a column give way where there is no room for all, and can still be enlarged.
     """
 
     def __init__(self, preferences: Preferences, stacked: bool = False) -> None:
@@ -39,6 +44,7 @@ class Grid(QSplitter):
         self.timed: list[TimeView] = [self.states, self.history, self.heat_map, self.spectrogram]
         self.suited: list[View] = [*self.views[:4], self.spectrogram]
         self.enlarged: View | None = None
+        self._crowded: list[View] = []
         self._preferences, self._stacked = preferences, stacked
         self._lots = [QSplitter(_DOWN if stacked else _ACROSS, self) for _ in range(2)]
         for splitter in (self, *self._lots):
@@ -53,8 +59,9 @@ class Grid(QSplitter):
 
     def suit(self, scene: Scene) -> None:
         suited = [view for view in self.views if view.suits(scene)]
-        if suited != self.suited:
-            self.suited = suited
+        crowded = self._without_room(suited, scene.look) if self._stacked else []
+        if (suited, crowded) != (self.suited, self._crowded):
+            self.suited, self._crowded = suited, crowded
             self.enlarged = self.enlarged if self.enlarged in suited else None
             self._arrange()
 
@@ -63,6 +70,19 @@ class Grid(QSplitter):
         if view is None or view in self.suited:
             self.enlarged = None if view is self.enlarged else view
             self._arrange()
+
+    def _without_room(self, suited: list[View], look: Look) -> list[View]:
+        crowded = []
+        for lot in self._shares():
+            views = [view for view in lot if view in suited]
+            heights = accumulate(max(v.minimumHeight(), look.px(_LEAST_HEIGHT)) for v in views)
+            fitting = sum(height <= self.height() for height in heights)
+            crowded += views[max(fitting, _ALWAYS) :]
+        return crowded
+
+    @property
+    def _placed(self) -> list[View]:
+        return [view for view in self.suited if view not in self._crowded]
 
     def _shares(self) -> list[dict[View, int]]:
         """Each lot's views and their usual sizes. The channel map needs most of a row."""
@@ -79,11 +99,11 @@ class Grid(QSplitter):
 
     @property
     def _name(self) -> str:
-        views = "".join(str(self.views.index(view)) for view in self.suited)
+        views = "".join(str(self.views.index(view)) for view in self._placed)
         return f"{'review' if self._stacked else 'sizes'}-{views}"
 
     def _arrange(self) -> None:
-        shown = [self.enlarged] if self.enlarged else self.suited
+        shown = [self.enlarged] if self.enlarged else self._placed
         shares = self._shares()
         for splitter, views in zip(self._lots, shares, strict=True):
             for at, view in enumerate(views):

@@ -28,6 +28,7 @@ HEIGHT = 128
 _MOST_TILES = 64
 _ARROWS = {"rising": "↑", "falling": "↓", "steady": "→", "": ""}
 _GOOD_QUALITY = 0.8
+_LEAST_TYPE = 11  # px
 _VITALS = 120  # their width on a large card, of which they take no more than half
 _CALM = (
     "filling",
@@ -205,7 +206,8 @@ class _Face:
         box.setLeft(box.left() + draw_text(painter, box, title, self._text) + 6 * unit)
         self._fit(rest, 13 * unit, box.width(), least=9 * unit)
         box.setLeft(box.left() + draw_text(painter, box, rest, self._muted) + 10 * unit)
-        if self._fit(card.score, 13 * unit, box.width()) >= 9 * unit:
+        if box.width() >= 48 * unit:  # the tooltip has it in full
+            self._fit("", max(13 * unit, min(_LEAST_TYPE, 17 * unit)), box.width())
             draw_text(painter, box, card.score, self._muted)
 
     def _paint_limits(self, line: QRectF, room: float, unit: float) -> None:
@@ -223,12 +225,15 @@ class _Face:
 
     def _paint_number(self, box: QRectF, unit: float) -> None:
         card, painter, arrow = self._card, self._painter, _ARROWS[self._card.direction]
-        size = self._fit("0" * len(card.number) + "↓", 68 * unit, box.width(), bold=True)
+        size = self._fit("0" * len(card.number) + "→", 68 * unit, box.width(), bold=True)
         box.setLeft(box.left() + draw_text(painter, box, card.number, self._verdict) + 0.12 * size)
         colour = self._muted if card.direction == "steady" else self._text
         self._fit("", 0.8 * size, box.width(), bold=True)
         box.setLeft(box.left() + draw_text(painter, box, arrow, colour) + 0.1 * size)
-        if self._fit("falling", 24 * unit, box.width()) >= 14 * unit:
+        advance = QFontMetricsF(Look().font(24)).horizontalAdvance
+        size = self._fit(max(_ARROWS, key=advance), 24 * unit, box.width() - 2)
+        needed = QFontMetricsF(painter.font()).horizontalAdvance(card.direction)
+        if size >= 14 * unit and needed < box.width():
             draw_text(painter, box, card.direction, colour)
 
     def _paint_reason(self, upper: QRectF, lower: QRectF, unit: float) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
-from PyQt6.QtGui import QAction
+from PyQt6.QtGui import QAction, QFontMetrics
 from PyQt6.QtWidgets import QFrame, QHeaderView, QLineEdit, QTreeView
 
 from entroscale.core.stream import Marker
@@ -55,6 +55,7 @@ class EventList(QFrame):
         super().__init__()
         self.model, self.table, self.search = _Events(), QTreeView(), QLineEdit()
         self._every: list[Marker] = []
+        self._look = Look()
         self._began: datetime | None = None
         self.table.setModel(self.model)
         self.table.setObjectName("events")
@@ -75,17 +76,27 @@ class EventList(QFrame):
         self.remove.hide()
 
     def restyle(self, look: Look) -> None:
+        self._look = look
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        """The labels get all the width that the times and durations do not need."""
+        every, advance = self._every, QFontMetrics(self._look.font(13)).horizontalAdvance
+        times = [clock_time(marker.time, self._began) for marker in (*every[:1], *every[-1:])]
+        lasting = any(marker.duration for marker in every)
         if header := self.table.header():
             header.setStretchLastSection(False)
             header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
-            header.resizeSection(0, look.px(70))
-            header.resizeSection(2, look.px(68))
+            header.setSectionHidden(2, not lasting)
+            for at, texts in ((0, times), (2, ["00.0 min"])):
+                header.resizeSection(at, max(map(advance, texts), default=0) + self._look.px(4) + 8)
 
     def fill(self, markers: list[Marker], began: datetime | None, annotations: Path | None) -> None:
         self.remove.setVisible(annotations is not None)
         if annotations:
             self.remove.setToolTip(tooltip(f"Remove those of {printable(annotations.name)}"))
         self._every, self._began = markers, began
+        self._fit_columns()
         self._refill()
 
     def _refill(self) -> None:
