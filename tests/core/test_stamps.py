@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from entroscale.core.behaviour import Count
+from entroscale.core.counted import CountedClock
 from entroscale.core.stamps import StampClock, find_anchors
 from tests import devices
 
@@ -92,3 +94,74 @@ def test_a_gap_is_found_after_the_clock_has_stepped_back():
     stamps = devices.openbci(10_000, 250, np.random.default_rng(0))
     stamps[5000:] -= 3600
     assert [gap.start for gap in gaps(np.delete(stamps, slice(5500, 6000)), 250)] == [5500]
+
+
+def lossy(share, jitter, packets=600, backdated=True):
+    """The stamps and true numbers of what arrives of 10-sample packets at 250 Hz."""
+    rng = np.random.default_rng(1)
+    kept = rng.random(packets) >= share
+    arrivals = np.arange(packets) / 25 + rng.normal(0, jitter, packets)
+    stamps = arrivals[:, np.newaxis] + (np.arange(10) / 250 if backdated else np.zeros(10))
+    return stamps[kept].ravel(), np.arange(10.0 * packets).reshape(-1, 10)[kept].ravel()
+
+
+def after_losses(numbers):
+    return set((np.flatnonzero(np.diff(numbers) > 1) + 1).tolist())
+
+
+@pytest.mark.parametrize("backdated", [True, False])
+def test_packets_lost_under_jitter_are_found_and_not_taken_for_a_slow_clock(backdated):
+    stamps, numbers = lossy(0.05, 0.006, backdated=backdated)
+    clock = StampClock(250, stamps[0])
+    found = {
+        anchor.start for anchor in (clock.push(stamps) + clock.flush())[1:] if not anchor.index
+    }
+    assert len(found & after_losses(numbers)) >= 0.9 * len(after_losses(numbers)) > 20
+    assert len(found - after_losses(numbers)) <= 1
+    assert (clock.loses_packets, clock.rate_is_off) == (True, False)
+    assert gaps(lossy(0, 0.006, backdated=backdated)[0], 250) == []
+
+
+@pytest.mark.parametrize(
+    ("counter", "count", "chunk"),
+    [
+        (lambda n: n + 70_000, Count(1, 1), 7),
+        (lambda n: (n + 57) % 256, Count(1, 1), 10_000),
+        (lambda n: 2 * n % 256, Count(2, 1), 50),
+        (lambda n: n // 10 % 64, Count(1, 10), 50),
+    ],
+)
+def test_a_counter_tells_of_every_loss_that_jitter_hides(counter, count, chunk):
+    stamps, numbers = lossy(0.05, 0.02, 300)
+    clock = CountedClock(250, stamps[0], count=count)
+    parts = (slice(start, start + chunk) for start in range(0, len(stamps), chunk))
+    anchors = [a for part in parts for a in clock.push(stamps[part], counter(numbers[part]))]
+    found = [anchor for anchor in (anchors + clock.flush())[1:] if not anchor.index]
+    assert {gap.start for gap in found} == after_losses(numbers)
+    assert [gap.time for gap in found] == pytest.approx([numbers[g.start] / 250 for g in found])
+    assert clock.wrong_rate is None
+
+
+def counted_gaps(stamps, counter):
+    clock = CountedClock(250, stamps[0], count=Count(1, 1))
+    anchors = clock.push(stamps, counter) + clock.flush()
+    return [(a.start, round(a.time, 3)) for a in anchors[1:] if not a.index]
+
+
+def test_stamps_and_a_counter_each_make_up_for_the_other():
+    whole = np.arange(5000.0)
+    rest = np.delete(whole, slice(2000, 2128))
+    assert counted_gaps(rest / 250, rest % 128) == [(2000, 8.512)]  # a whole turn
+    assert counted_gaps(np.arange(len(rest)) / 250, rest) == [(2000, 8.512)]  # stamps by count
+    assert counted_gaps(whole / 250 + 0.4 * (whole >= 2000), whole) == []  # a lasting jump
+    assert counted_gaps(whole / 250, (whole + 2**24).astype(np.float32).astype(float)) == []
+
+
+@pytest.mark.parametrize("jitter", [0, 0.003])
+@pytest.mark.parametrize("jump", [0.4, -0.4])
+@pytest.mark.parametrize("length", [10, 500])
+def test_stamps_that_jump_and_return_are_no_gap(jitter, jump, length):
+    stamps, _ = lossy(0, jitter, 300)
+    stamps[1500 : 1500 + length] += jump
+    assert gaps(stamps, 250, 10) == []
+    assert [gap.start for gap in gaps(np.delete(stamps, slice(2500, 2600)), 250)] == [2500]

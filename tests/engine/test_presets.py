@@ -119,7 +119,8 @@ def test_a_file_says_what_was_chosen_and_gets_a_window_that_fills(tmp_path):
     assert rows(result.stdout)[-1]["status"] == "ok"
     path = write_edf(tmp_path / "slow.edf", 60, ("C3-A2", "EMG", "ECG"), rate=50)
     result = command("analyze", path, "--preset", "auto")
-    assert "the preset is eeg, with --channels C3-A2, --bandpass 1-20" in result.stderr
+    assert "the preset is eeg, with --bandpass 1-20" in result.stderr
+    assert "from 3 channels: C3-A2 (C3-A2)." in result.stderr
 
 
 def test_a_run_records_what_was_chosen_and_its_replay_keeps_to_that(tmp_path):

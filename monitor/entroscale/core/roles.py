@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from enum import Enum
 
 from entroscale.core.stream import Channel
@@ -45,25 +46,47 @@ _NAMES = {
     r"not used|interpolated|subject( id)?|participant( id)?|session|trial|epoch|condition|class",
 }
 _SITE = r"(fp|af|f|fc|ft|c|t|tp|cp|p|po|o)(z|10|[1-9])"
+# What follows a sensor's name with no break, as in ECG100C, ECGBIT0 and EcgWaveform.
+_TAIL = r"(\d+[a-z]?|bit(rev)?\d*|wave(form)?|raw|data|signal|lead\w*|ch\d+|values?|[mu]v)?"
+_LEAD = "lead|ableitung|dérivation|derivación|derivazione|derivação|afleiding|avledning"
 _KINDS = {
-    "aux": r"((left|right) )?aux( ?(left|right|\d+))?",
-    "ecg": r"(.* )?(ecg|ekg)\d*( .*)?|(lead |ml)?(i|ii|iii)|av[rlf]|v[1-6]|mcl[1-6]",
-    "eog": r"(.* )?[hvlr]?eog\w?( .*)?",
-    "emg": r"(.* )?emg\d*( .*)?",
-    "eeg": rf"(.* )?eeg\d*( .*)?|{_SITE}( ({_SITE}|ref|le|avg|[am][12]))?",
-    "resp": r"resp|rsp|respiration|respiratory|breathing|(resp )?(airflow|thorax|abdomen)",
-    "ppg": r"(ppg|pleth|bvp)\d*( .*)?",
-    "eda": r"eda|gsr",
+    "aux": r"((left|right) )?aux( ?(left|right|\d+))?|ex[1-8]|erg[12]",
+    "ecg": rf"(.* )?(raw)?(ecg|ekg){_TAIL}( .*)?|electrocardiogram|(({_LEAD}) |ml)?(i|ii|iii)|"
+    r"av[rlf]|v[1-6]|mcl[1-6]",
+    "eog": rf"(.* )?[hvlr]?eog(\w|{_TAIL})( .*)?",
+    "emg": rf"(.* )?emg{_TAIL}( .*)?",
+    "motion": r"(.* )?(acc|accel|accelerometer|acceleration|gyr|gyro|gyroscope|magnetometer|imu|"
+    r"quat(ernion)?) ?[wxyz\d]?( .*)?|(.* )?mag ?[xyz]( .*)?|mot .*|motion|[xyz] dir",
+    "eeg": rf"(.* )?eeg{_TAIL}( .*)?|{_SITE}( ({_SITE}|ref|le|avg|[am][12]))?",
+    "resp": rf"(resp|rsp|respiration|breathing){_TAIL}( (wave(form)?|belt|raw|rsp\w+))?|"
+    r"respiratory|(resp )?(airflow|thorax|abdomen)",
+    "ppg": rf"(.* )?(ppg|pleth|bvp){_TAIL}( .*)?",
+    "eda": rf"(.* )?(eda|gsr){_TAIL}( .*)?",
+    "temperature": r"(.* )?(temp|temperature)\d*( .*)?",
+    "vitals": r"hr|heart ?rate|pulse( ?rate)?|s[pa] ?o2",
+}
+# Only names that leave no doubt. The values must speak for a "T", an "n" or an "index".
+_NO_SIGNALS = {
+    "counter": r"(.* )?(counter|n ?seq)( ?\d+)?|seq(uence)?( (nr|no|num|number))?|(.* )?"
+    r"(sample|frame|packet|package|pkt) ?(#|nr|no|num|number|id|idx|index|count(er)?)",
+    "clock": rf"(.* )?(time ?stamps?|unix ?time|date ?time)( .*)?|(({_CLOCKS}) ?){{0,2}}"
+    rf"(time|clock)( ?({_CLOCKS}|{_ANY_TIME_UNIT})){{0,2}}",
+    "stim": r"(eeg )?((hard|soft)ware ?)?(markers?|triggers?|trig|trg)"
+    r"( ?(\d+|in|out|index|hardware|type|value.*))?|digital( ?(in(put)?|channel))?( ?\d+)?|"
+    r"photo ?(sensor|diode|cell)",
+    "status": r"(.* )?(batt|battery|interpolated?|interpolation|impedances?|rssi|validation|"
+    r"status\d*|quality|raw ?cq|lead ?off)( .*)?|cq .*|(.* )?flags?|valid(ity)?|not used",
 }
 _INTERVALS = (
-    rf"(r ?r|nn|pp)( ?(i|is|intervals?|intervalle?))?( (in )?({_ANY_TIME_UNIT}))?|"
+    rf"(r ?r|nn|pp)( ?(i|is|intervals?|intervalle?|data))?( (in )?({_ANY_TIME_UNIT}))?|"
     rf"(ibis?|inter ?beat intervals?)( (in )?({_ANY_TIME_UNIT}))?"
 )
 _BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]{1,24})\]|\(([^()]{1,24})\))")
 _SUFFIXED = re.compile(r"(.+?)\s*[_/ ]\s*((?i:[muµμ]V|mmHg|bpm|[uµμ]S|ms)|s)")
 # Round brackets also hold remarks, as in "EEG (left)", so only these count as units there.
 _UNIT = re.compile(
-    rf"(?i:{_ANY_TIME_UNIT}|[muµμ]v|bpm|mmhg|ohms?|deg|rad|counts|adu|a\.?u\.?|nu|(milli|micro)?volts?)|"
+    rf"(?i:{_ANY_TIME_UNIT}|[muµμ]v|bpm|mmhg|ohms?|deg|rad|counts|adu|a\.?u\.?|nu|no_units|"
+    r"(milli|micro)?volts?)|"
     r"[%‰Ω]|°[CF]?|[kcmuµμnpf]?(V|S|A|T|N|Nm|m|g|G|Hz|Pa|[lL])|\S+/\S+"
 )
 _LONGEST_NAME = 200
@@ -80,10 +103,17 @@ def is_trigger(name: str) -> bool:
     return role(name) is Role.MARKER or _words(name) == "status"
 
 
-def is_counter(name: str) -> bool:
-    """Whether an amplifier's channel of this name numbers its samples or its packets."""
+def no_signal(name: str) -> str:
+    """ "counter", "clock", "stim" or "status" if the name says so beyond doubt; else ""."""
     words = _words(name)
-    return role(name) is Role.INDEX and bool(re.search("count|index|seq|pack|sample", words))
+    found = (what for what, names in _NO_SIGNALS.items() if re.fullmatch(names, words))
+    return "stim" if role(name) is Role.MARKER else next(found, "")
+
+
+def is_counter(name: str) -> bool:
+    """Whether a table's column of this name numbers its samples or its packets."""
+    indexed = role(name) is Role.INDEX and re.search("count|index|seq|pack|sample", _words(name))
+    return bool(indexed) or no_signal(name) == "counter"
 
 
 def is_intervals(name: str) -> bool:
@@ -91,12 +121,12 @@ def is_intervals(name: str) -> bool:
     return re.fullmatch(_INTERVALS, _words(name)) is not None
 
 
-def kind(name: str) -> str:
+def kind(name: str, kinds: Mapping[str, str] = _KINDS) -> str:
     """The `Channel.kind` that the name states, or ""."""
     words = _words(name)
     if re.fullmatch(_SITE, words) and "v" not in (unit(name) or "V").lower():
         return ""  # Fz [N] is a force
-    return next((found for found, names in _KINDS.items() if re.fullmatch(names, words)), "")
+    return next((found for found, names in kinds.items() if re.fullmatch(names, words)), "")
 
 
 def unit(name: str) -> str:

@@ -1,5 +1,7 @@
 """What a stretch of time stamps says about its device's period and jitter."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,18 @@ _OFF_GRID = 0.02  # of a period
 _SLOW_CLOCK = 0.03  # the most that a clock may lose in equal steps and not be losing samples
 _JITTER_ALLOWANCE = (0.03, 0.25)  # s; the least and the most granted to uneven stamps
 _PLAIN_GAP = 0.3  # s
+_FEWEST_PACKETS = 12
+_SHORTEST_PACKET = 0.02  # s; a busy computer delays a sender by half of that
+_CLEAR = 3.0  # times the jitter of the time between packets, that a packet must last
+_ROUNDED = 1.1e-3  # s; what stamps in whole milliseconds may be off by
+
+
+class Packets(NamedTuple):
+    """So many samples come at a time, so many seconds apart. One begins at stamp `first`."""
+
+    size: int
+    seconds: float
+    first: int
 
 
 def grid_period(steps: Stamps) -> float | None:
@@ -27,6 +41,32 @@ def grid_period(steps: Stamps) -> float | None:
         # So do packets that are stamped at the declared rate by a device that runs slow.
         return None if counts[long[0]] - 1 <= _SLOW_CLOCK * (long[1] - long[0]) else period
     return period
+
+
+def packets(stamps: Stamps, period: float) -> Packets | None:
+    """The packets of stamps that are even within each, if a lost one stands out from the jitter."""
+    steps = np.diff(stamps)
+    errors = np.abs(steps - np.median(steps))
+    for tolerance in (0.05 * period, _ROUNDED):
+        starts = np.flatnonzero(errors > tolerance) + 1
+        if len(starts) < _FEWEST_PACKETS:
+            return None
+        size = int(np.quantile(np.diff(starts), 0.25, method="lower"))
+        phases = np.bincount(starts % size)
+        if size > 1 and phases.max() >= 0.95 * len(starts):
+            break
+    else:
+        return None
+    first = int(phases.argmax())
+    apart = np.diff(stamps[first::size])
+    usual = float(np.median(apart))
+    jitter = 1.48 * float(np.median(np.abs(apart - usual)))
+    if usual < max(_SHORTEST_PACKET, _CLEAR * jitter):
+        return None
+    seconds = float(apart[np.abs(apart - usual) < usual / 2].mean())
+    if abs(seconds / (size * period) - 1) > _SLOW_CLOCK:
+        return None
+    return Packets(size, seconds, first)
 
 
 def floor_points(stamps: Stamps, period: float, block: int) -> NDArray[np.intp]:

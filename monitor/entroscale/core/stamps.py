@@ -18,6 +18,10 @@ _REMEMBERED_BLOCKS = 8
 _LONGEST_CATCH_UP = 40  # blocks
 _CLOCK_STEP = 0.5  # s
 _DRIFT_STEP = 0.05  # s
+_JUMP = (0.1, 1.0)  # s; stamps that jump so far are given time to come back
+_JUMP_BLOCKS = 4
+_NEAR_PACKETS = 8  # on each side of a loss
+_LATE = 0.35  # of a packet's time
 
 
 class _Fit(NamedTuple):
@@ -30,14 +34,16 @@ class _Fit(NamedTuple):
 class StampClock:
     """Decides, as stamps arrive, which samples follow each other without a gap.
 
-    Even stamps are settled at once. Uneven ones after a suspicious step are held until the floor is
-    met again or, about 1.5 s of signal later, the step is known to be a gap.
+    Even stamps are settled at once. After a suspicious step, stamps are held until the floor is met
+    again or, 1.5 to 3 s of signal later, the step is known to be a gap. `loses_packets` says that
+    such gaps have been found close to what the jitter hides.
     """
 
     def __init__(self, rate: float, origin: float, start_time: float | None = None) -> None:
         """`origin` is the stamp of time 0; `start_time` overrides the first sample's time."""
         self.origin = origin
         self.settled = 0
+        self.loses_packets = False
         self._rate = rate
         self._start_time = start_time
         self._block = max(4, round(_BLOCK * rate))
@@ -108,18 +114,55 @@ class StampClock:
 
     def _judge(self, steps: Stamps, final: bool) -> bool:
         """Explain the long step before the held samples; False if it is too early to tell."""
+        rise = float(steps[0]) - 1 / self._rate
+        if _JUMP[0] < rise <= _JUMP[1] and self._undo_jump(steps, rise):
+            self._settle(1)
+            return True
         period = stamp_fit.grid_period(np.concatenate([np.diff(self._past), steps]))
         if period is None:
-            return self._judge_by_floor(steps, final)
+            judged = self._judge_by_packets(final)
+            return self._judge_by_floor(steps, final) if judged is None else judged
         self._period, rise = period, float(steps[0]) - period
         if rise < period / 2:
             self._settle(1)
         elif len(steps) == 1 and rise > _CLOCK_STEP and not final:
             return False  # it may be one wild stamp
-        elif final or rise > 0.1 or len(self._past) + len(steps) >= 4 * self._block:
+        elif not final and self._may_return(rise):
+            return False
+        elif final or rise > _JUMP[0] or len(self._past) + len(steps) >= 4 * self._block:
             self._open_gap(rise)
         else:
             return False  # it may yet repeat as a slow clock's does
+        return True
+
+    def _judge_by_packets(self, final: bool) -> bool | None:
+        """Compare the packets on either side of the step; None if they do not settle it.
+
+        Frequent losses tilt the floor, and would pass there for a slow clock.
+        """
+        past, held = self._past, self._held[: _JUMP_BLOCKS * self._block]
+        found = stamp_fit.packets(np.concatenate([past, held]), 1 / self._rate)
+        if found is None or (len(past) - found.first) % found.size or len(past) < found.size:
+            return None
+        before = past[found.first :: found.size][-_NEAR_PACKETS:]
+        due = np.median(before + found.seconds * np.arange(len(before), 0, -1))
+        after = held[:: found.size]
+        late = (after - due) / found.seconds - np.arange(len(after))  # in packets
+        on_time = np.flatnonzero(np.maximum(late[:-1], late[1:]) < _LATE)  # two, against chance
+        if late[0] < 0.5 or len(on_time):
+            self._settle(int(on_time.max(initial=0)) * found.size + 1)
+            return True
+        short = len(held) < 2 * self._block or self._may_return(late.min() * found.seconds)
+        if short and not final:
+            return False
+        # The first stretch ends where another packet may be lost.
+        stretch = late[: int(np.argmax(np.append(np.diff(late), 1) > 0.5)) + 1][:_NEAR_PACKETS]
+        lost = round(float(np.median(stretch)))
+        if lost < 1 or abs(np.median(stretch) - lost) > _LATE or late.min() < lost - 1:
+            return None
+        self._period = found.seconds / found.size
+        self.loses_packets |= lost * found.seconds < _JUMP[0]
+        self._open_gap(lost * found.seconds, lost * found.size)
         return True
 
     def _judge_by_floor(self, steps: Stamps, final: bool) -> bool:
@@ -130,9 +173,9 @@ class StampClock:
         if len(on_floor):
             self._settle(int(on_floor[-1]) + 1)
             return True
-        if not final and self._needs_more(rises):
-            return False
         rise = float(rises.min())
+        if not final and (self._needs_more(rises) or self._may_return(rise)):
+            return False
         culprits = np.flatnonzero(steps - fit.period >= rise / 2)
         if len(culprits):
             self._settle(int(culprits[0]))
@@ -141,9 +184,33 @@ class StampClock:
             self._settle(min(len(rises), self._block))
         return True
 
-    def _open_gap(self, rise: float) -> None:
+    def _may_return(self, rise: float) -> bool:
+        return _JUMP[0] < rise <= _JUMP[1] and len(self._held) < _JUMP_BLOCKS * self._block
+
+    def _undo_jump(self, steps: Stamps, rise: float) -> bool:
+        """If the stamps fall by as much, after this step or before it, level those between.
+
+        Left as they are, they would bend the floor, and hide the next true gap.
+        """
+        back = np.flatnonzero(np.abs(steps + rise) < rise / 4)
+        if len(back) and back[0] >= self._block:
+            self._held = np.concatenate([self._held[: back[0]] - rise, self._held[back[0] :]])
+            return True
+        falls = np.flatnonzero(np.diff(self._past) < -0.7 * rise) + 1
+        if not len(falls):
+            return False
+        at, offsets = int(falls[-1]), self._past - np.arange(len(self._past)) / self._rate
+        fall = offsets[max(0, at - self._block) : at].min() - offsets[at : at + self._block].min()
+        if abs(fall - rise) >= rise / 4:
+            return False
+        self._past = np.concatenate([self._past[:at], self._past[at:] + rise])
+        return True
+
+    def _open_gap(self, rise: float, samples: int | None = None) -> None:
         self._past = self._past + rise
-        if abs(self._period * self._rate - 1) < 1e-3:
+        if samples:
+            rise = samples / self._rate
+        elif abs(self._period * self._rate - 1) < 1e-3:
             rise = max(1, round(rise / self._period)) / self._rate
         self._add(Anchor(self.settled, self._time() + rise, drift=self._anchor.drift))
         self._settle(1)

@@ -14,7 +14,8 @@ class Channel:
     """One channel's description.
 
     `kind` is what the source says that it measures, in lower case ("eeg", "ecg", "resp", …), or
-    empty. "intervals" means times between heartbeats, in `unit` ("s" or "ms").
+    empty. `kinds.of` has the last word. "intervals" means times between heartbeats,
+    in `unit` ("s" or "ms").
     """
 
     label: str
@@ -26,13 +27,15 @@ class Channel:
 class Stream:
     """Channels sampled at the same instants. `rate` is None where those are irregular.
 
-    `vetted` intervals come with their publisher's labels, and need no rejection rule.
+    `vetted` intervals come with their publisher's labels, and need no rejection rule. The
+    channels of a run recorded in the `first_format` are chosen by the rules of its release.
     """
 
     name: str
     channels: tuple[Channel, ...]
     rate: float | None
     vetted: bool = False
+    first_format: bool = False
 
     def __hash__(self) -> int:
         return hash(self.name)  # not of a thousand channels

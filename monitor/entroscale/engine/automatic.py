@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from entroscale.conditioning.cycles.heartbeats import LOWEST_RATE
 from entroscale.conditioning.recognition import is_alive, recognised
 from entroscale.core.errors import SettingsError
+from entroscale.core.kinds import NO_SIGNALS, SPARE
 from entroscale.core.stream import Samples, Stream
 from entroscale.engine import channels
 from entroscale.engine.channels import Place
@@ -139,7 +140,7 @@ def _for_eeg(
 ) -> dict[str, Any]:
     """Groups are named only where those of all the channels would hold something else."""
     chosen: dict[str, Any] = {}
-    measured = [place for place in among if place.kind not in channels.NOT_MEASURED]
+    measured = [p for p in among if p.kind not in (*NO_SIGNALS, *SPARE)]
     usual = (channels.automatic_groups([p for p in measured if p.stream == s]) for s in streams)
     if not {place for groups in usual for group in groups.values() for place in group} <= set(eeg):
         stream = Counter(place.stream for place in eeg).most_common(1)[0][0]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from entroscale.core import roles
+from entroscale.core import kinds
 from entroscale.core.chunk import Chunk
 from entroscale.core.losses import is_short_loss
 from entroscale.core.stream import Stream
@@ -13,8 +13,8 @@ from entroscale.core.stream import Stream
 
 def counter_rows(stream: Stream) -> list[int]:
     """The first channel that numbers the samples or packets, if there is one."""
-    counters = (row for row, label in enumerate(stream.labels) if roles.is_counter(label))
-    return list(counters)[:1] if stream.rate else []
+    row = kinds.counter_row(stream)
+    return [] if row is None else [row]
 
 
 def linked(chunk: Chunk, last: Chunk | None) -> Chunk:

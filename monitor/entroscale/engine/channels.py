@@ -2,23 +2,25 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from entroscale.core import roles
+from entroscale.core import kinds, roles
 from entroscale.core.errors import SettingsError
 from entroscale.core.limits import MAX_CHANNELS
 from entroscale.core.scalp import PAIRS, REGIONS
 from entroscale.core.stream import Channel, Stream
 from entroscale.core.units import microvolts
+from entroscale.engine import first_format
 
-NOT_MEASURED = ("aux", "misc", "stim", "ref_meg")  # kinds that no automatic group takes
 _LARGEST_GROUP = 5  # as the veMSE paper advises
 
-_RAW_UNITS = ("adu", "counts", "a.u.", "au", "nu")
+_RAW_UNITS = ("adu", "counts", "a.u.", "au", "nu", "no_units", "adc counts")
+_AXIS = re.compile(r"[agm]?[\W_]*[xyz]")
 _NUMBERED = re.compile(r"(exg)?[\W_]*(ch|chan|channel|col|column|sig|signal|e)?[\W_]*\d+")
-_TYPE_PREFIX = re.compile(r"^(eeg|ecg|ekg|eog|emg|meg|resp)[ :_-]+")
+_TYPE_PREFIX = re.compile(r"^(eeg|ecg|ekg|eog|emg|meg|resp)[ :._-]+")
 _REFERENCE_SUFFIX = re.compile(r"[ :_-]+(ref|le|avg|av|car|a1|a2|m1|m2)$")
 
 
@@ -45,8 +47,9 @@ class Place(NamedTuple):
 
     @property
     def kind(self) -> str:
-        channel = self.stream.channels[self.row]
-        return channel.kind or roles.kind(channel.label)
+        if self.stream.first_format:
+            return first_format.kind(self.stream.channels[self.row])
+        return kinds.of(self.stream)[self.row]
 
     @property
     def may_be_a_lead(self) -> bool:
@@ -57,9 +60,7 @@ class Place(NamedTuple):
     @property
     def electrode(self) -> str:
         """Its 10–20 site, the first of a bipolar pair; or ""."""
-        words = re.split(r"[\W_]+", _unitless(self.label))
-        sites = (word for word in words if word != "eeg" and word)
-        return site if roles.kind(site := next(sites, "")) == "eeg" and "eeg" not in site else ""
+        return "" if kinds.has_pin_names(self.stream) else _derivation(self.label)[0]
 
     @property
     def channel(self) -> Channel:
@@ -85,6 +86,16 @@ def _unitless(label: str) -> str:
     return _site(roles.bare(label))
 
 
+@lru_cache(maxsize=2 * MAX_CHANNELS)
+def _derivation(label: str) -> tuple[str, str]:
+    """ "EEG O1-Pz" is at site "o1", against "pz". Without a site, both are ""."""
+    words = (word for word in re.split(r"[\W_]+", _unitless(label)) if word not in ("eeg", ""))
+    site = next(words, "")
+    if roles.kind(site) != "eeg" or "eeg" in site:
+        return "", ""
+    return site, " ".join(words)
+
+
 def common_label(label: str) -> str:
     """What is left of a label when different devices' ways of spelling it are taken off."""
     return _unitless(label)
@@ -93,13 +104,14 @@ def common_label(label: str) -> str:
 def find(name: str, streams: Sequence[Stream], setting: str) -> Place:
     """The channel called `name` or STREAM/name, by the strictest spelling that matches."""
     spellings: list[Callable[[str], str]] = [str, _plain, _site, _unitless]
-    for spell in spellings:
+    for spell in [*spellings, None]:  # and last, by its site alone
+        asked = spell or _site
         found = [
-            Place(stream, row)
+            place
             for stream in streams
-            for wanted in {spell(name), spell(name.removeprefix(f"{stream.name}/"))}
-            for row, channel in enumerate(stream.channels)
-            if spell(channel.label) == wanted
+            for wanted in {asked(name), asked(name.removeprefix(f"{stream.name}/"))}
+            for place, label in zip(places(stream), stream.labels, strict=True)
+            if (spell(label) if spell else place.electrode or None) == wanted
         ]
         if len(found) == 1:
             return found[0]
@@ -128,14 +140,14 @@ def lead_rank(place: Place) -> bool:
     return _site(place.label) not in ("ii", "mlii")
 
 
-def find_kind(kinds: Sequence[str], streams: Sequence[Stream], setting: str) -> Place:
-    """The first channel of the first of `kinds` that there is."""
+def find_kind(wanted: Sequence[str], streams: Sequence[Stream], setting: str) -> Place:
+    """The first channel of the first of the `wanted` kinds that there is."""
     every = [place for stream in streams for place in places(stream)]
-    for kind in kinds:
+    for kind in wanted:
         if found := [place for place in every if place.kind == kind]:
             return min(found, key=lead_rank)
     raise UnknownChannelError(
-        f"no channel is labelled as {kinds[-1].upper()}; name one with --{setting}, from "
+        f"no channel is labelled as {wanted[-1].upper()}; name one with --{setting}, from "
         f"{listed([place.label for place in every])}",
         setting,
     )
@@ -167,11 +179,42 @@ def group_name(members: Sequence[Place]) -> str:
     return "+".join(place.label for place in members)
 
 
+def signals(every: Sequence[Place]) -> list[Place]:
+    """Those of a stream's channels that are measured when none is named."""
+    if every and every[0].stream.first_format:
+        return [place for place in every if place.kind not in first_format.NOT_MEASURED] or [*every]
+    real = [place for place in every if place.kind not in kinds.NO_SIGNALS]
+    return [place for place in real if place.kind not in kinds.SPARE] or real
+
+
+def _groupable(usable: Sequence[Place]) -> list[Place]:
+    """EEG goes only with what may be EEG, and motion only with what may not be physiological."""
+    if any(place.kind == "eeg" for place in usable):
+        leads = {p for p in usable if p.may_be_a_lead and not _AXIS.fullmatch(_unitless(p.label))}
+        return [place for place in usable if place.kind == "eeg" or place in leads]
+    rest = [place for place in usable if place.kind not in kinds.AMBIENT]
+    return rest if any(place.kind or place.may_be_a_lead for place in rest) else list(usable)
+
+
+def _by_site(usable: Sequence[Place]) -> dict[str, Place]:
+    """The first channel at each site. A link of a bipolar chain lies at none."""
+    if usable[0].stream.first_format:
+        return {first_format.site(place.label): place for place in reversed(usable)}
+    against = {place: _derivation(place.label)[1] for place in usable if place.electrode}
+    counts = Counter(against.values())
+    shared = {"", *(reference for reference in counts if 2 * counts[reference] > len(against))}
+    return {place.electrode: place for place in reversed(against) if against[place] in shared}
+
+
 def automatic_groups(usable: Sequence[Place]) -> dict[str, list[Place]]:
     """One group of few channels; of many, scalp regions or else the first channels in fours."""
+    if not usable:
+        return {}
+    if not usable[0].stream.first_format:
+        usable = _groupable(usable)
     if len(usable) <= _LARGEST_GROUP:
-        return {group_name(usable): list(usable)} if usable else {}
-    sites = {_site(place.label): place for place in reversed(usable)}
+        return {group_name(usable): list(usable)}
+    sites = _by_site(usable)
     regions = {}
     for region, pairs in PAIRS.items():
         present = [pair.split() for pair in pairs if set(pair.split()) <= set(sites)]
@@ -179,8 +222,7 @@ def automatic_groups(usable: Sequence[Place]) -> dict[str, list[Place]]:
             regions[region] = [sites[site] for site in present[0]]
     if regions:
         return regions
-    kinds = [place.kind for place in usable]
-    commonest = max(dict.fromkeys(kinds), key=kinds.count)
+    commonest = Counter(place.kind for place in usable).most_common(1)[0][0]
     alike = [place for place in usable if place.kind == commonest]
     size = 3 if len(alike) in (6, 9) else 4
     sets = [alike[start : start + size] for start in range(0, min(len(alike), 4 * size), size)]

@@ -66,7 +66,7 @@ class Hop:
             mask = mask if mask.any() else None
         takes_mask = method.takes_mask and not settings.detrend
         if fault := verdict.fault_of(series, reading.left_out, takes_mask):
-            return refused(reading, fault)
+            return refused(reading, self._with_way_out(fault, reading))
         try:
             reading = self._estimate(reading, series, verdict.samples[list(series.rows)], mask)
         except ValueError as refusal:  # such as a channel that filtering has made constant
@@ -74,6 +74,16 @@ class Hop:
         if reading.status != "ok" or settings.detrend:  # which takes drift out itself
             return reading
         return replace(reading, diagnosis=verdict.diagnosis(series, mask))
+
+    def _with_way_out(self, fault: Fault, reading: Reading) -> Fault:
+        """One channel may keep a group that was chosen for the user from any number."""
+        statuses = list((reading.quality or {}).values())
+        alone = 0 < statuses.count("ok") == len(statuses) - 1
+        chosen = not (self.settings.channels or self.settings.group)
+        lasting = fault.status in ("flat", "missing", "clipped")
+        if alone and chosen and lasting and "--exclude" not in fault.remedy:
+            return fault._replace(remedy=f"{fault.remedy}, or --exclude it from its group")
+        return fault
 
     def _estimate(
         self, reading: Reading, series: Series, samples: Samples, mask: Mask | None

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from entroscale.core import limits
+from entroscale.core import kinds, limits
 from entroscale.core.chunk import Chunk
 from entroscale.core.stream import Channel, Stream, unique_labels
 from entroscale.engine.analysis import Analysis, Product
@@ -17,7 +18,11 @@ from entroscale.engine.smoothing import Smoother
 
 
 class Monitor:
-    """Samples in, Readings out. The Readings do not depend on how the samples are chunked."""
+    """Samples in, Readings out. The Readings do not depend on how the samples are chunked.
+
+    Where channels are chosen for you, one that may be a counter or a flag holds the first Readings
+    back until a second of samples has shown what it is.
+    """
 
     def __init__(
         self, labels: Sequence[str], rate: float, settings: Settings | None = None
@@ -29,13 +34,14 @@ class Monitor:
         if not isinstance(rate, int | float | np.number) or not 0 < rate <= limits.MAX_RATE:
             raise ValueError(f"rate is {rate!r}; give Hz, above 0 and up to {limits.MAX_RATE:.0f}")
         channels = tuple(map(Channel, unique_labels(map(str, labels))))
-        self._rate = float(rate)
+        self._rate, self._given = float(rate), settings or Settings()
         self._stream = Stream("the signal", channels, self._rate)
-        self._analysis = Analysis(settings or Settings(), remembers=False)
+        self._analysis = Analysis(self._given, remembers=False)
         self._analysis.add(self._stream)
         self._analysis.replan()
         self._smoother = Smoother()
         self._origin, self._index = 0.0, 0
+        self._first: list[Chunk] | None = []  # the chunks so far, until the kinds are settled
 
     @property
     def groups(self) -> dict[str, tuple[str, ...]]:
@@ -56,6 +62,28 @@ class Monitor:
             raise ValueError(f"chunk has shape {samples.shape}; give ({width}, samples){hint}")
         piece = Chunk(self._stream, samples, self._origin, self._index)
         self._index += len(piece)
+        if self._first is None:
+            return self._push(piece)
+        self._first.append(piece)
+        return self._settle(ended=False)
+
+    def _settle(self, ended: bool) -> list[Reading]:
+        if not self._first:
+            return []
+        first = np.hstack([chunk.samples for chunk in self._first])
+        settings = self._given
+        looks = not (settings.channels or settings.group) or settings.reference or settings.clean
+        if looks and not (ended or kinds.is_settled(self._stream, first)):
+            return []
+        chunks, self._first = self._first, None
+        if looks and (stream := kinds.seen_at_start(self._stream, first)) != self._stream:
+            self._stream = stream
+            self._analysis.reset(self._given)
+            self._analysis.add(stream)
+            self._analysis.replan()
+        return [one for chunk in chunks for one in self._push(replace(chunk, stream=self._stream))]
+
+    def _push(self, piece: Chunk) -> list[Reading]:
         found: list[Reading] = []
         while len(piece):  # cut where the preset "auto" looks, so that it misses no window
             look = self._analysis.next_look
@@ -76,7 +104,7 @@ class Monitor:
 
     def finish(self) -> list[Reading]:
         """The Readings that waited for the end: of the last beats, or of `window="all"`."""
-        return self._measured(self._analysis.finish())
+        return self._settle(ended=True) + self._measured(self._analysis.finish())
 
     def _measured(self, products: Iterable[Product]) -> list[Reading]:
         hops = (hop for hop in products if isinstance(hop, Hop))

@@ -24,7 +24,7 @@ from entroscale.engine.reading import Cycles, Reading, Series
 from entroscale.engine.settings import Settings, layered
 from entroscale.engine.smoothing import Smoother
 from entroscale.engine.waveform import WaveformPlan
-from entroscale.formats.reading import read
+from entroscale.formats.reading import read, with_seen_kinds
 from entroscale.formats.recording import Recording, Track
 from entroscale.sources.playback import Playback
 from entroscale_kernels.pool import run_all
@@ -73,6 +73,9 @@ def with_settings(recording: Recording, settings: Settings | None) -> tuple[Reco
     """Exactly these settings throughout; with None, the stored ones or else the defaults."""
     if settings is None:
         return overridden(recording, {})
+    if old := [track for track in recording.tracks if track.stream.first_format]:
+        today = {track: replace(track.stream, first_format=False) for track in old}
+        recording = with_seen_kinds(recording.with_streams(today))
     cues = tuple(cue for cue in recording.cues if cue.opens)
     return replace(recording, cues=cues, complete=True), settings
 
@@ -173,6 +176,22 @@ class FileRun:
             f"(and lower --scales), or use {'--clean' if losses else '--window all'}",
             "window",
         )
+
+    def why_no_reading(self) -> SettingsError:
+        """For a run that passed `check_length`, and still gave none."""
+        name, whole = self.recording.path.name, self.settings.window == "all"
+        remedy = "" if whole else "shorten --window (and lower --scales), or use --window all"
+        for part in self.plan.parts:
+            if isinstance(part, IntervalPlan) and part.series and part.heart:
+                found = cycles(self.recording, replace(part, series=()))
+                beats = [cycle.accepted for cycle in found if cycle.kind == "beat"]
+                if 2 * sum(beats) <= len(beats) or not remedy:
+                    remedy = "look at its trace, and take a lead whose R waves stand out"
+                return SettingsError(
+                    f"no window fills in {name}: {len(beats)} beats were found in "
+                    f"{part.heart.label}, and {beats.count(False)} of them left out; {remedy}"
+                )
+        return SettingsError(f"no window fills in {name}; {remedy or 'record for longer'}")
 
     def readings(self) -> Iterator[Reading]:
         batch: list[Hop] = []

@@ -13,6 +13,7 @@ from entroscale.conditioning.cycles.heartbeats import Heartbeats
 from entroscale.conditioning.filters import FilterDesign
 from entroscale.conditioning.resampling import Resampling
 from entroscale.core.errors import SettingsError
+from entroscale.core.kinds import NO_SIGNALS
 from entroscale.core.stream import Channel, Stream
 from entroscale.core.units import MICROVOLTS, microvolts
 from entroscale.engine import budget, channels, values
@@ -200,9 +201,15 @@ class _Planner:
 
     def _automatic_parts(self, stream: Stream) -> list[Part]:
         every = [place for place in channels.places(stream) if place not in self._excluded]
-        usable = [place for place in every if place.kind not in channels.NOT_MEASURED] or every
-        if not usable:
+        if not every:
             raise SettingsError("--exclude leaves no channel; exclude fewer", "exclude")
+        if not (usable := channels.signals(every)):
+            raise SettingsError(
+                f"{stream.name} holds no signal: {_no_signals(every)}; to measure such a channel "
+                "all the same, name it with --channels",
+                "channels",
+            )
+        self._note_no_signals(stream, every, usable)
         if region := self._settings.region:
             return [self._regional(stream, region, usable)]
         if stream.rate is None:
@@ -218,6 +225,20 @@ class _Planner:
                 "Use --channels or --group for others"
             )
         return [part]
+
+    def _note_no_signals(
+        self, stream: Stream, every: Sequence[Place], usable: Sequence[Place]
+    ) -> None:
+        if not stream.first_format:
+            if left := _no_signals(every):
+                self._notes.append(f"Not measuring what is no signal in {stream.name}: {left}")
+            return
+        today = replace(stream, first_format=False)
+        if wrong := _no_signals([Place(today, place.row) for place in usable]):
+            self._notes.append(
+                f"The release that recorded {stream.name} could measure what is no signal, and so "
+                f"does its replay: {wrong}. Use --exclude"
+            )
 
     def _regional(self, stream: Stream, region: str, usable: Sequence[Place]) -> WaveformPlan:
         place = channels.nearest(region, usable) if stream.rate else None
@@ -364,6 +385,11 @@ class _Planner:
     def _note_once(self, note: str) -> None:
         if note not in self._notes:
             self._notes.append(note)
+
+
+def _no_signals(places: Sequence[Place]) -> str:
+    found = [f"{p.label} is {NO_SIGNALS[p.kind]}" for p in places if p.kind in NO_SIGNALS]
+    return channels.listed(found)
 
 
 def _only_intervals(place: Place) -> Place:
