@@ -41,16 +41,18 @@ def record(file, footers=True):
 
 
 @pytest.mark.parametrize("footers", [True, False])
-def test_pyxdf_opens_what_is_written_without_a_warning(tmp_path, caplog, footers):
+def test_pyxdf_opens_what_is_written_and_finds_its_gap_and_its_rate(tmp_path, caplog, footers):
     with (tmp_path / "a.xdf").open("wb", buffering=0) as file:
         record(file, footers)
     with caplog.at_level(logging.WARNING):
         (eeg, cues), header = pyxdf.load_xdf(tmp_path / "a.xdf")
-    assert caplog.records == []
+    assert caplog.messages == ["Stream 1: Segments and clock-segments differ"]  # as at any gap
+    assert eeg["info"]["segments"] == [(0, 11), (12, 23)]
+    assert eeg["info"]["effective_srate"] == pytest.approx(100)
     assert header["info"]["program"] == ["test"]
     assert eeg["info"]["name"] == [EEG.name]
     assert eeg["time_series"].T.tolist() == DATA.tolist()
-    assert eeg["time_stamps"].tolist() == STAMPS.tolist()
+    assert eeg["time_stamps"] == pytest.approx(STAMPS)
     assert cues["time_series"] == [["eyes closed ✓"]]
     assert ("footer" in eeg) == footers
 

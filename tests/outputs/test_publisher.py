@@ -1,6 +1,12 @@
+import uuid
+
 import numpy as np
 
+import entroscale as es
+from entroscale.engine.offline import FileRun
+from entroscale.engine.reading import Planned
 from entroscale.launch import Launcher
+from entroscale.outputs.publisher import Publisher
 from entroscale.run import RunOptions
 from entroscale.sources.lsl import discovery
 from entroscale.sources.lsl.inlet import Inlet
@@ -36,3 +42,17 @@ def test_readings_reach_another_inlet_labelled_stamped_and_blanked_on_a_loss(sen
     process.kill()
     wait_until(lambda: np.isnan(pulled()[-1][1:]).all())
     inlet.close()
+
+
+def test_the_source_id_changes_with_what_the_numbers_mean(edf):
+    def source_id(**given):
+        name = f"test-{uuid.uuid4().hex[:8]}"
+        run = FileRun(es.read(edf), es.Settings(**{"scales": 2, **given}))
+        publisher = Publisher(name)
+        publisher.handle(Planned(run.settings, run.plan.series, frozenset(), frozenset()))
+        stated = publisher._outlet.get_info().source_id()
+        publisher.close()
+        return stated.replace(name, "")
+
+    assert source_id() == source_id() == source_id(alarm_above=9)
+    assert len({source_id(), source_id(channels="O2"), source_id(r=0.3), source_id(scales=3)}) == 4

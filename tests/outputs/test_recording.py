@@ -3,7 +3,9 @@ import logging
 import math
 import subprocess
 import sys
+from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,17 +15,20 @@ import entroscale as es
 from entroscale.core.chunk import Chunk
 from entroscale.core.events import Opened
 from entroscale.core.messages import Notice
+from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.demos import DEMOS
 from entroscale.engine.reading import Changed
 from entroscale.formats.xdf.index import read_index
 from entroscale.launch import Launcher
+from entroscale.outputs import recorder
 from entroscale.outputs.destination import Destination
 from entroscale.outputs.run_file import RunFile
 from entroscale.run import RunOptions
 from entroscale.runtime import queues
 from entroscale.sources.timeline import Segmenter, Timeline
 from tests import devices, sender
-from tests.watching import COMMAND, essence, finished, rows, wait_until
+from tests.formats.samples import chunk, xdf_header, xdf_samples
+from tests.watching import COMMAND, command, essence, finished, rows, wait_until
 
 GIVEN = {"channels": "A,B", "window": 200, "hop": 100, "scales": 2}
 KEPT = Path(__file__).parents[1] / "data"
@@ -35,10 +40,11 @@ def patient(monkeypatch):
     monkeypatch.setattr(queues, "_PATIENCE", math.inf)
 
 
-def load_strictly(path, caplog):
+def load_strictly(path, caplog, **how):
     with caplog.at_level(logging.WARNING):
-        streams, header = pyxdf.load_xdf(path)
-    assert caplog.messages == []
+        streams, header = pyxdf.load_xdf(path, **how)
+    gaps = "Segments and clock-segments differ"  # pyxdf's word for any gap
+    assert [message for message in caplog.messages if gaps not in message] == []
     return {stream["info"]["name"][0]: stream for stream in streams}, header["info"]
 
 
@@ -68,14 +74,18 @@ def test_a_replay_repeats_a_live_run_through_a_gap_a_change_and_a_reconnection(
     assert replayed.of(Changed) == log.of(Changed) != []
     assert [marker.text for marker in es.read(path).markers] == ["a <note> é"]
 
-    streams, header = load_strictly(path, caplog)
+    streams, header = load_strictly(path, caplog, dejitter_timestamps=False)
     assert header["entroscale_format"] == ["2"]
     np.testing.assert_array_equal(streams[senders.name]["time_series"][:, 0], log.counter)
     raw = np.concatenate([chunk.stamps for chunk in log.of(Chunk)])
     np.testing.assert_array_equal(read_index(path).streams[-1].raw_stamps(), raw)
-    stored = [json.loads(row[0]) for row in streams["entroscale-readings"]["time_series"]]
-    assert [entry["time_s"] for entry in stored] == [reading.time for reading in log.readings]
-    assert stored[-1]["entropy"] == log.readings[-1].curve.entropy.tolist()
+    stored = streams["entroscale-readings"]  # the second of that name, from the change on
+    (changed,) = log.of(Changed)
+    since = sorted({reading.time for reading in log.readings if reading.time > changed.time})
+    assert stored["time_series"][:, 0].tolist() == since
+    assert stored["time_series"][-1, -2:].tolist() == log.readings[-1].curve.entropy.tolist()
+    assert stored["info"]["desc"][0]["channels"][0]["channel"][-1]["label"] == ["B/mse/scale_2"]
+    assert abs((es.read(path).began - datetime.now()).total_seconds()) < 600
 
 
 def test_a_recording_begun_midway_repeats_the_readings_from_there_on(senders, running, tmp_path):
@@ -183,6 +193,64 @@ def test_the_second_formats_recording_gives_its_readings_baselines_and_alarms():
     )
     assert [alarm.name for alarm in run.alarms.raised] == ["A+B vemse"]
     assert run.session.settings == es.Settings.load(KEPT / "format-2.toml")
+
+
+def test_a_run_of_the_first_format_keeps_the_channels_that_its_release_chose(tmp_path):
+    """It took a counter for a signal, and an ECG for one of the EEG's group."""
+    labels, samples = ["Cz", "ECG", "SampleCounter"], sender.signal(3, 400)[::-1]
+    given = es.Settings(window=400, scales=2)
+    journal = [
+        {"event": "open", "stream": 2, "vetted": False, "at": {}},
+        {"event": "settings", "settings": given.as_dict(), "at": {"2": 0}},
+        {"event": "anchor", "stream": 2, "sample": 0, "time": 0, "index": 0, "drift": 0},
+    ]
+    path = tmp_path / "old.xdf"
+    path.write_bytes(
+        b"XDF:"
+        + chunk(1, b"<info><entroscale_format>1</entroscale_format></info>")
+        + xdf_header(1, "entroscale-journal", 1, 0, "string", "entroscale-journal")
+        + xdf_header(2, "amp", 3, 200, "double64", channels=labels)
+        + xdf_samples(1, [list(map(json.dumps, journal))], [0, 0, 0], "string")
+        + xdf_samples(2, samples, np.arange(400) / 200, "double64")
+    )
+    (old,) = es.analyze(path)
+    assert old.group == "Cz+ECG+SampleCounter"
+    np.testing.assert_array_equal(old.curve.entropy, es.vemse(samples, scales=2).entropy)
+    assert "SampleCounter is a counter. Use --exclude" in command("analyze", path).stderr
+    options = RunOptions(record=tmp_path / "again.xdf")
+    finished(Launcher({}, options).replay(es.read(path), speed=np.inf).session)
+    assert essence(es.analyze(options.record)) == essence([old])
+    assert [reading.group for reading in es.analyze(path, given)] == ["Cz"]
+
+
+def test_other_programs_find_the_rate_the_types_the_date_and_only_true_markers(tmp_path, caplog):
+    stream = Stream("amp", (Channel("A"), Channel("O1", "uV", "eeg")), 250.0)
+    samples = sender.signal(3, 2000)[1:]
+    with (tmp_path / "run.xdf").open("wb") as file:
+        run = RunFile(file, datetime(2024, 5, 6, 7, 8, 9))
+        run.write([Opened(stream), Chunk(stream, samples, 0.0, 0), Marker(1.0, "go <&>")])
+        run.write([Chunk(stream, samples, 12.0, 0)])
+        run.finish()
+    streams, header = load_strictly(tmp_path / "run.xdf", caplog)
+    assert streams["amp"]["info"]["effective_srate"] == pytest.approx(250)
+    listed = streams["amp"]["info"]["desc"][0]["channels"][0]["channel"]
+    assert [channel["type"] for channel in listed] == [["unknown"], ["eeg"]]
+    stated = datetime.strptime(header["datetime"][0], "%Y-%m-%dT%H:%M:%S%z")
+    assert stated == datetime(2024, 5, 6, 7, 8, 9).astimezone()
+    texts = [one["time_series"] for name, one in streams.items() if name != "amp"]
+    assert [row for rows in texts for row in rows] == [["go <&>"]]
+    ours = es.read(tmp_path / "run.xdf")
+    assert (ours.tracks[0].stream, ours.markers) == (stream, (Marker(1.0, "go <&>"),))
+
+
+def test_on_macos_a_recording_is_flushed_through_the_drives_cache(edf, tmp_path, monkeypatch):
+    fcntl, asked = pytest.importorskip("fcntl"), []
+    monkeypatch.setattr(recorder, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", lambda descriptor, request: asked.append(request))
+    options = RunOptions(record=tmp_path / "run.xdf", until=1)
+    finished(Launcher({"scales": 1}, options).replay(es.read(edf), speed=np.inf).session)
+    assert set(asked) == {51}
 
 
 def test_a_later_format_asks_for_an_upgrade(tmp_path):

@@ -1,6 +1,7 @@
 """Readings as an LSL stream, for other programs and computers."""
 
-import math
+import hashlib
+import json
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
@@ -8,9 +9,8 @@ import numpy as np
 
 from entroscale.core.chunk import Chunk
 from entroscale.core.events import Seeking
-from entroscale.core.stream import Channel, Stream
-from entroscale.engine.quantities import INDEX, Quantity, further
-from entroscale.engine.reading import Key, Planned, Readings, Series
+from entroscale.engine.reading import Key, Planned, Readings
+from entroscale.outputs.row import ReadingsRow
 from entroscale.runtime.bus import Output
 from entroscale.runtime.events import Outages
 from entroscale.sources.lsl import discovery
@@ -18,11 +18,11 @@ from entroscale.sources.lsl.broadcast import open_outlet
 
 
 class Publisher(Output):
-    """One irregular stream: `time_s`, then each series' index, scales and further numbers.
+    """One irregular stream, with a ReadingsRow at each hop.
 
-    A sample is sent at each hop, and holds every series' latest Reading: no curve unless "ok".
-    It is stamped with the end of its window where the source is live. Other channels mean a new
-    outlet.
+    A sample is stamped with the end of its window where the source is live. An inlet that recovers
+    finds its stream by the source id, and keeps the labels that it had. So the id spells out what
+    the numbers mean, and another meaning has a new outlet.
     """
 
     wants: ClassVar[tuple[type, ...]] = (Planned, Readings, Outages, Seeking, Chunk)
@@ -32,11 +32,8 @@ class Publisher(Output):
         self._name = name
         self._pylsl = discovery.library()
         self._outlet: Any = None
-        self._series: dict[Key, Series] = {}
-        self._further: tuple[Quantity, ...] = ()
-        self._labels: list[str] = []
-        self._slots: dict[Key, slice] = {}
-        self._sample = np.empty(0)
+        self._row: ReadingsRow | None = None
+        self._source_id = ""
         self._zero: dict[str, float] = {}  # the stamp of time 0, by stream
 
     def handle(self, event: object) -> None:
@@ -47,8 +44,8 @@ class Publisher(Output):
                 self._replan(event)
             case Outages():
                 self._blank(event.faults)
-            case Seeking():
-                self._blank(self._series)
+            case Seeking() if self._row:
+                self._blank(self._row.series)
             case Readings():
                 self._send(event)
 
@@ -56,41 +53,26 @@ class Publisher(Output):
         self._outlet = None
 
     def _replan(self, event: Planned) -> None:
-        before, self._series = self._series, {series.key: series for series in event.series}
-        self._further = further(event.settings)
-        labels, self._slots = ["time_s"], {}
-        for key, series in self._series.items():
-            scales = (f"scale_{scale}" for scale in series.scales)
-            names = [INDEX.name, *scales, *(quantity.name for quantity in self._further)]
-            self._slots[key] = slice(len(labels), len(labels) + len(names))
-            labels += [f"{key.group}/{key.method}/{name}" for name in names]
-        if labels == self._labels:
-            self._blank(
-                key for key, one in self._series.items() if one.recipe != before[key].recipe
-            )
+        row = ReadingsRow(event, self._row)
+        meaning = json.dumps([row.labels, [series.recipe for series in event.series]])
+        source_id = f"entroscale-{self._name}-{hashlib.sha256(meaning.encode()).hexdigest()[:12]}"
+        if source_id == self._source_id:
+            self._row = row
             return
-        self._outlet, self._labels, self._sample = None, labels, np.full(len(labels), math.nan)
+        self._blank(self._row.series if self._row else ())
+        self._outlet, self._row, self._source_id = None, ReadingsRow(event), source_id
         if event.series:
-            stream = Stream(self._name, tuple(map(Channel, labels)), None)
-            self._outlet = open_outlet(stream, self._name, "Entropy", f"entroscale-{self._name}")
+            self._outlet = open_outlet(row.stream(self._name), self._name, "Entropy", source_id)
 
     def _blank(self, keys: Iterable[Key]) -> None:
         """Tell listeners once that these series' last numbers no longer stand."""
-        slots = [self._slots[key] for key in keys if key in self._slots]
-        if any(not np.isnan(self._sample[slot]).all() for slot in slots):
-            for slot in slots:
-                self._sample[slot] = math.nan
-            self._outlet.push_chunk(self._sample[np.newaxis])
+        if self._row and self._row.blank(keys):
+            self._outlet.push_chunk(self._row.sample[np.newaxis])
 
     def _send(self, event: Readings) -> None:
-        for reading in event.readings:
-            values = [math.nan] * (1 + len(self._series[reading.key].scales))
-            if reading.status == "ok" and reading.curve:
-                values = [INDEX.of(reading), *reading.curve.entropy]
-            more = (quantity.of(reading) for quantity in self._further)
-            self._sample[self._slots[reading.key]] = [*values, *more]
+        assert self._row is not None
+        self._row.take(event)
         first = event.readings[0]
-        self._sample[0] = first.time
-        zero = self._zero.get(self._series[first.key].stream)
+        zero = self._zero.get(self._row.series[first.key].stream)
         stamp = self._pylsl.local_clock() if zero is None else zero + first.time
-        self._outlet.push_chunk(self._sample[np.newaxis], stamp)
+        self._outlet.push_chunk(self._row.sample[np.newaxis], stamp)

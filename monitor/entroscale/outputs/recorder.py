@@ -2,8 +2,10 @@
 
 import errno
 import os
+import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from datetime import datetime, timedelta
 from typing import IO, ClassVar
 
 from entroscale.core.chunk import Chunk
@@ -37,6 +39,7 @@ class Recorder(Output):
         self._began: float | None = None
         self._events: list[object] = []
         self._values = 0
+        self._zero: datetime | None = None  # when a live run's time was 0
         self._files = ExitStack()
         self._open: tuple[IO[bytes], RunFile] | None = None
 
@@ -51,6 +54,9 @@ class Recorder(Output):
         if isinstance(event, Chunk):
             self._began = event.start if self._began is None else self._began
             self.seconds = max(self.seconds, event.end - self._began)
+            if self._open is None and event.stamps is not None:
+                zero = datetime.now() - timedelta(seconds=event.end)
+                self._zero = min(zero, self._zero or zero)  # a sample can only come late
             self._values += event.samples.size
             if self._values > _BATCH_VALUES:
                 self.flush()
@@ -70,7 +76,8 @@ class Recorder(Output):
         try:
             if self._open is None:
                 file = self._files.enter_context(self._destination.open_unbuffered())
-                self._open = file, RunFile(file)
+                first = self._zero and self._zero + timedelta(seconds=self._began or 0)
+                self._open = file, RunFile(file, first, self._zero)
             file, run = self._open
             run.write(events)
             if last:
@@ -87,6 +94,12 @@ class Recorder(Output):
 
 def _sync(file: IO[bytes]) -> None:
     """Reach the disk itself, in case the power fails. A pipe has no disk."""
+    if sys.platform == "darwin":  # where fsync stops at the drive's cache
+        import fcntl
+
+        with suppress(OSError):  # not every file system has it, and fsync reports a real fault
+            fcntl.fcntl(file.fileno(), fcntl.F_FULLFSYNC)
+            return
     try:
         os.fsync(file.fileno())
     except OSError as error:

@@ -5,19 +5,20 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 
 from entroscale.core.chunk import Chunk, joined
 from entroscale.core.events import Held, Opened, StoredBaselines
-from entroscale.core.stream import Channel, Marker, Stream
-from entroscale.engine.quantities import INDEX, further
-from entroscale.engine.reading import Changed, Planned, Reading, Readings
+from entroscale.core.stream import Channel, Marker, Samples, Stream
+from entroscale.engine.reading import Changed, Planned, Readings
 from entroscale.engine.settings import Settings
 from entroscale.formats.xdf import journal
+from entroscale.formats.xdf.index import READINGS_TYPE
 from entroscale.formats.xdf.writer import Sink, XdfWriter
+from entroscale.outputs.row import ReadingsRow
 from entroscale.sources.lsl.broadcast import content_type
 
 _OFFSET_EVERY = 5.0  # s, as LabRecorder does
@@ -34,43 +35,55 @@ class _SenderClock:
 class RunFile:
     """Writes events in batches. Stamps are LSL's own; a replayed file's are its times."""
 
-    def __init__(self, file: Sink) -> None:
+    def __init__(
+        self, file: Sink, first: datetime | None = None, began: datetime | None = None
+    ) -> None:
+        """The `first` sample was taken then, or else now. A live run `began` at its time 0."""
         self._xdf = XdfWriter(file)
         self._xdf.write_header(
-            {"entroscale_version": version("entroscale"), journal.FORMAT_FIELD: journal.FORMAT}
+            {
+                "datetime": f"{(first or datetime.now()).astimezone():%Y-%m-%dT%H:%M:%S%z}",
+                "entroscale_version": version("entroscale"),
+                journal.FORMAT_FIELD: journal.FORMAT,
+                **({journal.BEGAN_FIELD: began.isoformat()} if began else {}),
+            }
         )
-        self._journal, self._markers, self._readings = (
+        self._journal, self._markers = (
             self._xdf.add_stream(
                 Stream(f"entroscale-{name}", (Channel(name),), None), kind, "string"
             )
-            for name, kind in [
-                ("journal", journal.JOURNAL_TYPE),
-                ("markers", "Markers"),
-                ("readings", "entroscale-readings"),
-            ]
+            for name, kind in [("journal", journal.JOURNAL_TYPE), ("markers", "Markers")]
         )
+        self._row: ReadingsRow | None = None
+        self._readings: int | None = None  # the id of the row's stream, once it has a sample
         self._ids: dict[str, int] = {}
         self._counts: dict[int, int] = {}
         self._last: dict[int, Chunk] = {}
         self._held: dict[int, Chunk] = {}  # written, but not yet counted
         self._clocks: dict[int, _SenderClock] = {}
         self._settings: Settings | None = None
-        self._zero = self._now = 0.0  # the stamp of time 0; the newest sample's time
-        self._texts: dict[int, list[tuple[float | None, str]]] = {}
+        self._zero = 0.0  # the stamp of time 0
+        self._entries: list[str] = []
+        self._marks: list[Marker | Changed] = []
+        self._rows: dict[int, list[Samples]] = {}
         self._chunks: dict[int, list[Chunk]] = {}
 
     def write(self, events: Iterable[object]) -> None:
-        self._texts = {self._journal: [], self._markers: [], self._readings: []}
-        self._chunks = defaultdict(list)
+        self._entries, self._marks = [], []
+        self._rows, self._chunks = defaultdict(list), defaultdict(list)
         for event in events:
             self._take(event)
         for stream_id, held in list(self._held.items()):
             self._enter("held", stream=stream_id, sample=self._counts[stream_id], count=len(held))
             if not len(held):
                 del self._held[stream_id]
-        for stream_id, texts in self._texts.items():
-            stamps = [self._zero + (self._now if time is None else time) for time, _ in texts]
-            self._xdf.write_strings(stream_id, [text for _, text in texts], stamps)
+        if self._entries:
+            self._xdf.write_footer(self._journal, {journal.ENTRY_FIELD: self._entries})
+        stamps = [self._zero + mark.time for mark in self._marks]
+        self._xdf.write_strings(self._markers, [mark.text for mark in self._marks], stamps)
+        for stream_id, rows in self._rows.items():
+            samples = np.column_stack(rows)
+            self._xdf.write_samples(stream_id, samples, self._zero + samples[0])
         for stream_id, chunks in self._chunks.items():
             for chunk in joined(chunks):
                 self._write_chunk(stream_id, chunk)
@@ -91,30 +104,45 @@ class RunFile:
                     stream, content_type(stream)
                 )
                 about = {"stream": stream_id, "vetted": stream.vetted, "rank": rank or 0}
+                if stream.first_format:
+                    about["first_format"] = True
                 self._enter("open", **about, at=self._counts)
                 self._counts[stream_id] = 0
-            case Planned() if event.settings.automatic:
-                pass  # a replay is to have the settings that were chosen
-            case Planned() if event.settings != self._settings or event.beats:
-                self._settings = event.settings
-                windows = {"windows": event.beats} if event.beats else {}
-                self._enter(
-                    "settings", settings=event.settings.as_dict(), **windows, at=self._counts
-                )
+            case Planned():
+                self._replan(event)
             case StoredBaselines(baselines, by_hand) if baselines or by_hand:
                 self._enter("baselines", baselines=baselines, by_hand=by_hand, at=self._counts)
             case Marker() | Changed():
-                self._texts[self._markers].append((event.time, event.text))
+                self._marks.append(event)
                 if isinstance(event, Marker):  # a replay makes its own news of a change
                     lasts = {"duration": event.duration} if event.duration else {}
                     self._enter("marker", time=event.time, text=event.text, **lasts)
-            case Readings():
-                self._texts[self._readings] += [
-                    (reading.time, _as_json(reading, self._settings)) for reading in event.readings
-                ]
+            case Readings() if self._row:
+                self._take_readings(self._row, event)
+
+    def _replan(self, event: Planned) -> None:
+        before, self._row = self._row, ReadingsRow(event, self._row)
+        if before is None or self._row.is_new:
+            self._readings = None
+        else:
+            self._row.blank(self._row.redefined(before))
+        # Under the preset "auto", a replay is to have the settings that were chosen.
+        if not event.settings.automatic and (event.settings != self._settings or event.beats):
+            self._settings = event.settings
+            windows = {"windows": event.beats} if event.beats else {}
+            self._enter("settings", settings=event.settings.as_dict(), **windows, at=self._counts)
+
+    def _take_readings(self, row: ReadingsRow, event: Readings) -> None:
+        if not all(reading.key in row.series for reading in event.readings):
+            return
+        if self._readings is None:
+            stream = row.stream(READINGS_TYPE)
+            self._readings = self._xdf.add_stream(stream, READINGS_TYPE)
+        row.take(event)
+        self._rows[self._readings].append(row.sample.copy())
 
     def _enter(self, event: str, **details: object) -> None:
-        self._texts[self._journal].append((None, json.dumps({"event": event, **details})))
+        self._entries.append(json.dumps({"event": event, **details}))
 
     def _take_chunk(self, stream_id: int, chunk: Chunk) -> None:
         self._queue(stream_id, chunk)
@@ -129,7 +157,6 @@ class RunFile:
             self._enter("beats", stream=stream_id, times=chunk.times.tolist(), **flags)
         if stream_id == min(self._ids.values()) or not self._last:
             self._zero = chunk.clock_zero
-        self._now = max(self._now, chunk.end)
         self._last[stream_id] = chunk
         self._counts[stream_id] += len(chunk)
 
@@ -161,23 +188,3 @@ class RunFile:
             self._xdf.write_boundary()
             self._xdf.write_clock_offset(stream_id, float(stamps[0]), clock.offset - clock.shift)
         self._xdf.write_samples(stream_id, chunk.samples, stamps)
-
-
-def _as_json(reading: Reading, settings: Settings | None) -> str:
-    fields: dict[str, Any] = {
-        "time_s": reading.time,
-        "group": reading.group,
-        "method": reading.method,
-        "status": reading.status,
-    }
-    if curve := reading.curve:
-        fields[INDEX.name] = _plain(INDEX.of(reading))
-        fields["scales"] = curve.scales.tolist()
-        fields["entropy"] = list(map(_plain, curve.entropy.tolist()))
-    for quantity in further(settings) if settings else ():
-        fields[quantity.name] = _plain(quantity.of(reading))
-    return json.dumps(fields)
-
-
-def _plain(value: float) -> float | None:
-    return value if math.isfinite(value) else None

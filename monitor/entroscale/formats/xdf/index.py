@@ -18,6 +18,8 @@ from entroscale.formats.tracks import decoded
 from entroscale.formats.xdf.chunks import BOUNDARY, MAGIC, BrokenChunkError, Tag, unpack_length
 from entroscale.formats.xdf.stream import SPAN, SampleRun, XdfStream
 
+READINGS_TYPE = "entroscale-readings"
+
 _HEAD = 24  # bytes; enough for a length, a tag, a stream id and a count
 _LARGEST_XML = 1 << 22
 _LARGEST_STRINGS = 1 << 26
@@ -106,7 +108,9 @@ class _Scan:
         elif tag == Tag.STREAM_HEADER and content < end:
             self._stream_header(stream_id, content, end)
         elif tag == Tag.STREAM_FOOTER and content <= end and stream_id in self._by_id:
-            self._markup(content, min(end, content + _LARGEST_XML))
+            footer = self._markup(content, min(end, content + _LARGEST_STRINGS))
+            if stream := self._by_id[stream_id]:
+                stream.footers.append(footer)
             self._unclosed.discard(stream_id)
         elif tag == Tag.FILE_HEADER and at == len(MAGIC):
             self._fields = {field.tag: field.text or "" for field in self._xml(content - 4, end)}
@@ -159,6 +163,9 @@ class _Scan:
             raise damaged(
                 self._path, f"it claims over {n_streams} streams, {self._n_channels} channels"
             )
+        if header.findtext("type") == READINGS_TYPE:  # for other programs, and of any width
+            self._by_id[stream_id] = None
+            return
         try:
             stream = XdfStream(self._path, stream_id, header)
         except ValueError as error:

@@ -1,11 +1,14 @@
 """The stream in entroscale's own XDF files that lets a replay repeat the live run exactly.
 
-Each sample is one JSON object; docs/files.md lists them. An entry is written before the samples
-that it speaks of, so a file that is cut anywhere has no sample without its entry.
+Each entry is one JSON object; docs/files.md lists them. Format 1 has them as samples, which other
+programs take for markers; since then they stand in the stream's footers. An entry is written before
+the samples that it speaks of, so a file that is cut anywhere has no sample without its entry.
 """
 
+import html
 import json
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,16 +17,19 @@ from typing import Any
 
 import numpy as np
 
+from entroscale.core import kinds
+from entroscale.core.counted import CountedClock, count_of
 from entroscale.core.errors import InputError
 from entroscale.core.events import StoredBaselines
-from entroscale.core.stamps import find_anchors
-from entroscale.core.stream import Anchor, Marker
+from entroscale.core.stream import Anchor, Marker, Stream
 from entroscale.formats.recording import Cue, Recording, Signal, Track
 from entroscale.formats.xdf.index import XdfIndex
 from entroscale.formats.xdf.stream import XdfStream
 
 FORMAT_FIELD, FORMAT = "entroscale_format", 2
+BEGAN_FIELD = "entroscale_began"
 JOURNAL_TYPE = "entroscale-journal"
+ENTRY_FIELD = "entry"
 
 Entry = Mapping[str, Any]
 
@@ -46,12 +52,13 @@ def recording(path: Path, index: XdfIndex) -> Recording | None:
 
 def _rebuild(path: Path, index: XdfIndex) -> Recording:
     journals = [stream for stream in index.streams if stream.type == JOURNAL_TYPE]
-    entries = [json.loads(row[0]) for journal in journals for row in journal.strings()]
+    entries = [json.loads(text) for journal in journals for text in _texts(journal)]
     about: dict[tuple[str, int], list[Entry]] = defaultdict(list)
     for entry in entries:
         about[entry["event"], entry.get("stream", 0)].append(entry)
+    restarts = index.fields[FORMAT_FIELD] == "1"
     tracks = {
-        source.id: _track(source, about)
+        source.id: _track(source, about, restarts)
         for source in index.streams
         if source.n_samples and source.channel_format != "string"
     }
@@ -75,8 +82,17 @@ def _rebuild(path: Path, index: XdfIndex) -> Recording:
         Signal(track, row) for track in tracks.values() for row in range(len(track.stream.channels))
     ]
     contents = (tuple(signals), tuple(markers), index.warnings, tuple(cues))
-    restarts = index.fields[FORMAT_FIELD] == "1"
     return Recording(path, "XDF", *contents, complete=False, restarts=restarts)
+
+
+def _texts(journal: XdfStream) -> list[str]:
+    footers = "".join(journal.footers)
+    found = re.findall(f"<{ENTRY_FIELD}>([^<]*)</{ENTRY_FIELD}>", footers)
+    if not len(found) == footers.count(f"<{ENTRY_FIELD}>") == footers.count(f"</{ENTRY_FIELD}>"):
+        raise ValueError("an entry is spoilt")
+    if not all(footer.endswith("</info>") and "\0" not in footer for footer in journal.footers):
+        raise ValueError("a footer is spoilt")
+    return [*(row[0] for row in journal.strings()), *map(html.unescape, found)]
 
 
 def _beat_window(stored: Entry) -> Entry:
@@ -114,10 +130,20 @@ def _anchor(entry: Entry) -> Anchor:
     return Anchor(int(entry["sample"]), time, int(entry["index"]), drift, since)
 
 
-def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> Track:
+def _track(
+    source: XdfStream, about: Mapping[tuple[str, int], list[Entry]], first_format: bool
+) -> Track:
     count = source.n_samples
     (opening,) = about["open", source.id]
-    stream = replace(source.stream, vetted=bool(opening["vetted"]))
+    channels = source.stream.channels
+    if not first_format:
+        channels = tuple(replace(c, kind="") if c.kind == kinds.UNKNOWN else c for c in channels)
+    stream = replace(
+        source.stream,
+        channels=channels,
+        vetted=bool(opening["vetted"]),
+        first_format=bool(opening.get("first_format", first_format)),
+    )
     anchors = tuple(_anchor(e) for e in about["anchor", source.id] if e["sample"] < count)
     starts = [anchor.start for anchor in anchors]
     if starts[0] != 0 or starts != sorted(set(starts)) or min(a.index for a in anchors) < 0:
@@ -125,7 +151,7 @@ def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> T
     if stream.rate is not None:
         held = about["held", source.id][-1:]
         if held and held[0]["count"] and anchors[-1].start < held[0]["sample"] < count:
-            anchors += _late_verdict(source, anchors[-1], int(held[0]["sample"]), stream.rate)
+            anchors += _late_verdict(source, stream, anchors[-1], int(held[0]["sample"]))
         return Track(stream, count, source.load, anchors)
     beats = about["beats", source.id]
     times = np.array([_finite(time) for entry in beats for time in entry["times"]])[:count]
@@ -136,11 +162,16 @@ def _track(source: XdfStream, about: Mapping[tuple[str, int], list[Entry]]) -> T
     return Track(stream, count, source.load, anchors, times, normal)
 
 
-def _late_verdict(source: XdfStream, last: Anchor, held: int, rate: float) -> tuple[Anchor, ...]:
+def _late_verdict(source: XdfStream, stream: Stream, last: Anchor, held: int) -> tuple[Anchor, ...]:
     """The gaps from sample `held` on, which the run was cut off before it could judge."""
+    rate = stream.rate or 1.0
     first = max(last.start, held - round(10 * rate))
     stamps = source.raw_stamps(first)
-    found = find_anchors([stamps], rate, float(stamps[0]))
+    row = None if stream.first_format else kinds.counter_row(stream)
+    counter = None if row is None else source.load([row], first, source.n_samples)[0]
+    count = None if counter is None else count_of(stream, counter)
+    clock = CountedClock(rate, float(stamps[0]), count=count)
+    found = clock.push(stamps, counter) + clock.flush()
     began = last.time + (first - last.start) / rate
     gaps = (gap for gap in found if gap.index == 0 and first + gap.start >= held)
     return tuple(Anchor(first + gap.start, began + gap.time, 0, last.drift) for gap in gaps)

@@ -1,17 +1,20 @@
 """XDF, as LabRecorder writes it: each numeric stream is a Track, and events are markers."""
 
+import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from itertools import groupby, pairwise
 from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
-from entroscale.core import roles
+from entroscale.core import behaviour, declared, kinds, roles
 from entroscale.core.beat_stamps import BeatClock, stated_seconds
-from entroscale.core.stamps import StampClock
+from entroscale.core.counted import CountedClock, count_of
 from entroscale.core.stream import Anchor, Channel, Marker, Samples, Stream, unique_labels
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording, Signal, Track
@@ -19,6 +22,7 @@ from entroscale.formats.tracks import (
     StoredChannel,
     in_order,
     interval_unit,
+    seen_stream,
     signals_of,
     split_triggers,
 )
@@ -27,8 +31,10 @@ from entroscale.formats.xdf.clock import plausible
 from entroscale.formats.xdf.index import XdfIndex, read_index
 from entroscale.formats.xdf.stream import XdfStream
 
-_EVENTS = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
+_EVENTS = re.compile(r"marker|event|trigger|stim|annotation", re.IGNORECASE)
 _BACKWARD_JUMP = 2.0  # s; a stamp this far behind the last is no jitter, but another clock
+_LOOKED_AT = 10_000  # samples
+_NEAR = 60.0  # s before or after the signals, in which a marker is still one of theirs
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -36,7 +42,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if journal.FORMAT_FIELD not in index.fields:
         return _recording(path, index)
     if recorded := journal.recording(path, index):
-        return recorded
+        return replace(recorded, began=_began(index.fields.get(journal.BEGAN_FIELD, "")))
     note = "The run's journal is unusable, so its settings are lost and gaps go by the stamps."
     streams = tuple(s for s in index.streams if not s.type.startswith("entroscale-"))
     return _recording(path, replace(index, streams=streams, warnings=(*index.warnings, note)))
@@ -50,7 +56,8 @@ def _recording(path: Path, index: XdfIndex) -> Recording:
     sources = [source for source in index.streams if source.n_samples and source not in events]
     firsts = [_first_stamp(source) for source in sources]
     origin = min((first for first in firsts if first is not None), default=0.0)
-    markers = [marker for source in events for marker in _markers(source, origin)]
+    listed = {source: _markers(source, origin) for source in events}
+    markers = [marker for own in listed.values() for marker in own]
     signals: list[Signal] = []
     names = unique_labels(source.stream.name or f"stream {source.id}" for source in sources)
     for source, name in zip(sources, names, strict=True):
@@ -67,7 +74,22 @@ def _recording(path: Path, index: XdfIndex) -> Recording:
         signals += signals_of(name, stored, source.load)
         markers += triggers
         warnings += notes
-    return Recording(path, "XDF", tuple(signals), in_order(markers), tuple(warnings))
+    end = max((signal.track.end for signal in signals), default=math.inf)
+    for source, own in listed.items() if signals else ():
+        if astray := [m.time for m in own if not -_NEAR < m.time < 1.05 * end + _NEAR]:
+            warnings.append(
+                f"{len(astray)} of the {len(own)} markers of {source.stream.name!r} lie outside "
+                f"the recording, the first at {astray[0]:.6g} s. They seem to be stamped on "
+                "another clock, so they cannot be placed; have their sender use LSL's clock."
+            )
+    contents = (tuple(signals), in_order(markers), tuple(warnings))
+    return Recording(path, "XDF", *contents, began=_began(index.fields.get("datetime", "")))
+
+
+def _began(text: str) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.fromisoformat(text.strip()).replace(tzinfo=None)
+    return None
 
 
 def _first_stamp(source: XdfStream) -> float | None:
@@ -76,15 +98,11 @@ def _first_stamp(source: XdfStream) -> float | None:
 
 
 def _channels(source: XdfStream) -> list[Channel]:
-    stream_kind = roles.kind(source.type)
+    whole = "stim" if declared.is_event_type(source.type) else roles.kind(source.type)
     return [
-        replace(channel, kind=_kind(channel) or stream_kind) for channel in source.stream.channels
+        Channel(c.label, declared.unit(c.unit, c.kind), kinds.declared(c.label, c.kind, whole))
+        for c in source.stream.channels
     ]
-
-
-def _kind(channel: Channel) -> str:
-    # The label goes first: bridges often give every channel the stream's own type.
-    return roles.kind(channel.label) or roles.kind(channel.kind) or channel.kind
 
 
 def _interval_rows(source: XdfStream) -> list[int]:
@@ -95,28 +113,45 @@ def _interval_rows(source: XdfStream) -> list[int]:
         if any(map(roles.is_intervals, (channel.label, channel.kind)))
         or channel.kind == "intervals"
     ]
-    words = re.split(r"[\W_]+", f"{source.stream.name} {source.type}"[:400])
-    named = any(map(roles.is_intervals, [source.stream.name, source.type, *words]))
+    named = declared.names_intervals(source.stream.name, source.type)
     return rows or ([0] if named and len(channels) == 1 else [])
 
 
 def _holds_events(source: XdfStream) -> bool:
     if source.channel_format == "string":
         return True
-    if source.stream.rate is not None or _interval_rows(source):
+    if source.stream.rate is not None:
+        called = declared.is_event_type(source.type) or _EVENTS.search(source.stream.name)
+        return bool(called) and not _keeps_its_rate(source, source.stream.rate)
+    if _interval_rows(source) and not declared.is_one_hot(source.type, numeric=True):
         return False
     codes = source.channel_format.startswith("int") and not roles.kind(source.type)
     named = _EVENTS.search(f"{source.stream.name} {source.type}") is not None
     return named or (codes and len(source.stream.channels) == 1)
 
 
+def _keeps_its_rate(source: XdfStream, rate: float) -> bool:
+    """Programs that send a code now and then often declare a rate all the same."""
+    count = min(source.n_samples, _LOOKED_AT)
+    stamps, codes = source.stamps(0, count), source.load([0], 0, count)[0]
+    steps = np.diff(stamps[plausible(stamps)])
+    if len(steps) < 2 or count <= rate / 2 or np.mean(steps > 2 / rate) >= 0.4:
+        return False
+    # Codes may happen to come at about the declared rate. A line that is sampled rests between.
+    is_coded = declared.is_event_type(source.type) and np.all(codes == np.rint(codes))
+    return not (is_coded and np.mean(codes != 0) > 0.5 and np.mean(np.diff(codes) != 0) > 0.25)
+
+
 def _markers(source: XdfStream, origin: float) -> list[Marker]:
+    times = (source.stamps() - origin).tolist()
     if source.channel_format == "string":
         rows = source.strings()
     else:
         codes = source.load(range(len(source.stream.channels)), 0, source.n_samples)
+        if declared.is_one_hot(source.type, numeric=True):
+            samples, labels = zip(times, codes.T.tolist(), strict=True), source.stream.labels
+            return [one for time, row in samples for one in declared.annotations(time, labels, row)]
         rows = [[f"{code:.10g}" for code in row] for row in codes.T.tolist()]
-    times = (source.stamps() - origin).tolist()
     texts = (", ".join(filter(None, row)) for row in rows)
     return [Marker(time, text) for time, text in zip(times, texts, strict=True) if text]
 
@@ -140,16 +175,26 @@ def _anchors(source: XdfStream, rate: float, origin: float) -> tuple[tuple[Ancho
     """The stream's gaps and drift; and a warning if it does not keep its declared rate."""
     anchors: list[Anchor] = []
     warnings = []
+    stream = replace(source.stream, channels=tuple(_channels(source)))
+    stream = seen_stream(Track(stream, source.n_samples, source.load))
+    row, look = kinds.counter_row(stream), min(behaviour.look(rate), source.n_samples)
+    count = None if row is None else count_of(stream, source.load([row], 0, look)[0])
     for first, blocks in groupby(_stretches(source), itemgetter(0)):
-        clock = StampClock(rate, origin)
-        found = [anchor for _, block in blocks for anchor in clock.push(block)] + clock.flush()
+        clock, found, at = CountedClock(rate, origin, count=count), list[Anchor](), first
+        for _, block in blocks:
+            counter = source.load([row or 0], at, at + len(block))[0] if count else None
+            found += clock.push(block, counter)
+            at += len(block)
+        found += clock.flush()
         earliest = anchors[-1].time + (first - anchors[-1].start) / rate if anchors else 0.0
         delay = max(0.0, earliest - found[0].time)
         anchors += [replace(a, start=a.start + first, time=a.time + delay) for a in found]
-        if clock.rate_is_off and clock.measured_rate:
+        if measured := clock.wrong_rate:
+            unseen = " Samples may be lost where the stamps cannot show it."
             warnings = [
                 f"{source.stream.name!r} declares {rate:g} Hz, but its stamps give "
-                f"{clock.measured_rate:.4g} Hz. The declared rate is used."
+                f"{measured:.4g} Hz. The declared rate is used."
+                + (unseen if measured < rate and count is None else "")
             ]
     return tuple(anchors), warnings
 

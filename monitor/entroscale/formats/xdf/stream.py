@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
+from entroscale.core.declared import LABEL_TAGS
 from entroscale.core.limits import MAX_CHANNELS, MAX_RATE
 from entroscale.core.stream import Channel, Samples, Stream, unique_labels
 from entroscale.formats.faults import reported
@@ -54,6 +55,7 @@ class XdfStream:
     """`header` is the stream's `<info>` element, and `stream` what it says of the channels.
 
     `breaks` are the samples that follow a damaged stretch with no stamp to say what was lost.
+    `footers` are as they stand in the file.
     Reading is safe from any thread, and keeps no file open.
     """
 
@@ -67,6 +69,7 @@ class XdfStream:
         if self.channel_format != "string" and self.channel_format not in NUMBER_FORMATS:
             raise ValueError(f"its values are of the unknown kind {self.channel_format!r}")
         self.breaks: list[int] = []
+        self.footers: list[str] = []
         self._path = path
         self._dtype = np.dtype(NUMBER_FORMATS.get(self.channel_format, "u1"))
         self._period = 1 / self.stream.rate if self.stream.rate else 0.0
@@ -266,7 +269,9 @@ def _described(header: Element) -> Stream:
         raise ValueError(f"it claims a rate of {rate:g} Hz (up to {MAX_RATE:,.0f} is read)")
     entries = header.findall("desc/channels/channel") or header.findall("desc/channel")
     entries = (entries + [Element("channel")] * count)[:count]
-    labels = unique_labels(_text(entry, "label") or _text(entry, "name") for entry in entries)
+    labels = unique_labels(
+        next(filter(None, (_text(entry, tag) for tag in LABEL_TAGS)), "") for entry in entries
+    )
     channels = tuple(
         Channel(label, _text(entry, "unit"), _text(entry, "type").lower())
         for label, entry in zip(labels, entries, strict=True)

@@ -11,6 +11,7 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from entroscale.core.kinds import UNKNOWN
 from entroscale.core.stream import Stream
 from entroscale.formats.xdf.chunks import BOUNDARY, MAGIC, STAMP_SIZE, Tag, pack_chunk, pack_length
 
@@ -55,19 +56,19 @@ class XdfWriter:
         desc: Fields | None = None,
     ) -> int:
         """Declare a stream, at any point in the file, and return its id."""
-        channels = [{"label": c.label, "unit": c.unit, "type": c.kind} for c in stream.channels]
+        # MNELAB cannot read an empty type.
+        channels = [
+            {"label": c.label, **({"unit": c.unit} if c.unit else {}), "type": c.kind or UNKNOWN}
+            for c in stream.channels
+        ]
         header = {
             "name": stream.name or "unnamed",
             "type": stream_type,
             "channel_count": len(channels),
             "nominal_srate": float(stream.rate or 0),
             "channel_format": channel_format,
-            "desc": {
-                "channels": {"channel": channels},
-                # Keeps pyxdf from fitting one line through the stamps, which would hide gaps.
-                "synchronization": {"can_drop_samples": "true"},
-                **(desc or {}),
-            },
+            # With `can_drop_samples`, pyxdf would count the gaps into the stream's rate.
+            "desc": {"channels": {"channel": channels}, **(desc or {})},
         }
         stream_id = len(self._streams) + 1
         self._write(pack_chunk(Tag.STREAM_HEADER, _id(stream_id), _xml(header)))
@@ -115,15 +116,21 @@ class XdfWriter:
         """Mark a place where a reader can pick up again after damage."""
         self._write(pack_chunk(Tag.BOUNDARY, BOUNDARY))
 
+    def write_footer(self, stream_id: int, fields: Fields | None = None) -> None:
+        """A stream may have several, of which other programs keep the last."""
+        tally = self._streams[stream_id]
+        footer = {
+            "first_timestamp": tally.first,
+            "last_timestamp": tally.last,
+            "sample_count": tally.count,
+            **(fields or {}),
+        }
+        self._write(pack_chunk(Tag.STREAM_FOOTER, _id(stream_id), _xml(footer)))
+
     def write_footers(self) -> None:
         """Close every stream."""
-        for stream_id, tally in self._streams.items():
-            footer = {
-                "first_timestamp": tally.first,
-                "last_timestamp": tally.last,
-                "sample_count": tally.count,
-            }
-            self._write(pack_chunk(Tag.STREAM_FOOTER, _id(stream_id), _xml(footer)))
+        for stream_id in self._streams:
+            self.write_footer(stream_id)
 
     def _check(self, stream_id: int, channel_format: str, fits: bool) -> None:
         tally = self._streams[stream_id]
