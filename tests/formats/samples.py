@@ -104,7 +104,7 @@ def xdf_samples(stream, data, stamps, form="float32"):
     for sample, stamp in zip(zip(*data, strict=True), stamps, strict=True):
         content += b"\0" if stamp is None else struct.pack("<Bd", 8, stamp)
         if form == "string":
-            content += b"".join(bytes([1, len(text.encode())]) + text.encode() for text in sample)
+            content += b"".join(struct.pack("<BI", 4, len(t.encode())) + t.encode() for t in sample)
         else:
             content += np.array(sample, _XDF_TYPES.get(form, "<f8")).tobytes()
     return chunk(3, content, stream)

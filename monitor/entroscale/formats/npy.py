@@ -2,18 +2,20 @@
 
 import math
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.lib import format as npy_format
 
-from entroscale.core.stream import Channel
+from entroscale.core.stream import Channel, Samples
 from entroscale.formats.faults import check_claim, checked_channel_count, no_rate, unreadable
 from entroscale.formats.frames import Matrix
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording
 from entroscale.formats.tracks import StoredChannel, signals_of
 
+_MOST_BEATS = 2_000_000
 _LARGEST_HEADER = 10_000  # bytes; NumPy's own limit, which it applies only after reading
 
 
@@ -29,10 +31,24 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     if not (n_channels and n_samples):
         return Recording(path, "NumPy", (), (), tuple(notes))
+    if n_channels == 1 and n_samples <= _MOST_BEATS:
+        values = matrix.load([0], 0, n_samples)[0]
+        if listed := _beats(path, values, options.rate):
+            return replace(listed, warnings=(*notes, *listed.warnings))
     if options.rate is None:
         raise no_rate(path)
     stored = [StoredChannel(key, Channel(""), options.rate, n_samples) for key in range(n_channels)]
     return Recording(path, "NumPy", signals_of(path.stem, stored, matrix.load), (), tuple(notes))
+
+
+def _beats(path: Path, values: Samples, rate: float | None) -> Recording | None:
+    if rate and values[-1] <= values[0]:  # spares a waveform the import of pandas
+        return None
+    from entroscale.formats.text import beats
+
+    if rate is None and beats.look_like_intervals(values):
+        return beats.interval_list(path, "NumPy", values, beats.TAKEN.format(beats.unit_of(values)))
+    return beats.beat_list(path, "NumPy", values, rate)
 
 
 def _matrix(path: Path) -> Matrix:

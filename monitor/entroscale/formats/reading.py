@@ -17,6 +17,7 @@ from entroscale.formats.companions import neighbours
 from entroscale.formats.faults import one_line, reported, unreadable
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording
+from entroscale.formats.tracks import seen_stream
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,24 @@ FORMATS = (
     Format("xdf.reader", (".xdf",), rb"XDF:[\x01\x04\x08]"),
     Format("fif", (".fif",), rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14"),
     Format("npy", (".npy",), rb"\x93NUMPY"),
+    Format("npz", (".npz",), rb"PK\x03\x04.{26}[^\0]{1,200}?\.npy"),
     Format("brainvision.reader", (".eeg",), rb"(\xef\xbb\xbf)?Brain ?Vision [^\n]* File", ".vhdr"),
     Format("wfdb.reader", header=".hea"),
     Format("matlab.eeglab", (".fdt",), header=".set"),
     Format("matlab.reader", (".mat",), rb"MATLAB [57]\.\d MAT-file"),
     Format("wfdb.annotations", (".atr", ".ecg", ".qrs"), rb"\0X.\xfc## time resolution", ".hea"),
+    Format("acq", (".acq",)),
+    Format(
+        "through_mne",
+        (
+            *(".gdf", ".cnt", ".raw", ".egi", ".data", ".nedf", ".nxe", ".sqd", ".con", ".cdt"),
+            *(".ns3", ".snirf"),
+        ),
+        rb"GDF [12]\.\d|(EEG|QI|DAE)-\d{3,4}[A-Z]? +V\d|(BCI2000V|HeaderLen)=",
+        ".lay",
+    ),
 )
+_FOLDERS = Format("through_mne", (".mff", ".ds", ".mefd"))
 _TEXT = Format("text")
 _HEAD = 1024  # bytes
 _TEXTUAL = re.compile(rb"(\xff\xfe|\xfe\xff).*|(?=.*[\r\n])[^\0-\x08\x0e-\x19]*", re.DOTALL)
@@ -86,7 +99,14 @@ def read(
     """
     options = ReadOptions(_valid_rate(rate), encoding, decimal, time_unit)
     recording = _read(Path(path), options, bool(annotations))
+    if not recording.cues:  # a recorded run has the kinds that were found then
+        with reported(Path(path)):
+            recording = with_seen_kinds(recording)
     return with_annotations(recording, Path(annotations), options) if annotations else recording
+
+
+def with_seen_kinds(recording: Recording) -> Recording:
+    return recording.with_streams({track: seen_stream(track) for track in recording.tracks})
 
 
 def with_annotations(recording: Recording, path: Path, options: ReadOptions) -> Recording:
@@ -98,8 +118,11 @@ def with_annotations(recording: Recording, path: Path, options: ReadOptions) -> 
 
 def _read(file: Path, options: ReadOptions, annotated: bool) -> Recording:
     with reported(file), np.errstate(all="ignore"):  # any bit pattern may turn up as a number
-        head = _head(file)
-        if head.startswith(packed.MAGIC) and (inner := _packed_format(file)):
+        is_folder = file.suffix.lower() in _FOLDERS.suffixes and file.is_dir()
+        head = b"" if is_folder else _head(file)
+        if is_folder:
+            recording = _FOLDERS.read(file, options)
+        elif head.startswith(packed.MAGIC) and (inner := _packed_format(file)):
             recording = packed.read(file, lambda unpacked: inner.read(unpacked, options))
         elif (chosen := _format_of(file, head)) is _TEXT:
             return chosen.read(file, options)
@@ -170,7 +193,7 @@ def _reconciled(recording: Recording, options: ReadOptions) -> Recording:
             f"Leave out --rate {given:g}."
         )
     flags = {"--encoding": options.encoding, "--decimal": options.decimal}
-    flags["--time-unit"] = None if recording.format == "MAT" else options.time_unit
+    flags["--time-unit"] = None if recording.format in ("MAT", "NPZ") else options.time_unit
     unused = [f"{flag} is for tables and was not used." for flag in flags if flags[flag]]
     warnings = tuple(one_line(line, 600) for line in (*recording.warnings, *unused))
     return replace(recording, warnings=warnings)

@@ -1,10 +1,10 @@
 """A file's signals, read on demand."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -124,3 +124,17 @@ class Recording:
     def duration(self) -> float:
         """Seconds from the first sample to the last, gaps included."""
         return max((track.end for track in self.tracks), default=0.0)
+
+    def with_streams(self, streams: Mapping[Track, Stream]) -> Self:
+        """The same samples, with these tracks described otherwise."""
+        new = {t: replace(t, stream=streams[t]) if t in streams else t for t in self.tracks}
+        signals = tuple(Signal(new[signal.track], signal.row) for signal in self.signals)
+        cues = tuple(
+            replace(
+                cue,
+                positions={new[track]: count for track, count in cue.positions.items()},
+                opens=new[cue.opens] if cue.opens else None,
+            )
+            for cue in self.cues
+        )
+        return replace(self, signals=signals, cues=cues)

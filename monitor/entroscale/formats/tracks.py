@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale.core import roles
+from entroscale.core import behaviour, kinds, roles
 from entroscale.core.stream import Anchor, Channel, Marker, Samples, Stream, unique_labels
 from entroscale.formats.recording import Signal, Track
 
@@ -15,6 +16,7 @@ Load = Callable[[Sequence[int], int, int], Samples]
 
 _LONGEST_INTERVAL = 10  # s
 _TRIGGER_BLOCK = 1 << 18
+_LONGEST_LOOK = 1 << 21  # values
 _TRIGGER_KINDS = (
     "stim",
     "trg",
@@ -65,6 +67,23 @@ def _by_row(load: Load, keys: list[int]) -> Load:
         return load([keys[row] for row in rows], start, stop)
 
     return load_rows
+
+
+def seen_stream(track: Track) -> Stream:
+    """Its stream, with the kinds that its values show.
+
+    They are judged as a live stream's are. Only where that look finds nothing at all, as in a
+    trigger before its first code, does the look go on.
+    """
+    stream, rows = track.stream, kinds.doubtful_rows(track.stream)
+    if not (rows and stream.rate and track.n_samples):
+        return stream
+    values = list(track.load(rows, 0, min(behaviour.look(stream.rate), track.n_samples)))
+    if blank := [at for at, one in enumerate(values) if behaviour.is_blank(one)]:
+        stop = min(track.n_samples, max(len(values[0]), _LONGEST_LOOK // len(stream.channels)))
+        for at, longer in zip(blank, track.load([rows[i] for i in blank], 0, stop), strict=True):
+            values[at] = longer
+    return kinds.seen(stream, values)
 
 
 def array_load(data: NDArray[np.generic]) -> Load:
@@ -141,6 +160,13 @@ def in_order(markers: Iterable[Marker]) -> tuple[Marker, ...]:
 def lasting(samples: float, rate: float) -> float:
     """The duration of an event of so many samples. Writers give a mere moment a single one."""
     return samples / rate if samples > 1.001 else 0.0
+
+
+def from_days(days: float | None, epoch: datetime) -> datetime | None:
+    """A spreadsheet's or MATLAB's date, if it is one of our time."""
+    if days is None or not 0 < days < 100_000:
+        return None
+    return epoch + timedelta(milliseconds=round(days * 86_400_000))
 
 
 def decoded(text: bytes) -> str:

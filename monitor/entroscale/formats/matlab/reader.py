@@ -17,10 +17,11 @@ from entroscale.core import roles
 from entroscale.core.limits import MAX_CHANNELS
 from entroscale.core.stream import Anchor, Channel, Samples, Stream
 from entroscale.formats.faults import checked_rate, no_rate, unreadable
-from entroscale.formats.matlab import eeglab
+from entroscale.formats.matlab import eeglab, labchart
 from entroscale.formats.matlab.variables import Variables, as_number, as_text, read_variables
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording, Signal, Track
+from entroscale.formats.text import beats
 from entroscale.formats.text.pace import Pace, anchors_of, measure
 from entroscale.formats.tracks import (
     StoredChannel,
@@ -79,9 +80,27 @@ def read(path: Path, options: ReadOptions) -> Recording:
     variables, warnings = read_variables(path)
     if dataset := eeglab.dataset_in(variables):
         return eeglab.recording_of(path, dataset, warnings, options)
+    if labchart.is_export(variables):
+        return labchart.recording_of(path, variables, warnings)
+    return recording_of(path, "MAT", variables, warnings, options)
+
+
+def recording_of(
+    path: Path, name: str, variables: Variables, warnings: list[str], options: ReadOptions
+) -> Recording:
     arrays = list(_arrays(variables, (), ""))
     clocks = [array for array in arrays if array.role is roles.Role.TIME]
     kept = _signals_among(path, arrays, list(variables), warnings)
+    if len(kept) == 1 and len(kept[0].rows) == 1 and not clocks:
+        rate = _stated_rate(kept[0]) or options.rate
+        values = kept[0].rows[0].astype(np.float64)
+        if listed := beats.beat_list(path, name, values, rate):
+            return listed
+        told = roles.kind(kept[0].name) or roles.is_intervals(kept[0].name)
+        if not (rate or told) and beats.look_like_intervals(values):
+            return beats.interval_list(
+                path, name, values, beats.TAKEN.format(beats.unit_of(values))
+            )
     is_sampled = options.rate is not None and len(kept) == 1
     series = [v for v in kept if not is_sampled and _holds_intervals(v, clocks)]
     sampled = [v for v in kept if not any(v is other for other in series)]
@@ -103,7 +122,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     stored, markers = split_triggers(stored, load)
     signals = (*signals_of(path.stem, stored, load), *(_intervals(path, v) for v in series))
-    return Recording(path, "MAT", signals, in_order(markers), tuple(dict.fromkeys(warnings)))
+    return Recording(path, name, signals, in_order(markers), tuple(dict.fromkeys(warnings)))
 
 
 def _arrays(struct: Variables, outer: tuple[Variables, ...], prefix: str) -> Iterator[_Variable]:

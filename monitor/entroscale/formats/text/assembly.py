@@ -13,7 +13,7 @@ from entroscale.formats.recording import Recording, Signal, Track
 from entroscale.formats.text import beats, cells, pace
 from entroscale.formats.text.plan import ColumnPlan
 from entroscale.formats.text.table import Column, Mask, Table
-from entroscale.formats.text.times import Clock, best_clock
+from entroscale.formats.text.times import Clock, best_clock, first_moment, unix_moment
 from entroscale.formats.text.timing import timing_of
 from entroscale.formats.tracks import Load, in_order, times_of
 
@@ -36,6 +36,10 @@ def assemble(
 ) -> Recording:
     """`offset` is when the table starts, in a recording of several."""
     _refuse_misshapen(table, plan)
+    if plan.values:
+        columns = enumerate(table.columns)
+        derived = (replace(c, numbers=plan.values.get(i, c.numbers)) for i, c in columns)
+        table = replace(table, columns=tuple(derived))
     labels = unique_labels(channel.label for channel in plan.signals.values())
     named = {i: replace(c, label=n) for (i, c), n in zip(plan.signals.items(), labels, strict=True)}
     plan = replace(plan, signals=named)
@@ -55,6 +59,12 @@ def assemble(
         tuple(signals[position] for position in sorted(signals)),
         in_order(markers),
         tuple(one_line(warning, 600) for warning in warnings),
+        began=plan.began
+        or (
+            first_moment(table, plan.clocks)
+            if plan.start is None
+            else unix_moment(plan.start - offset)
+        ),
     )
 
 
@@ -171,8 +181,12 @@ def _even_track(
     count, times = int(rows.sum()), timing.times
     anchors: tuple[Anchor, ...] = (Anchor(0, offset),)
     if timing.rate is not None:
-        anchors = pace.anchors_of(timing.pauses, timing.rate, offset)
-        times = times_of(np.arange(count), timing.rate, anchors) if plan.markers else None
+        anchors = pace.anchors_of({**timing.pauses, **plan.pauses}, timing.rate, offset)
+        times = (
+            times_of(np.arange(count), timing.rate, anchors)
+            if plan.markers or plan.events
+            else None
+        )
     packets = _packet_counter(table, plan, rows) if timing.rate else {}
     stream = Stream(table.stem, (*channels, *packets.values()), timing.rate)
     load = _load(table, [*plan.signals, *packets], rows)
@@ -185,7 +199,7 @@ def _packet_counter(table: Table, plan: ColumnPlan, rows: Mask) -> dict[int, Cha
     for position, column in enumerate(table.columns):
         spare = position not in plan.signals and column.is_numeric
         if spare and is_counter(column.name) and pace.skips_packets(column.numbers[rows]):
-            return {position: Channel(column.name, "", "misc")}
+            return {position: Channel(column.name, "", "counter")}
     return {}
 
 
@@ -214,7 +228,8 @@ def _beat_tracks(
     times, gaps = beats.beat_times(intervals[kept], stamps)
     times = times + (offset if plan.start is not None else intervals[kept][0] - times[0])
     skipped = np.cumsum(rows & ~kept)[kept]
-    notes = [f"--rate is not used: {channel.label!r} holds intervals."] * bool(options.rate)
+    unused = options.rate and not any("sample numbers" in note for note in plan.notes)
+    notes = [f"--rate is not used: {channel.label!r} holds intervals."] if unused else []
     if skipped[-1] > skipped[0]:
         gaps[1:] |= np.diff(skipped) > 0
         notes.append(f"{skipped[-1] - skipped[0]} rows hold no interval; each counts as a gap.")
@@ -254,6 +269,9 @@ def _markers(table: Table, plan: ColumnPlan, built: _Built, notes: list[str]) ->
         return markers
     # An event on a row of its own belongs to the sample before it.
     times = built.times[np.maximum(np.cumsum(built.rows) - 1, 0)]
+    markers += [
+        replace(e, time=e.time + float(times[row])) for row, e in plan.events if built.rows[row]
+    ]
     for column in (table.columns[position] for position in plan.markers):
         codes = np.nan_to_num(column.numbers)
         onsets = (codes != 0) & (codes != np.append(0, codes[:-1]))

@@ -1,11 +1,22 @@
 """Series of heartbeat intervals: telling one from a waveform, and finding its missing beats."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from entroscale.core.stream import Samples
+from entroscale.core.roles import PER_SECOND
+from entroscale.core.stream import Channel, Samples, Stream
+from entroscale.formats.faults import unreadable
+from entroscale.formats.recording import Recording, Signal, Track
 from entroscale.formats.text.pace import mended
 from entroscale.formats.text.table import Mask
+from entroscale.formats.tracks import array_load
+
+TAKEN = (
+    "The values were taken for heartbeat intervals in {}. "
+    "If they are a waveform, give its rate with --rate HZ."
+)
 
 _USUAL_INTERVAL = (0.25, 2.5)  # s
 _TOLERANCE = 0.02  # s
@@ -45,6 +56,72 @@ def _repeats(activity: Samples) -> bool:
     likeness = np.fft.irfft(power)[: len(activity) // 2]
     near = np.abs(likeness[20:40]).max()
     return bool(likeness[40:].max() > max(0.2 * likeness[0], 2 * near))
+
+
+def only_rise(values: Samples) -> bool:
+    """As the times of events do, and no signal: at every step, and not evenly."""
+    steps = np.diff(values)
+    if len(steps) < _FEWEST or steps.min() < 0 or np.mean(steps > 0) < 0.99:
+        return False
+    return bool(np.ptp(np.quantile(steps, [0.05, 0.95])) > 0.003 * np.median(steps))
+
+
+def from_times(
+    times: Samples, unit: str | None, rate: float | None
+) -> tuple[Samples, str, str] | None:
+    """The interval that ends at each rising time, their unit, and a warning; if they are beats'.
+
+    Whole numbers of no stated `unit` count samples, if there is a `rate`.
+    """
+    steps = np.diff(times, prepend=np.nan)
+    known = times[np.isfinite(times)]
+    if (
+        not unit
+        and rate
+        and np.all(known == np.rint(known))
+        and unit_of(steps[steps > 0] / rate) == "s"
+    ):
+        steps, meaning = steps / rate, f"sample numbers at {rate:g} Hz"
+    elif unit:
+        steps, meaning = steps * (1.0 if unit == "ms" else 1 / PER_SECOND[unit]), f"times in {unit}"
+    else:
+        meaning = f"times in {unit_of(steps[steps > 0])}"
+    if not (found := unit_of(steps[steps > 0])) or (unit and (found == "ms") != (unit == "ms")):
+        return None
+    note = f"The values only rise, so they were taken for heartbeats' {meaning}."
+    if not (unit or rate) and np.all(known == np.rint(known)):
+        note += " If they are sample numbers, give the ECG's rate with --rate HZ."
+    # Subtracting leaves noise in the last digits, which would part intervals that are equal.
+    return steps.round(9 if found == "s" else 6), found, note
+
+
+def why_no_beats(times: Samples, remedy: str) -> str:
+    if np.all(times == np.rint(times)):
+        remedy = "If they are heartbeats' sample numbers, give the ECG's rate with --rate HZ."
+    return (
+        f"its values only rise, so they look like times of beats or events, not a signal. {remedy}"
+    )
+
+
+def beat_list(path: Path, name: str, values: Samples, rate: float | None) -> Recording | None:
+    """A binary file's lone vector, if it holds the times of beats."""
+    if not only_rise(values):
+        return None
+    if (found := from_times(values, None, rate)) is None:
+        if rate is None:
+            raise unreadable(path, why_no_beats(values, "Save their intervals, in s or ms, as RR."))
+        return None
+    return interval_list(path, name, found[0], found[2])
+
+
+def interval_list(path: Path, name: str, intervals: Samples, note: str) -> Recording:
+    kept = intervals[intervals > 0]
+    unit = unit_of(kept) or "s"
+    stream = Stream(path.stem, (Channel("RR", unit, "intervals"),), None)
+    load, times = array_load(kept[np.newaxis]), np.cumsum(kept) / PER_SECOND[unit]
+    return Recording(
+        path, name, (Signal(Track(stream, len(kept), load, times=times), 0),), (), (note,)
+    )
 
 
 def follow(stamps: Samples, intervals: Samples) -> bool:

@@ -1,4 +1,4 @@
-"""The JSON that describes a table: a BIDS sidecar, or the header of an OpenSignals file."""
+"""What describes a table: a BIDS sidecar, an Enobio's .info, or the JSON of an OpenSignals file."""
 
 import json
 import math
@@ -9,8 +9,9 @@ from typing import Any
 
 from entroscale.core import roles
 from entroscale.core.stream import Channel
+from entroscale.formats.companions import beside, header_text
 from entroscale.formats.faults import damaged, one_line, reported, unreadable
-from entroscale.formats.text import cells
+from entroscale.formats.text import cells, stated
 from entroscale.formats.text.table import Table
 
 _BIDS_NAME = re.compile(r"(.*_)?(physio|stim)\.tsv(\.gz)?")
@@ -62,6 +63,21 @@ def _sidecar_fields(file: Path) -> dict[str, Any]:
     return fields
 
 
+def enobio_info(path: Path) -> Sidecar | None:
+    """Its one unit is that of "EEG"."""
+    file = beside(path, path.name.removesuffix(".gz").rpartition(".")[0] + ".info")
+    text = header_text(file) if file else ""
+    if not (pace := re.search(r"(?i)EEG sampling rate.*", text)):
+        return None
+    labels = {int(n): name.strip() for n, name in re.findall(r"Channel (\d{1,3}):(.*)", text)}
+    count = re.search(r"(?i)Total number of channels:\s*(\d{1,3})", text)
+    names = [
+        one_line(labels.get(n + 1, "")) for n in range(int(count[1]) if count else len(labels))
+    ]
+    units = dict(re.findall(r"(EEG) units:[ \t]*(\S{1,10})", text))
+    return Sidecar(names, units, stated.rate(pace[0]))
+
+
 def opensignals_header(table: Table) -> Header | None:
     """Several devices stand side by side, each with its own counter and digital columns."""
     if not re.search(r"(?i)(OpenSignals|JSON) Text File Format", table.preamble):
@@ -102,7 +118,7 @@ def _columns(device: dict[str, Any], width: int) -> list[Channel | None]:
     for order, i in enumerate(analogue):
         label = labels[order] if len(labels) == len(analogue) else names[i]
         sensor = sensors[order] if len(sensors) == len(analogue) else label
-        kind = roles.kind(re.sub("BIT(REV)?$", "", sensor)) or "resp" * (sensor in ("PZT", "RIP"))
+        kind = "resp" if sensor in ("PZT", "RIP") else roles.kind(sensor)
         listed[i] = Channel(label, unit, kind)
     return listed
 

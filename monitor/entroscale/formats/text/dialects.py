@@ -1,17 +1,19 @@
 """What devices and programs mean by their tables. Each gives a Plan, or None for another's."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from entroscale.core import roles
-from entroscale.core.stream import Channel
+from entroscale.core.stream import Channel, Marker
 from entroscale.formats.faults import damaged, unreadable
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.text import cells, descriptions
+from entroscale.formats.text import cells, descriptions, stated
+from entroscale.formats.text.headed import plan_under
+from entroscale.formats.text.headings import EMOTIV
 from entroscale.formats.text.plan import ColumnPlan, plain
 from entroscale.formats.text.table import Column, Mask, Table
 from entroscale.formats.text.times import Clock, best_clock, unix_unit
@@ -28,11 +30,14 @@ _BRAINFLOW_BOARDS = {
     24: (range(1, 9), (250.0, 1000.0)),  # Cyton
     32: (range(1, 17), (125.0, 250.0, 1000.0)),  # Cyton with Daisy, and the synthetic board
 }
+_SHIMMER_CRYSTAL = 32768  # Hz
 _E4_SENSORS = {"ACC": 32, "BVP": 64, "EDA": 4, "TEMP": 4, "HR": 1}  # Hz
 
 
 def plan_for(table: Table, options: ReadOptions) -> ColumnPlan:
     usual = plain(table, options)
+    if heading := table.layout.heading:
+        usual = plan_under(heading, table, usual)
     return next(filter(None, (dialect(table, usual) for dialect in _DIALECTS)), usual)
 
 
@@ -235,11 +240,108 @@ def _rdsamp(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
     period = re.search(r"(\d*\.?\d+(?:e-\d\d?)?) sec", table.columns[found[0]].unit)
     if not period or not float(period[1]):
         return replace(usual, format="PhysioNet rdsamp")
-    # The period has six digits, so 360 Hz arrives as 0.00277778 sec.
-    rate = 1 / float(period[1])
-    rate = float(round(rate)) if abs(round(rate) / rate - 1) < 1e-5 else rate
+    rate = stated.rate_of_period(float(period[1]))
     return ColumnPlan(
         "PhysioNet rdsamp", usual.signals, counter=found[0], rate=rate, notes=usual.notes
+    )
+
+
+def _emotiv(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
+    if usual.format != EMOTIV and not table.find(r"EEG\.(Counter|Interpolated|RawCq)"):
+        return None
+    labels = {i: re.sub(r"(?i)^EEG\.", "", table.names[i]) for i in usual.signals}
+    sites = {i: name for i, name in labels.items() if name.isalnum() and roles.kind(name) == "eeg"}
+    return replace(
+        usual,
+        format=EMOTIV,
+        signals={i: Channel(name, "uV", "eeg") for i, name in sites.items()} or usual.signals,
+        clocks=tuple(table.find("Timestamp")),
+        counter=next(iter(table.find(r"(EEG\.)?Counter")), None),
+        markers=tuple(table.find(r"Marker(ValueInt)?|(EEG\.)?Marker_?Hardware")),
+        device_rates=(128.0, 256.0),
+        notes=() if sites else usual.notes,
+    )
+
+
+def _enobio(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
+    """The EEG, perhaps three of motion and one more, a trigger and the time."""
+    width = len(table.columns)
+    if any(table.names) or width < 3 or unix_unit(table.columns[-1].finite) != 1e3:
+        return None
+    info = descriptions.enobio_info(table.path)
+    if info is None and ".easy" not in table.path.name.lower():
+        return None
+    fitting = (count for count in (32, 20, 8) if width - count in (2, 3, 5, 6))
+    names = info.names if info and info.names else [""] * next(fitting, width - 2)
+    if len(names) > width - 2:
+        raise damaged(table.path, f"its .info names {len(names)} channels for {width} columns")
+    unit = info.units.get("EEG", "nV") if info else "nV"
+    return ColumnPlan(
+        "Enobio",
+        {i: Channel(name, unit, roles.kind(name) or "eeg") for i, name in enumerate(names)},
+        clocks=(width - 1,),
+        markers=(width - 2,),
+        rate=info.rate if info else None,
+        device_rates=(500.0,),
+    )
+
+
+def _openvibe(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
+    """The rate is in the time column's name. It used to be the first row's last cell."""
+    if (last := table.find("Sampling Rate")) and len(table.columns[last[0]].finite) == 1:
+        signals = {i: channel for i, channel in usual.signals.items() if i not in last}
+        rate = float(table.columns[last[0]].finite[0])
+        return replace(usual, format="OpenViBE", signals=signals, rate=rate, notes=())
+    if not (clocks := table.find(r"Time:\d+([.,]\d+)?Hz")):
+        return None
+    others = {*clocks, *table.find("Epoch|Event (Id|Date|Duration)")}
+    return ColumnPlan(
+        "OpenViBE",
+        {i: channel for i, channel in usual.signals.items() if i not in others},
+        clocks=tuple(clocks),
+        rate=float(table.names[clocks[0]][len("Time:") : -len("Hz")].replace(",", ".")),
+        events=list(_stimulations(table, table.columns[clocks[0]])),
+    )
+
+
+def _stimulations(table: Table, clock: Column) -> Iterator[tuple[int, Marker]]:
+    """A row may list several, with colons between them."""
+    columns = [
+        table.columns[i] for part in ("Id", "Date", "Duration") for i in table.find(f"Event {part}")
+    ]
+    if len(columns) != 3:
+        return
+    for row in np.flatnonzero(columns[0].worded | np.isfinite(columns[0].numbers)).tolist():
+        lists = ((c.word(row) or f"{c.numbers[row]:.15g}").split(":") for c in columns)
+        for code, *figures in zip(*lists, strict=False):
+            date, duration = (cells.number(text.replace(",", ".")) or 0.0 for text in figures)
+            lag = date - clock.numbers[row]
+            yield row, Marker(float(lag) if abs(lag) < 1 else 0.0, code, duration)
+
+
+def _movesense(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
+    if not (table.find("Average") and (found := table.find("RR ?Data"))):
+        return None
+    signals = {found[0]: Channel(table.names[found[0]], "ms", "intervals")}
+    return ColumnPlan("Movesense", signals)
+
+
+def _shimmer(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
+    """Its rate is a whole fraction of its crystal's."""
+    clocks = table.find(r"(.*[_ ])?Time ?stamp.*[_ ](CAL|UNCAL|RAW)")
+    if not clocks:
+        return None
+    timed = tuple(i for i in clocks if not re.search("(UNCAL|RAW)$", table.names[i]))
+    clock = best_clock(table, timed, ReadOptions())
+    ticks = (
+        round(_SHIMMER_CRYSTAL * clock.step / clock.per_second) if clock and clock.per_second else 0
+    )
+    return replace(
+        usual,
+        format="Shimmer",
+        signals={i: channel for i, channel in usual.signals.items() if i not in clocks},
+        clocks=timed,
+        device_rates=(_SHIMMER_CRYSTAL / ticks,) if ticks > 0 else (),
     )
 
 
@@ -258,9 +360,14 @@ _DIALECTS: tuple[Callable[[Table, ColumnPlan], ColumnPlan | None], ...] = (
     _openbci,
     _opensignals,
     _empatica,
+    _enobio,
     _brainflow,
     _muse_lsl,
     _mind_monitor,
     _polar,
     _rdsamp,
+    _emotiv,
+    _openvibe,
+    _movesense,
+    _shimmer,
 )

@@ -49,7 +49,7 @@ def read_session(path: Path, sources: Sequence[TextSource], options: ReadOptions
     notes += [f"{part.path.name}: {warning}" for part in parts for warning in part.warnings]
     signals = tuple(signal for part in parts for signal in part.signals)
     tags = _tags(by_name["TAGS"], origin) if "TAGS" in by_name else []
-    return Recording(path, E4, signals, in_order(tags), tuple(notes))
+    return Recording(path, E4, signals, in_order(tags), tuple(notes), began=parts[0].began)
 
 
 def _tags(source: TextSource, origin: float) -> list[Marker]:

@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from entroscale.core import roles
 from entroscale.core.limits import MAX_CHANNELS
 from entroscale.core.roles import Role
 from entroscale.formats.faults import unreadable
-from entroscale.formats.text import cells, punctuation
+from entroscale.formats.text import cells, punctuation, stated
+from entroscale.formats.text.headings import Heading, heading_of
 from entroscale.formats.text.source import no_recording
 
 Row = list[str]
@@ -34,11 +35,63 @@ class Layout:
     names: Row
     units: Row
     notes: list[str] = field(default_factory=list)
+    heading: Heading | None = None
 
 
 def sniff(path: Path, text: str, decimal: str | None) -> Layout:
     end = text.find("\n", _HEAD_CHARACTERS)
     lines = text[: end if end > 0 else None].split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    if heading := heading_of(lines):
+        return _under_heading(path, lines, decimal, heading)
+    return _with_stated(_found(path, lines, decimal))
+
+
+def _under_heading(path: Path, lines: list[str], decimal: str | None, heading: Heading) -> Layout:
+    rows = [""] * heading.start + lines[heading.start :]
+    if heading.aside:
+        rows = [heading.aside.split(line)[0] for line in rows]
+    if heading.one_column:
+        marks = Counter(re.findall(r"([.,])\d+\W*$", "\n".join(rows), re.MULTILINE))
+        decimal = decimal or max(".,", key=marks.__getitem__)
+    layout = _found(path, rows, decimal)
+    layout = replace(layout, preamble=tuple(lines[: layout.start]))
+    if not heading.channels:
+        return replace(layout, heading=heading)
+    given = (cells.split(line, layout.separator) for line in rows[layout.start :][:_PATTERN_ROWS])
+    width = max(i + 1 for row in given for i, cell in enumerate(row) if cell)
+    if heading.one_column and width > 1:
+        raise unreadable(
+            path,
+            "its values are split in two at their decimal commas, as a spreadsheet splits them. "
+            "Open the file as it was exported.",
+        )
+    clocks = max(width - len(heading.channels), 0)
+    if clocks > 2 or len(heading.channels) > layout.width:
+        counts = f"{len(heading.channels)} channels, but its rows have {width} columns"
+        raise unreadable(path, f"its heading names {counts}. Export it again.")
+    names = ["Time"] * clocks + [channel.label for channel in heading.channels]
+    units = [""] * clocks + [channel.unit for channel in heading.channels]
+    return replace(layout, names=names, units=units, notes=[], heading=heading)
+
+
+def _with_stated(layout: Layout) -> Layout:
+    """Lines such as "# Labels: ECG" speak for the columns that have no row of names or units."""
+    width = layout.valued[-1] + 1
+    names, named = layout.names, stated.names(layout.preamble, width)
+    last = next((line for line in reversed(layout.preamble) if line.strip(" \t,;")), "")
+    if named and (not names or stated.is_entry(last) or stated.names([last], width)):
+        layout = replace(layout, names=named, notes=[])
+    elif width == 1 and stated.is_entry(last):
+        layout = replace(layout, names=[])
+    if not layout.units and (units := stated.units(layout.preamble, width)):
+        timed = (roles.role(name) is Role.TIME for name in [*layout.names, *[""] * width])
+        shared = len(set(units)) == 1
+        own = ["" if time and shared else unit for unit, time in zip(units, timed, strict=False)]
+        layout = replace(layout, units=own)
+    return layout
+
+
+def _found(path: Path, lines: list[str], decimal: str | None) -> Layout:
     filled = [line for line in lines if line.strip(' \t,;"') and not cells.is_comment(line)]
     if not filled:
         raise no_recording(path, "it holds no rows of numbers")
@@ -49,7 +102,7 @@ def sniff(path: Path, text: str, decimal: str | None) -> Layout:
     start = _first_row(body, valued)
     if start is None:
         raise no_recording(path, "it holds no rows of numbers")
-    above = [i for i in range(start) if any(rows[i]) and not _is_labelled(rows[i])]
+    above = [i for i in range(start) if any(rows[i]) and not _is_about(rows[i])]
     titles = [_names(lines[i], separator, rows[start]) for i in above[-2:]]
     names, units = _header(titles, valued)
     if len(valued) == 1 and names:
@@ -128,6 +181,12 @@ def _is_spoilt_row(row: Row, following: Sequence[Row], valued: Sequence[int]) ->
     return not (named or words > values or _is_labelled(row) or _is_numbering(row, following))
 
 
+def _is_about(row: Row) -> bool:
+    """A line such as "Gain,24,24" or "2500 samples,2500 samples" holds no names."""
+    counts = (re.fullmatch(r"(?i)(\d+ (samples|points|pts))?", cell) for cell in row)
+    return all(counts) or _is_labelled(row)
+
+
 def _is_labelled(row: Row) -> bool:
     """A line such as "Gain,24,24" is neither the names nor a sample."""
     first, *rest = [cell for cell in row if cell]
@@ -192,7 +251,8 @@ def _are_units(names: Row, row: Row) -> bool:
     spelled = r"[(\[].*[)\]]|(?i:hh?:mm.*|mm?:ss.*|[\d.e-]+ sec|units?)"
     known = sum(roles.is_unit(cell) or bool(re.fullmatch(spelled, cell)) for cell in given)
     timed = any(
-        roles.role(name) is Role.TIME and (roles.is_unit(unit) or re.fullmatch(spelled, unit))
+        (roles.role(name) is Role.TIME or roles.no_signal(name) == "clock")
+        and (roles.is_unit(unit) or re.fullmatch(spelled, unit))
         for name, unit in zip(names, row, strict=False)
     )
     return timed or 2 * known > len(given)
@@ -202,7 +262,7 @@ def _is_title(name: str, apart: bool) -> bool:
     """Over a lone column, any line would pass for its name."""
     if roles.kind(name) or roles.unit(name) or roles.is_intervals(name):
         return ": " in name
-    return apart or ": " in name or len(name) > 40
+    return apart or ": " in name or len(name) > 40 or not re.search(r"\w", name)
 
 
 def _unmatched(

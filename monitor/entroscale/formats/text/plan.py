@@ -1,23 +1,22 @@
 """What each column of a table is for. A plain table's plan follows from names and values."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 
 import numpy as np
 
 from entroscale.core import roles
+from entroscale.core.behaviour import is_sparse
 from entroscale.core.roles import Role
-from entroscale.core.stream import Channel
+from entroscale.core.stream import Channel, Marker, Samples
+from entroscale.formats.faults import unreadable
 from entroscale.formats.options import ReadOptions
-from entroscale.formats.text import beats, cells
+from entroscale.formats.text import beats, cells, stated
 from entroscale.formats.text.table import Column, Mask, Table
 from entroscale.formats.text.times import unix_unit
 
-_STATED_RATE = re.compile(
-    r"(?i)(?<![a-z])(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|srate|sfreq|abtastrate)"
-    r"(?:[ _]*[(\[]?(k?)hz[)\]]?)?[\s:=,;\"']+(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[\s,;\"]*(k(?=hz))?"
-)
 _INTERVAL_HINT = re.compile(r"(?i)(?<![a-z])(r-?ri?|nni|ibi|hrv|kubios)(?![a-z])")
 
 
@@ -28,6 +27,9 @@ class ColumnPlan:
     `rate` is what the file states; `device_rates` are believed only if the stamps bear one out.
     `rows` marks the rows that are samples, and `normal` the sound intervals. `start` is the Unix
     time at which the table's own time is 0; with it, a clock's stamps are kept as they are.
+
+    `values` stand in for a column's own. `pauses` are the seconds before each sample that is known
+    to follow a gap, and `events` are markers timed from the row that they go with.
     """
 
     format: str
@@ -43,6 +45,10 @@ class ColumnPlan:
     vetted: bool = False
     start: float | None = None
     notes: tuple[str, ...] = ()
+    values: Mapping[int, Samples] = field(default_factory=dict)
+    pauses: Mapping[int, float] = field(default_factory=dict)
+    events: Sequence[tuple[int, Marker]] = ()
+    began: datetime | None = None
 
 
 def plain(table: Table, options: ReadOptions) -> ColumnPlan:
@@ -66,22 +72,25 @@ def plain(table: Table, options: ReadOptions) -> ColumnPlan:
         clocks=tuple(found[Role.TIME]),
         counter=None if found[Role.TIME] else next(iter(found[Role.INDEX]), None),
         markers=tuple(found[Role.MARKER]),
-        rate=_stated_rate(table),
+        rate=stated.rate(table.preamble, table.layout.separator, table.layout.decimal),
         notes=tuple(notes),
     )
+    plan = without_sparse(table, plan)
+    if table.layout.heading is None and (listed := _as_beat_times(table, plan, options)):
+        return listed
     return _as_rr_list(table, plan) if options.rate is None else plan
 
 
-def _stated_rate(table: Table) -> float | None:
-    found = _STATED_RATE.search(table.preamble)
-    if found is None:
-        return None
-    figure = found[2]
-    if table.layout.decimal == "." and re.fullmatch(r"\d\d?,\d00", figure):
-        figure = figure.replace(",", "")
-    elif table.layout.separator == ",":
-        figure = figure.partition(",")[0]
-    return float(figure.replace(",", ".")) * (1000 if found[1] or found[3] else 1)
+def without_sparse(table: Table, plan: ColumnPlan) -> ColumnPlan:
+    """Columns that have a value only now and then, beside others that have one in every row."""
+    rows = slice(None) if plan.rows is None else plan.rows
+    sparse = [i for i in plan.signals if is_sparse(np.isfinite(table.columns[i].numbers[rows]))]
+    if not 0 < len(sparse) < len(plan.signals):
+        return plan
+    names = ", ".join(plan.signals[i].label or f"column {i + 1}" for i in sparse)
+    note = f"Mostly empty, and left out: {names}. To measure one, save its own rows by themselves."
+    signals = {i: channel for i, channel in plan.signals.items() if i not in sparse}
+    return replace(plan, signals=signals, notes=(*plan.notes, note))
 
 
 def _by_role(table: Table) -> dict[Role, list[int]]:
@@ -148,8 +157,8 @@ def _channel(column: Column, options: ReadOptions) -> Channel:
     channel = replace(channel, unit=column.unit or channel.unit)
     if roles.is_intervals(column.name) and options.rate is None:
         unit = beats.unit_of(column.finite[column.finite > 0])
-        stated = roles.time_unit(channel.unit or column.name)
-        if unit and stated in (unit, None) and (stated or not channel.unit):
+        own = roles.time_unit(channel.unit or column.name)
+        if unit and own in (unit, None) and (own or not channel.unit):
             return Channel(column.name, unit, "intervals")
     return channel
 
@@ -169,6 +178,26 @@ def _left_out(table: Table, position: int) -> str | None:
     return None
 
 
+def _as_beat_times(table: Table, plan: ColumnPlan, options: ReadOptions) -> ColumnPlan | None:
+    """Numbers that only rise, with nothing beside them but a count or a label."""
+    counted = () if plan.signals or plan.clocks or plan.counter is None else (plan.counter,)
+    positions = [*plan.signals, *plan.clocks, *counted]
+    if len(positions) != 1 or not (column := table.columns[positions[0]]).is_numeric:
+        return None
+    if roles.kind(column.name) not in ("", "ecg") or not beats.only_rise(column.finite):
+        return None
+    unit = options.time_unit or roles.time_unit(column.unit or column.name)
+    found = beats.from_times(column.numbers, unit, plan.rate or options.rate)
+    if found is None:
+        if plan.signals and not (plan.rate or options.rate):
+            remedy = "If they are heartbeats' times, give their --time-unit."
+            raise unreadable(table.path, beats.why_no_beats(column.finite, remedy))
+        return None
+    intervals, unit, note = found
+    signals = {positions[0]: Channel("RR", unit, "intervals")}
+    return ColumnPlan("Beat times", signals, notes=(note,), values={positions[0]: intervals})
+
+
 def _as_rr_list(table: Table, plan: ColumnPlan) -> ColumnPlan:
     """A lone column with no rate, or one beside the times of its beats."""
     if len(plan.signals) != 1 or plan.rate:
@@ -183,10 +212,7 @@ def _as_rr_list(table: Table, plan: ColumnPlan) -> ColumnPlan:
     hinted = _INTERVAL_HINT.search(f"{table.stem} {table.preamble}") and values.min() >= 0
     if not (hinted or plan.clocks or beats.look_like_intervals(values)):
         return plan
-    note = (
-        f"The values were taken for heartbeat intervals in {unit}. "
-        "If they are a waveform, give its rate with --rate HZ."
-    )
+    note = beats.TAKEN.format(unit)
     signals = {position: Channel(channel.label or "RR", unit, "intervals")}
     return replace(plan, signals=signals, notes=(*plan.notes, note))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from entroscale.core.errors import InputError
 from entroscale.formats.faults import unreadable
-from entroscale.formats.text import cells
+from entroscale.formats.text import cells, stated
 
 _SEPARATORS = ("\t", ";", "|", ",", ", ", cells.SPACES)
 _TRIAL_CHARACTERS = 5000
@@ -52,14 +52,16 @@ def _is_one_column(path: Path, lines: Sequence[str], decimal: str | None) -> boo
     pairs = [found for line in body if (found := _PAIR.fullmatch(line))]
     if decimal or 2 * len(pairs) < len(body):
         return decimal == ","
-    if first and "," in lines[first - 1]:
-        return False
     wholes, fractions = [int(p[1][:18]) for p in pairs], [p[2] for p in pairs]
-    if any(len(digits) > 1 and digits[0] == "0" for digits in fractions):
+    counting = len(wholes) > 2 and all(a < b for a, b in pairwise(wholes))
+    # No whole number is written 053 or -0, whatever the line above may look like.
+    decimals = any(p[1] == "-0" or (len(p[2]) > 1 and p[2][0] == "0") for p in pairs)
+    if first and "," in lines[first - 1] and not stated.is_entry(lines[first - 1]):
+        return decimals and not counting
+    if decimals:
         return True
     if first and " " not in lines[first - 1].split("(")[0].split("[")[0].strip():
         return True  # under a single name
-    counting = len(wholes) > 2 and all(a < b for a, b in pairwise(wholes))
     padded = len(set(map(len, fractions))) > 1 and any(d.endswith("0") for d in fractions)
     if counting or padded:
         return False

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -29,6 +29,7 @@ _Part = tuple[Samples, Words | None]
 
 _COMMON_BLANKS = ["", "nan", "NaN", "NA", "n/a", "-"]  # spares pandas a column of strings
 _ROWS_TO_COMPARE = 300
+_FEWEST_COUNTED = 20
 _MOST_PADDING = 5_000_000  # cells in a block
 # Before 3.1, pandas may miss a number's last bit unless asked; since, it deprecates the asking.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
@@ -79,7 +80,10 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`lines` gives each row's line in the file; `blanks` the empty lines that might be rows."""
+    """`lines` gives each row's line in the file; `blanks` the empty lines that might be rows.
+
+    `asides` are what its heading says to keep apart from the rows, each with its line.
+    """
 
     path: Path
     stem: str
@@ -88,6 +92,7 @@ class Table:
     lines: NDArray[np.int64]
     blanks: Sequence[int] = ()
     notes: list[str] = field(default_factory=list)
+    asides: Sequence[tuple[int, str]] = ()
 
     @property
     def names(self) -> list[str]:
@@ -111,7 +116,8 @@ def read_table(source: TextSource, options: ReadOptions) -> Table:
     layout = sniff(source.path, head, options.decimal)
     parts: list[list[_Part]] = [[] for _ in range(layout.width)]
     lines, misfits, blanks, count = [], [], [], 0
-    for rows in _rows(source, chain([head], texts), layout):
+    asides: list[tuple[int, str]] = []
+    for rows in _rows(source, chain([head], texts), layout, asides):
         misfits += rows.misfits
         blanks += rows.blanks[:1000]
         count += len(rows.text)
@@ -125,14 +131,19 @@ def read_table(source: TextSource, options: ReadOptions) -> Table:
     if not count:
         raise no_recording(source.path, "it holds no whole row of numbers")
     found = [_joined(held, position, layout) for position, held in enumerate(parts)]
-    return _trimmed(source, layout, found, np.concatenate(lines), misfits, blanks)
+    table = _trimmed(source, layout, found, np.concatenate(lines), misfits, blanks)
+    return replace(_without_counts(table), asides=asides)
 
 
-def _rows(source: TextSource, texts: Iterator[str], layout: Layout) -> Iterator[Rows]:
+def _rows(
+    source: TextSource, texts: Iterator[str], layout: Layout, asides: list[tuple[int, str]]
+) -> Iterator[Rows]:
     first, skip = 1 + layout.start, layout.start
     recent: list[str] = []
     for text in texts:
         *lines, last = text.split("\n")[skip:]
+        if layout.heading and layout.heading.aside:
+            asides += _set_aside(lines, first, layout.heading.aside)
         recent = (recent + lines[-_ROWS_TO_COMPARE:])[-_ROWS_TO_COMPARE:]
         if last.strip() and (source.cut or may_be_cut(last, recent, layout)):
             source.notes.append(
@@ -146,6 +157,28 @@ def _rows(source: TextSource, texts: Iterator[str], layout: Layout) -> Iterator[
         if lines:
             yield squared(lines, first, layout)
         first, skip = first + len(lines), 0
+
+
+def _set_aside(lines: list[str], first: int, aside: re.Pattern[str]) -> Iterator[tuple[int, str]]:
+    """Take from each line what follows a match."""
+    for i, line in enumerate(lines):
+        if ("=" in line or "#" in line) and (found := aside.search(line)):
+            lines[i] = line[: max(found.start() - 1, 0)] or "#"
+            yield first + i, line[found.start() :]
+
+
+def _without_counts(table: Table) -> Table:
+    """A first row may say how many follow. In a lone column it must also be unlike them."""
+    rest = len(table.lines) - 1
+    filled = [column for column in table.columns if np.isfinite(column.numbers[0])]
+    if rest < _FEWEST_COUNTED or not filled or any(c.numbers[0] != rest for c in filled):
+        return table
+    others = [column.finite[1:] for column in filled if len(column.finite) > 1]
+    if len(filled) == 1 and all(some.min() <= rest <= some.max() for some in others):
+        return table
+    note = f"Line {table.lines[0]} counts the {rest} rows below it, and was not taken for a sample."
+    columns = tuple(column.rows(slice(1, None)) for column in table.columns)
+    return replace(table, columns=columns, lines=table.lines[1:], notes=[*table.notes, note])
 
 
 def _parsed(rows: list[str], layout: Layout) -> Iterator[_Part]:

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ from entroscale.formats.options import ReadOptions
 from entroscale.formats.text import cells
 from entroscale.formats.text.table import Column, Table, Words
 
-_DAY = 86400
+_DAY, _FIRST_HOUR = 86400, 3600
 _UNIX = (6e8, 4.2e9)  # s; 1989 to 2103
 _DAY_COUNTS = ((25_000, 75_000), (720_000, 770_000))  # a spreadsheet's dates, and MATLAB's
 _NUMERIC_DATES = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d")
@@ -84,6 +86,36 @@ def _clock(table: Table, column: Column, dates: list[Column], options: ReadOptio
     return Clock(name, stamps, known)
 
 
+def first_moment(table: Table, positions: Sequence[int]) -> datetime | None:
+    """When the first row was sampled. A date that is absent, or could be two, is 1 January 1900."""
+    columns = [table.columns[position] for position in positions]
+    words = [column.word(0) for column in columns if column.is_dated]
+    timed = next((word for word in words if re.search(r"\d:\d\d:\d", word)), None)
+    if timed is None:
+        firsts = ((c.numbers[0], unix_unit(c.finite)) for c in columns if c.is_numeric)
+        return next((unix_moment(first / unit) for first, unit in firsts if unit), None)
+    seconds = _parts(re.sub(r"(?<=\d)\s?(Z|[+-]\d\d:?\d\d)$", "", timed))[1]
+    date = next(filter(None, (_parts(word)[0] for word in words)), "")
+    # With no date, a time from midnight on is more likely the time elapsed.
+    if not 0 <= seconds < _DAY or "day" in date or (not date and seconds < _FIRST_HOUR):
+        return None
+    days = set()
+    for spelling in (*_NUMERIC_DATES, *_WORDED_DATES):
+        with suppress(ValueError):
+            days.add(datetime.strptime(_plain_date(date), spelling))
+    return (days.pop() if len(days) == 1 else datetime(1900, 1, 1)) + timedelta(seconds=seconds)
+
+
+def unix_moment(seconds: float) -> datetime | None:
+    """In UTC, since Unix time has no zone."""
+    known = _UNIX[0] < seconds < _UNIX[1]
+    return datetime(1970, 1, 1) + timedelta(seconds=float(seconds)) if known else None
+
+
+def _plain_date(date: str) -> str:
+    return " ".join(re.findall(r"\d+|(?<![a-z])[a-z]{3}", date.lower()))
+
+
 def settle_unit(table: Table, clock: Clock, rate: float | None) -> tuple[float | None, list[str]]:
     """How many stamps make a second, and any warning. None if they only count the samples."""
     step = clock.step
@@ -147,7 +179,7 @@ def _day_numbers(dates: list[str]) -> Samples:
     spans = [re.fullmatch(r"(\d+) days?", date) for date in dates]  # pandas' elapsed time
     if any(spans):
         return np.array([float(span[1]) if span else np.nan for span in spans])
-    plain = pd.Series([" ".join(re.findall(r"\d+|(?<![a-z])[a-z]{3}", d.lower())) for d in dates])
+    plain = pd.Series(list(map(_plain_date, dates)))
     readings = []
     for spelling in (*_NUMERIC_DATES, *_WORDED_DATES):
         days = pd.to_datetime(plain, format=spelling, errors="coerce").to_numpy("datetime64[D]")

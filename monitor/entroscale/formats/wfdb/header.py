@@ -13,7 +13,7 @@ from entroscale.formats.faults import checked_channel_count, checked_rate, damag
 
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _RECORD = re.compile(
-    rf"[^\s/]+(?:/(?P<segments>\d+))?\s+(?P<signals>\d{{1,18}})"
+    rf"\S+?(?:/(?P<segments>\d+))?\s+(?P<signals>\d{{1,18}})"
     rf"(?:\s+(?P<rate>{_NUMBER})(?:/\S*)?(?:\s+(?P<length>\d{{1,30}})(?P<began>\s.*)?)?)?"
 )
 _BEGAN = re.compile(r"\s+(\d\d?):(\d\d?):(\d\d?(?:\.\d+)?)(?:\s+(\d\d?)/(\d\d?)/(\d{1,4}))?")

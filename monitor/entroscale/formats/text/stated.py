@@ -1,0 +1,102 @@
+"""What the lines above a table say of its rate, names and units, in the usual spellings."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from entroscale.core import roles
+from entroscale.formats.text import cells
+
+HERTZ = r"hz|herts|hertz(?:ios)?|hercios|hertsiä|herc\w*|гц|герц\w*|赫兹|赫茲|ヘルツ|헤르츠"
+
+_FIGURE = r"\d+(?:[.,]\d+)?(?:e[+-]?\d+)?"
+_APOSTROPHE = "['’ ]?"
+_RATE_NAMES = (
+    r"sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|samplerate|fs|srate|sfreq|f_s|data[ _]rate|"
+    r"samples[ _]?(?:/|per)[ _]?s(?:ec(?:ond)?)?|(?:abtast|mess)(?:rate|frequenz)|"
+    rf"(?:fréquence|taux) d{_APOSTROPHE}échantillonnage|(?:frecuencia|tasa) de muestreo|"
+    r"frequenza di campionamento|(?:taxa|frequência) de amostragem|"
+    r"(?:sample|bemonsterings|samplings)frequentie|samplingsfrekvens|częstotliwość próbkowania|"
+    r"частота дискретизации|采样率|采样频率|取樣率|サンプリング(?:周波数|レート)|サンプルレート"
+)
+_BETWEEN = r"[\s:=：,;\"']+"
+_RATE = re.compile(
+    rf"(?i)(?<![a-z])(?:{_RATE_NAMES}|sampling(?=\s*[:=]))(?:[ _]*[(\[]?(k?)hz[)\]]?)?{_BETWEEN}"
+    rf"(?:eeg_)?({_FIGURE})(?![\d.]|\s*[mµu]?s(?:ec\w*)?\b)[\s,;\"]*(k(?=hz))?(\s*(?:{HERTZ}))?"
+)
+_TIME_UNIT = r"[mµμu]?s(?:ec(?:ond)?s?)?|milliseconds?|microseconds?|min"
+_PERIODS = (
+    re.compile(rf"(?i)(?<![\d.,])(?P<figure>{_FIGURE})\s*(?P<unit>{_TIME_UNIT})\s*/\s*sample\b"),
+    re.compile(
+        r"(?im)(?:sampl(?:e|ing)[ _]?(?:interval|period)|abtastintervall|^\W*interval(?==))"
+        rf"{_BETWEEN}(?P<figure>{_FIGURE})[\s,;\"]*(?P<unit>{_TIME_UNIT})\b"
+    ),
+    re.compile(
+        r"(?i)(?:sampl(?:e|ing)[ _]?(?:interval|period)|abtastintervall)[ _]*"
+        rf"[(\[](?P<unit>{_TIME_UNIT})[)\]]{_BETWEEN}(?P<figure>{_FIGURE})"
+    ),
+)
+_NAME_KEYS = (
+    r"labels?|(?:channel|signal|column)[ _]?(?:names?|labels?|titles?)|channels?|columns|leads?|"
+    r"ableitung|kan[aä]le?|canal(?:es)?|canaux|dérivation|derivación|derivazione|afleiding"
+)
+_UNIT_KEYS = r"units?|unit[ _]?names?|einheit(?:en)?|unités?|unidad(?:es?)?|unità|eenheid|单位|単位"
+_ENTRY = r"(?i)[\s#%/\"'-]*(?:{})[\"']?\s*(?::=|[:=：,;\t])(.*)"
+
+
+def rate(text: str, separator: str = ",", decimal: str = ".") -> float | None:
+    """A rate in Hz, or the time from one sample to the next."""
+    if found := _RATE.search(text):
+        figure = found[2]
+        if decimal == "." and re.fullmatch(r"\d\d?,\d00", figure):
+            figure = figure.replace(",", "")
+        elif separator == "," and not (found[3] or found[4]):
+            figure = figure.partition(",")[0]
+        return float(figure.replace(",", ".")) * (1000 if found[1] or found[3] else 1)
+    found = next(filter(None, (pattern.search(text) for pattern in _PERIODS)), None)
+    if found is None or not (period := float(found["figure"].replace(",", "."))):
+        return None
+    return rate_of_period(period / roles.PER_SECOND[roles.time_unit(found["unit"]) or "s"])
+
+
+def rate_of_period(seconds: float) -> float:
+    """A period has few digits, so 360 Hz arrives as 0.00277778 s."""
+    rate = 1 / seconds
+    return float(round(rate)) if 0.5 < rate < 1e9 and abs(round(rate) / rate - 1) < 1e-5 else rate
+
+
+def names(lines: Sequence[str], count: int) -> list[str]:
+    """From a line such as "# Labels:= ECG EMG", if it has one for each column."""
+    return next((row for row in _lists(lines, _NAME_KEYS, count) if cells.is_word(row[0])), [])
+
+
+def units(lines: Sequence[str], count: int) -> list[str]:
+    """From a line such as "Unit,µV", with one for each column or one for all."""
+    rows = [
+        *_lists(lines, _UNIT_KEYS, count),
+        *(row * count for row in _lists(lines, _UNIT_KEYS, 1)),
+    ]
+    return next((row for row in rows if any(map(roles.is_unit, row))), [])
+
+
+def is_entry(line: str) -> bool:
+    """Whether it states the rate or a unit, and so is no row of names."""
+    stated = _RATE.search(line) or re.fullmatch(_ENTRY.format(_UNIT_KEYS), line)
+    return stated is not None
+
+
+def fields(line: str) -> list[str]:
+    """The cells of a line whose separator is not known yet, without the empty ones at its end."""
+    mark = next((mark for mark in "\t;|" if mark in line), ",")
+    found = cells.split(line, mark)
+    while found and not found[-1]:
+        found.pop()
+    return found
+
+
+def _lists(lines: Sequence[str], keys: str, count: int) -> Iterator[list[str]]:
+    for line in lines:
+        if found := re.fullmatch(_ENTRY.format(keys), line):
+            listed = found[1].strip(" \t,;")
+            for row in (fields(listed), listed.split()):
+                if len(row) == count:
+                    yield row
