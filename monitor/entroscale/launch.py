@@ -8,10 +8,12 @@ from typing import Any
 
 from entroscale.core.errors import SettingsError
 from entroscale.core.messages import Notice, advice
+from entroscale.core.stream import Stream
 from entroscale.demos import DEMOS
 from entroscale.engine.analysis import Analysis
 from entroscale.engine.driver import Driver
 from entroscale.engine.offline import FileRun, overridden, streams_of
+from entroscale.engine.planning import plan
 from entroscale.engine.settings import Settings, layered
 from entroscale.formats.recording import Recording
 from entroscale.run import Run, RunOptions
@@ -37,7 +39,14 @@ class Launcher:
     interactive: bool = False
 
     def live(self, names: Sequence[str]) -> Run:
-        return self._live(Live(names))
+        def suits(stream: Stream) -> bool:
+            try:
+                plan([stream], Settings(**self.given), complete=len(names) == 1)
+            except SettingsError:
+                return False
+            return True
+
+        return self._live(Live(names, suits))
 
     def replay(
         self, recording: Recording, speed: float = 1.0, start: float = 0.0, loop: bool = False

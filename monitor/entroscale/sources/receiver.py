@@ -3,6 +3,10 @@
 import time
 from collections.abc import Iterable
 
+import numpy as np
+
+from entroscale.core import kinds
+from entroscale.core.counted import count_of
 from entroscale.core.events import Event, Link, LinkState, Opened
 from entroscale.core.messages import Notice
 from entroscale.core.stream import Samples, Stream
@@ -13,40 +17,68 @@ _REPORT_EVERY = 1.0  # s
 
 
 class Receiver:
-    """Is told what a connection does, and emits what the engine and the user must know of it."""
+    """Is told what a connection does, and emits what the engine and the user must know of it.
+
+    A stream opens once its channels' kinds are settled, which may take its first second.
+    """
 
     def __init__(self, name: str, timeline: Timeline, emit: Emit) -> None:
         self.state: LinkState | None = None
         self._name, self._timeline, self._emit = name, timeline, emit
         self._segmenter: Segmenter | None = None
         self._reported = 0.0
+        self._declared: Stream | None = None
+        self._first: list[tuple[Samples, Samples, float]] | None = None  # until it opens
 
     def connect(self, stream: Stream) -> None:
         """A stream that returns as it was goes on after a gap; a changed one starts afresh."""
-        before = self._segmenter
-        if before is not None and before.stream == stream:
+        before, self._declared = self._declared, stream
+        if before == stream:
             return
         if before is not None:
-            text = f"{self._name} has changed its rate or channels, from {before.stream.shape}"
+            text = f"{self._name} has changed its rate or channels, from {before.shape}"
             self._emit(Notice(f"{text}; starting afresh", "warning"))
-        self._segmenter = Segmenter(stream, self._timeline)
-        self._segmenter.lost = before.lost if before else 0
-        self._emit(Opened(stream))
+        self._first = []
+        self._open(ended=False)
 
     def receive(self, samples: Samples, stamps: Samples, offset: float) -> None:
         """Take (channels, samples). `offset` brings the stamps to this computer's clock."""
+        if self._first is not None:
+            self._timeline.begin(self._name, float(stamps[0]) + offset)
+            self._first.append((samples, stamps, offset))
+            self._open(ended=False)
+            return
         assert self._segmenter is not None
         self.report("receiving")
         self._emit_all(self._segmenter.push(samples, stamps, offset))
 
     def fall_silent(self) -> None:
-        assert self._segmenter is not None
-        self._emit_all(self._segmenter.flush())
+        self._open(ended=True)
+        if self._first is None and self._segmenter:
+            self._emit_all(self._segmenter.flush())
         self.report("silent")
 
     def disconnect(self) -> None:
-        assert self._segmenter is not None
-        self._emit_all(self._segmenter.interrupt())
+        self._open(ended=True)
+        if self._first is None and self._segmenter:
+            self._emit_all(self._segmenter.interrupt())
+
+    def _open(self, ended: bool) -> None:
+        """Unless more samples must be seen first. Those that `ended` early have to do."""
+        declared, pulls, before = self._declared, self._first, self._segmenter
+        if declared is None or pulls is None:
+            return
+        first = np.hstack([np.empty((len(declared.channels), 0)), *(pull[0] for pull in pulls)])
+        if not (kinds.is_settled(declared, first) or (ended and pulls)):
+            return
+        stream = kinds.seen_at_start(declared, first)
+        row = kinds.counter_row(stream)
+        count = None if row is None else count_of(stream, first[row])
+        self._first, self._segmenter = None, Segmenter(stream, self._timeline, count)
+        self._segmenter.lost = before.lost if before else 0
+        self._emit(Opened(stream))
+        for pull in pulls:
+            self.receive(*pull)
 
     def report(self, state: LinkState) -> None:
         changed, own = state != self.state, self._segmenter

@@ -4,14 +4,17 @@ import math
 import threading
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from entroscale.core import kinds
 from entroscale.core.beat_stamps import LONGEST_PAUSE, BeatClock, stated_seconds
+from entroscale.core.behaviour import Count
 from entroscale.core.chunk import Chunk
+from entroscale.core.counted import CountedClock
 from entroscale.core.events import Event, Held
 from entroscale.core.messages import Notice
-from entroscale.core.stamps import StampClock
 from entroscale.core.stream import Anchor, Marker, Samples, Stream
 from entroscale.sources.lsl.description import FLAGS, VETTED_FLAGS
 
@@ -34,22 +37,23 @@ class Timeline:
                 self.origin, self.leader = stamp, name
             return self.origin
 
-    def placed(self, markers: deque[tuple[float, str]]) -> Iterator[Marker]:
-        """Take stamped texts off the queue. They stay on it until there is a time 0."""
+    def placed(self, markers: deque[Marker]) -> Iterator[Marker]:
+        """Take stamped markers off the queue. They stay on it until there is a time 0."""
         while markers and self.origin is not None:
-            stamp, text = markers.popleft()
-            if math.isfinite(stamp):
-                yield Marker(max(0.0, stamp - self.origin - self.drift), text)
+            marker = markers.popleft()
+            if math.isfinite(marker.time):
+                yield replace(marker, time=max(0.0, marker.time - self.origin - self.drift))
 
 
 class Segmenter:
     """Turns one stream's pulls into chunks. It lasts through reconnections, each a gap."""
 
-    def __init__(self, stream: Stream, timeline: Timeline) -> None:
+    def __init__(self, stream: Stream, timeline: Timeline, count: Count | None = None) -> None:
         self.stream = stream
+        self._count, self._counter = count, kinds.counter_row(stream)
         self.lost = 0
         self._timeline = timeline
-        self._clock: StampClock | None = None
+        self._clock: CountedClock | None = None
         self._beat_clock = BeatClock()
         self._samples: Samples = np.empty((len(stream.channels), 0))
         self._stamps: Samples = np.empty(0)
@@ -57,12 +61,13 @@ class Segmenter:
         self._given = 0  # of the current clock's samples
         self._origin, self._index, self._drift = 0.0, 0, 0.0
         self._last: Chunk | None = None
-        self._interrupted = self._warned = False
+        self._interrupted = False
+        self._warned: set[str] = set()
         self._told = -math.inf
 
     @property
     def measured_rate(self) -> float | None:
-        return self._clock.measured_rate if self._clock else None
+        return self._clock.by_stamps.measured_rate if self._clock else None
 
     def push(self, samples: Samples, stamps: Samples, offset: float) -> list[Event]:
         """`offset` brings the stamps to this computer's clock."""
@@ -75,23 +80,39 @@ class Segmenter:
             intervals = stated_seconds(self.stream.channels[0], samples[0]).tolist()
             return self._beats(self._beat_clock.push((stamps - origin).tolist(), intervals))
         if self._clock is None:
-            self._clock, self._given = StampClock(rate, origin, self._start(stamps[0] - origin)), 0
-        self._clock.origin = origin
-        events = self._release(self._clock.push(stamps), self._clock.settled)
+            start = self._start(stamps[0] - origin)
+            self._clock, self._given = CountedClock(rate, origin, start, self._count), 0
+        self._clock.by_stamps.origin = origin
+        counter = None if self._counter is None else samples[self._counter]
+        events = self._release(self._clock.push(stamps, counter), self._clock.settled)
         if len(self._stamps):
             where = (self._origin, self._index)
             held = Chunk(
                 self.stream, self._samples, *where, stamps=self._stamps, clock_offset=offset
             )
             events.append(Held(held))
-        if self._clock.rate_is_off and self.measured_rate and not self._warned:
-            self._warned = True
-            text = (
-                f"{self.stream.name} declares {rate:g} Hz but runs at {self.measured_rate:.1f}"
-                " Hz, so times, scales and filters are off by as much; check the sender's rate"
+        return events + self._doubts(self._clock, rate)
+
+    def _doubts(self, clock: CountedClock, rate: float) -> list[Event]:
+        """What the stamps say of the device or of its link, each once."""
+        name, doubts = self.stream.name, {}
+        if measured := clock.wrong_rate:
+            what = f"{name} declares {rate:g} Hz but runs at {measured:.1f} Hz"
+            off = "times, scales and filters are off by as much"
+            doubts["rate"] = f"{what}, so {off}; check the sender's rate"
+            if measured < rate and self._count is None:
+                doubts["rate"] = (
+                    f"{what}: samples may be getting lost where its stamps cannot show it, or else "
+                    f"{off}; check the wireless link, then the rate in the sender"
+                )
+        if clock.by_stamps.loses_packets and self._count is None:
+            doubts["packets"] = (
+                f"{name} loses packets, and more samples may be getting lost than its uneven "
+                "stamps show; move the receiver closer, or have the sender add a counter channel"
             )
-            events.append(Notice(text, "warning"))
-        return events
+        new = [Notice(text, "warning") for key, text in doubts.items() if key not in self._warned]
+        self._warned.update(doubts)
+        return list(new)
 
     def flush(self) -> list[Event]:
         """Give out the samples that were held in case of a gap."""

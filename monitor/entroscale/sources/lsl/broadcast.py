@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from entroscale.core.chunk import Chunk
+from entroscale.core.declared import is_event_type
 from entroscale.core.events import Event
+from entroscale.core.kinds import UNKNOWN
 from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.formats.recording import Recording
 from entroscale.sources.lsl import discovery
@@ -37,7 +39,7 @@ def open_outlet(stream: Stream, name: str, content: str, source_id: str) -> Any:
         entry = listing.append_child("channel")
         entry.append_child_value("label", channel.label)
         entry.append_child_value("unit", channel.unit)
-        entry.append_child_value("type", channel.kind.upper())
+        entry.append_child_value("type", (channel.kind or UNKNOWN).upper())
     return pylsl.StreamOutlet(info)
 
 
@@ -129,4 +131,6 @@ def content_type(stream: Stream) -> str:
     """LSL's name for what a stream holds."""
     kinds = [channel.kind for channel in stream.channels] or ["markers"]
     kind = max(dict.fromkeys(kinds), key=kinds.count)
-    return {"markers": "Markers", "intervals": "RR", "": "Signal"}.get(kind, kind.upper())
+    names = {"markers": "Markers", "intervals": "RR", "": "Signal"}
+    # A listener would take a stream of triggers, and whatever goes with them, for markers.
+    return "Signal" if stream.channels and is_event_type(kind) else names.get(kind, kind.upper())

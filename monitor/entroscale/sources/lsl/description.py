@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from entroscale.core import limits, roles
+from entroscale.core import declared, kinds, limits, roles
 from entroscale.core.errors import InputError
 from entroscale.core.stream import Channel, Stream, unique_labels
 from entroscale.sources.lsl.discovery import Offer
@@ -33,33 +33,45 @@ def describe(name: str, offer: Offer, full_info: Any) -> Stream:
     """The stream, with a unique label for each channel whatever its XML lists."""
     if offer.is_markers:
         return Stream(name, (), None)
-    node = full_info.desc().child("channels").child("channel")
-    entries = []
-    for _ in range(offer.channels):
-        entries.append([node.child_value(tag).strip() for tag in ("label", "unit", "type")])
-        node = node.next_sibling("channel")
+    entries = _entries(offer, full_info)
     labels = unique_labels(label for label, _, _ in entries)
     channels = tuple(
-        Channel(label, _unit(unit), _kind(label, own_type, offer))
+        Channel(label, declared.unit(unit, own_type), _kind(label, own_type, offer))
         for label, (_, unit, own_type) in zip(labels, entries, strict=True)
     )
     vetted = channels[-1].kind == VETTED_FLAGS
     return Stream(name, channels, offer.rate or None, vetted)
 
 
-def _unit(unit: str) -> str:
-    return {"milliseconds": "ms", "seconds": "s"}.get(unit.lower(), unit)
+def annotation_texts(offer: Offer, full_info: Any) -> list[str]:
+    """What each channel of a one-hot stream of annotations stands for; else nothing."""
+    if not declared.is_one_hot(offer.type, offer.format != "string"):
+        return []
+    return unique_labels(label for label, _, _ in _entries(offer, full_info))
+
+
+def _entries(offer: Offer, full_info: Any) -> list[tuple[str, str, str]]:
+    """Each channel's label, unit and type."""
+    node = full_info.desc().child("channels").child("channel")
+    if node.empty():
+        node = full_info.desc().child("channel")
+    entries = []
+    for _ in range(offer.channels):
+        unit, own_type, *labels = (
+            node.child_value(tag).strip() for tag in ("unit", "type", *declared.LABEL_TAGS)
+        )
+        entries.append((next(filter(None, labels), ""), unit, own_type))
+        node = node.next_sibling("channel")
+    return entries
 
 
 def _kind(label: str, own_type: str, offer: Offer) -> str:
     if offer.rate == 0 and own_type.lower() in (FLAGS, VETTED_FLAGS):
         return own_type.lower()
     if offer.rate == 0:
-        names = [label, own_type] + [offer.type, *offer.name.split()] * (offer.channels == 1)
-        is_intervals = own_type.lower() == "intervals" or any(map(roles.is_intervals, names))
-        return "intervals" if is_intervals else ""
-    if roles.is_trigger(label) or roles.is_trigger(own_type):
-        return "stim"
-    # The label goes first: bridges often give every channel the stream's own type.
-    by_label, by_type = roles.kind(label), roles.kind(own_type) or own_type.lower()
-    return by_label or by_type or (roles.kind(offer.type) if offer.channels == 1 else "")
+        named = own_type.lower() == "intervals" or any(map(roles.is_intervals, (label, own_type)))
+        alone = offer.channels == 1 and declared.names_intervals(offer.name, offer.type)
+        return "intervals" if named or alone else ""
+    whole = roles.kind(offer.type)
+    # "EEG" is what a bridge for several channels says until it is told otherwise.
+    return kinds.declared(label, own_type, "" if whole == "eeg" and offer.channels > 1 else whole)

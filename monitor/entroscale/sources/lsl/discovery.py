@@ -1,11 +1,13 @@
 """Loading liblsl, and listing the streams in reach."""
 
 import os
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from entroscale.core import declared
 from entroscale.core.errors import InputError
 
 _QUIET = "[log]\nlevel = -3\n"
@@ -33,11 +35,8 @@ def library(local: bool = False) -> ModuleType:
     global _local
     try:
         import pylsl
-    except RuntimeError:
-        raise InputError(
-            "liblsl was not found; install it (conda install -c conda-forge liblsl) and set "
-            "PYLSL_LIB to its file"
-        ) from None
+    except (RuntimeError, AttributeError) as error:
+        raise InputError(_why_no_library(error)) from None
     if _local is None and (local or not _has_own_config()):
         try:
             pylsl.set_config_content(LOCAL_CONFIG if local else _QUIET)
@@ -47,6 +46,20 @@ def library(local: bool = False) -> ModuleType:
     _local = local if _local is None else _local
     module: ModuleType = pylsl
     return module
+
+
+def _why_no_library(error: Exception) -> str:
+    """pylsl raises the same error for a liblsl that is absent and for one that will not load."""
+    remedy = "(conda install -c conda-forge liblsl) and set PYLSL_LIB to its file"
+    if isinstance(error, AttributeError):
+        return f"liblsl lacks what pylsl needs ({error}); install a later one {remedy}"
+    if isinstance(cause := error.__context__, OSError):
+        runtime = "the Visual C++ Redistributable, or " if sys.platform == "win32" else ""
+        return (
+            f"liblsl is there but will not load ({cause}); install {runtime}one that was built "
+            f"for this system {remedy}"
+        )
+    return f"liblsl was not found; install it {remedy}"
 
 
 def _has_own_config() -> bool:
@@ -72,15 +85,22 @@ class Offer:
 
     @property
     def is_markers(self) -> bool:
-        """Whether it is text, or event codes by its own account."""
-        events = self.type.lower().rstrip("s") in ("marker", "event", "trigger", "stim")
-        return self.format == "string" or (events and self.rate == 0)
+        """Whether it is text, or event codes by its own account, whatever rate it declares."""
+        return self.format == "string" or declared.is_event_type(self.type)
 
     @property
     def selectors(self) -> list[str]:
         """The ways to name it, from the plainest to the one that is surely unique."""
-        details = [self.source_id, self.host, self.uid[:8]]
+        origins = [self.source_id, self.host]
+        typed = [f"{self.type}@{origin}" for origin in origins if self.type and origin]
+        details = [*origins, self.type, *typed, self.uid[:8]]
         return [self.name, *(f"{self.name}@{detail}" for detail in details if detail)]
+
+    def is_called(self, name: str) -> bool:
+        """By one of its selectors. A type may be in any letter case."""
+        prefix, _, detail = name.rpartition("@")
+        by_type = prefix == self.name and detail.lower() == self.type.lower() != ""
+        return by_type or name in self.selectors
 
 
 _FORMATS = {1: "float32", 2: "double64", 3: "string", 4: "int32", 5: "int16", 6: "int8", 7: "int64"}
@@ -103,7 +123,9 @@ def offers(wait: float = 1.0) -> list[Offer]:
         )
         for info in library().resolve_streams(wait)
     ]
-    return sorted(set(found), key=lambda offer: (offer.name, offer.host, offer.source_id))
+    return sorted(
+        set(found), key=lambda offer: (offer.name, offer.host, offer.source_id, offer.type)
+    )
 
 
 def selector(offer: Offer, among: list[Offer]) -> str:

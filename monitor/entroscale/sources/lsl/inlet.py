@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from entroscale.core.stream import Samples
+from entroscale.core.errors import InputError
+from entroscale.core.stream import Samples, Stream
 from entroscale.sources.lsl import description, discovery
 
 _TIMEOUT = 2.0  # s
@@ -19,6 +20,16 @@ _BUFFER_SAMPLES, _BUFFER_VALUES = 2_000_000, 100_000_000
 
 class DisconnectedError(Exception):
     """The sender has gone, or does not answer."""
+
+
+def described(name: str, offer: discovery.Offer) -> Stream | None:
+    """What a stream declares, without asking for its samples. None if it does not say."""
+    pylsl = discovery.library()
+    with suppress(pylsl.util.LostError, pylsl.util.TimeoutError, InputError):
+        description.check(offer)
+        inlet = pylsl.StreamInlet(offer.info, 1, recover=False)
+        return description.describe(name, offer, inlet.info(_TIMEOUT))
+    return None
 
 
 class Inlet:
@@ -37,7 +48,9 @@ class Inlet:
             offer.info, int(np.clip(room, *_BUFFER_SECONDS)), recover=False, as_numpy=True
         )
         try:
-            self.stream = description.describe(name, offer, self._inlet.info(_TIMEOUT))
+            info = self._inlet.info(_TIMEOUT)
+            self.stream = description.describe(name, offer, info)
+            self.annotation_texts = description.annotation_texts(offer, info)
             self._correction = 0.0
             with suppress(self._pylsl.util.TimeoutError):  # a firewall may block only this
                 self._correction = self._inlet.time_correction(_TIMEOUT)

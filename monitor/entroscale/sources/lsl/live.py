@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from entroscale.core import declared
 from entroscale.core.errors import InputError
 from entroscale.core.messages import Notice
-from entroscale.core.stream import Samples
+from entroscale.core.stream import Marker, Samples
 from entroscale.sources import silence
 from entroscale.sources.lsl import discovery
 from entroscale.sources.lsl.inlet import DisconnectedError, Inlet
-from entroscale.sources.lsl.search import Search
+from entroscale.sources.lsl.search import Search, Suits
 from entroscale.sources.receiver import Receiver
 from entroscale.sources.source import Emit
 from entroscale.sources.timeline import Timeline
@@ -24,14 +25,19 @@ _STARTING = 0.8  # s of patience more for a connection's first sample
 _MOST_UNHEARD = 10  # answers to discovery, about a second apart, with no sample between
 _LEAST_PULL_STEP = 0.004  # s; samples sent one by one are gathered for this long
 _LONGEST_MARKER = 100_000  # characters
+_HELD = 0.05  # s, or two samples; the same code after so long is a new one
 
 
 class Live:
-    """The streams of these names, as `entroscale streams` lists them."""
+    """The streams of these names, as `entroscale streams` lists them.
+
+    `suits` says whether a stream could be measured, for a name that several of one device share.
+    """
 
     live = True
 
-    def __init__(self, names: Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], suits: Suits = lambda stream: True) -> None:
+        self._suits = suits
         self.names = tuple(dict.fromkeys(names))
         self.title = ", ".join(self.names)
         discovery.library()
@@ -39,18 +45,21 @@ class Live:
     def run(self, emit: Emit, stop: threading.Event) -> None:
         timeline = Timeline()
         with ThreadPoolExecutor(len(self.names), "entroscale-inlet") as threads:
-            followers = [_Follower(name, timeline, emit, stop) for name in self.names]
+            followers = [_Follower(name, timeline, emit, stop, self._suits) for name in self.names]
             for outcome in [threads.submit(follower.run) for follower in followers]:
                 outcome.result()
 
 
 class _Follower:
-    def __init__(self, name: str, timeline: Timeline, emit: Emit, stop: threading.Event) -> None:
+    def __init__(
+        self, name: str, timeline: Timeline, emit: Emit, stop: threading.Event, suits: Suits
+    ) -> None:
         self._name, self._timeline, self._emit, self._stop = name, timeline, emit, stop
         self._receiver = Receiver(name, timeline, emit)
-        self._search = Search(name, self._say_once)
+        self._search = Search(name, self._say_once, suits)
         self._said = ""
-        self._markers: deque[tuple[float, str]] = deque(maxlen=10_000)
+        self._markers: deque[Marker] = deque(maxlen=10_000)
+        self._code = ("", 0.0)  # the last marker's text and stamp
 
     def run(self) -> None:
         searcher = ThreadPoolExecutor(1, "entroscale-search")
@@ -115,6 +124,7 @@ class _Follower:
                     ):
                         return found
         except DisconnectedError:
+            self._receiver.disconnect()
             self._receiver.report("lost")
         finally:
             self._receiver.disconnect()
@@ -138,11 +148,25 @@ class _Follower:
             values = np.ascontiguousarray(samples.T, dtype=np.float64)
             self._receiver.receive(values, stamps, inlet.offset)
             return
-        for sample, stamp in zip(samples, stamps.tolist(), strict=True):
+        sampled = inlet.offer.rate and inlet.offer.format != "string"
+        for sample, stamp in zip(samples, (stamps + inlet.offset).tolist(), strict=True):
+            if inlet.annotation_texts:
+                self._markers += declared.annotations(
+                    stamp, inlet.annotation_texts, sample.tolist()
+                )
+                continue
             text = " ".join(
                 v.decode(errors="replace") if isinstance(v, bytes) else f"{v:.12g}" for v in sample
             )
-            self._markers.append((stamp + inlet.offset, text[:_LONGEST_MARKER]))
+            # A trigger line that keeps its rate rests at 0, and holds each code for a while.
+            held = (
+                sampled
+                and text == self._code[0]
+                and stamp - self._code[1] < max(_HELD, 2 / inlet.offer.rate)
+            )
+            self._code = text, stamp
+            if not (held or (sampled and not sample.any())):
+                self._markers.append(Marker(stamp, text[:_LONGEST_MARKER]))
 
     def _say_once(self, text: str) -> None:
         if text != self._said:
