@@ -1,7 +1,8 @@
 # Each target sets up what it needs in .venv. Choose the interpreter with: make demo PYTHON=python3.13
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PIP := $(BIN)/python -m pip install --quiet
+INSTALL := $(PIP) --constraint constraints.txt --editable
 # A virtual screen, where there is no real one.
 SCREEN := $(if $(DISPLAY),,$(if $(shell command -v xvfb-run),xvfb-run -a -s '-screen 0 1920x1080x24'))
 
@@ -50,9 +51,12 @@ constraints:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("entroscale needs Python 3.11 or later; name one, as in: make demo PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
+# The pinned versions where all have wheels, and else the newest that do. bioread is taken without
+# docopt and pytest, which its reader does not use.
 .venv/run.stamp: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	@echo "Installing the dependencies into .venv, which takes a minute or two"
-	$(INSTALL) .
+	$(INSTALL) . --only-binary :all: 2> /dev/null || $(PIP) --prefer-binary --editable .
+	$(PIP) --constraint constraints.txt --no-deps bioread
 	@touch $@
 
 .venv/%.stamp: pyproject.toml constraints.txt | .venv/pyvenv.cfg

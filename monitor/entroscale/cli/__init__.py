@@ -1,26 +1,27 @@
 """The command line: it parses, wires the parts together and turns errors into messages."""
 
-import errno
 import io
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from pathlib import Path
+from typing import NoReturn, TextIO
 
 from click.exceptions import Exit, UsageError
 
 from entroscale.cli.commands import entroscale
 from entroscale.cli.interrupts import INTERRUPTED, deadline
-from entroscale.core.errors import InputError, SettingsError
+from entroscale.core.errors import InputError, SettingsError, is_closed_pipe
 from entroscale.core.text import printable
 
-_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
 _FAILED, _WRONG_USAGE = 1, 2
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    # Python has none of these where the command was started without them, as by pythonw.
+    sys.stdout, sys.stderr = sys.stdout or _nowhere(), sys.stderr or _nowhere()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Redirected results are UTF-8 on every platform; a console spells out what it lacks.
@@ -34,6 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if deadline.abandoned:
         os._exit(deadline.status)
     sys.exit(deadline.status)
+
+
+def _nowhere() -> TextIO:
+    return Path(os.devnull).open("w", encoding="utf-8")
 
 
 def _status(arguments: Sequence[str]) -> int:
@@ -56,9 +61,10 @@ def _status(arguments: Sequence[str]) -> int:
     except MemoryError:
         return _complain("out of memory; shorten --window or take fewer channels", _FAILED)
     except OSError as error:
+        gone = is_closed_pipe(error, sys.stdout)
         # What is still buffered must not fail again as the interpreter exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if error.errno not in _CLOSED_PIPE:
+        if not gone:
             return _complain(f"{error.filename or 'output'}: {error.strerror or error}", _FAILED)
     return 0
 

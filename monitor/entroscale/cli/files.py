@@ -67,10 +67,7 @@ def analyze(file: Path, output: Path, plot: Path | None, overwrite: bool, **type
                 task, description="Analysing", completed=reading.time, total=recording.duration
             )
     if table is None:
-        raise SettingsError(
-            f"no window fills in {file.name}; shorten --window (and lower --scales), "
-            "or use --window all"
-        )
+        raise run.why_no_reading()
     table.close()
     if good < count:
         tell(f"{count - good} of {count} Readings have no number; their status says why")

@@ -31,7 +31,8 @@ def show(run: Run, owns_stdout: bool, note: str | None) -> None:
 
     def view() -> RenderableType:
         title = session.source.title
-        return terminal.view(title, run.board.snapshot(), run.alarms, run.recording_state)
+        state = run.board.snapshot()
+        return terminal.Encodable(terminal.view(title, state, run.alarms, run.recording_state))
 
     with suppress(KeyboardInterrupt):
         if live_view:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import IO, ClassVar
 
 from entroscale.conditioning.cycles.cycle import Cycle
-from entroscale.core.errors import InputError
+from entroscale.core.errors import InputError, is_closed_pipe
 from entroscale.core.messages import Notice
 from entroscale.core.text import cell
 from entroscale.engine.quantities import INDEX, further
@@ -40,7 +40,9 @@ class CsvWriter:
             self._writer.writerow(row)
             self._file.flush()
         except OSError as error:
-            if self._destination is None or isinstance(error, BrokenPipeError):
+            if is_closed_pipe(error, self._file):
+                raise BrokenPipeError from error
+            if self._destination is None:
                 raise
             self.close()
             raise self._destination.failure(error) from None

@@ -1,12 +1,16 @@
 """The monitor without a window: a live table in a terminal, plain lines in a pipe."""
 
 import sys
+from collections.abc import Iterator
 from typing import ClassVar
 
-from rich.console import Group, RenderableType
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, Group, RenderableType
+from rich.segment import Segment
 from rich.table import Table
 from rich.text import Text
 
+from entroscale.core.errors import is_closed_pipe
 from entroscale.core.messages import Notice
 from entroscale.core.stream import Marker
 from entroscale.core.text import clock, printable
@@ -22,6 +26,8 @@ from entroscale.runtime.events import Preparing
 
 PREPARING = "Preparing the kernels; the first run compiles them, which takes some seconds"
 _BARS = "▁▂▃▄▅▆▇█"
+# For a console whose code page lacks them.
+_PLAIN = str.maketrans(f"{_BARS}⚠·±−–…×µ", "_.:-=+*#!|~--.xu")
 _TALLEST_BAR = 2.5  # entropy; fixed, so that the bars compare from hop to hop
 
 
@@ -66,6 +72,7 @@ class Lines(Output):
             settings = event.settings
             self._name = score_name(settings) + ":" * bool(settings.score or settings.smooth)
             return
+        lines = []
         for reading in event.readings:
             outcome = f"{reading.status}: {reading.reason}"
             if reading.score is not None:
@@ -73,8 +80,34 @@ class Lines(Output):
             if reading.score_low is not None and reading.score_high is not None:
                 outcome += f" (95% interval {reading.score_low:.3f} to {reading.score_high:.3f})"
             line = f"{reading.time:9.2f} s  {reading.group}  {reading.method}  {outcome}"
-            sys.stdout.write(printable(line + _left_out(reading)) + "\n")
-        sys.stdout.flush()
+            lines.append(printable(line + _left_out(reading)) + "\n")
+        try:
+            sys.stdout.write("".join(lines))
+            sys.stdout.flush()
+        except OSError as error:
+            if is_closed_pipe(error, sys.stdout):
+                raise BrokenPipeError from error
+            raise
+
+
+class Encodable:
+    """Something to show, in the characters that the console has."""
+
+    def __init__(self, shown: RenderableType) -> None:
+        self._shown = shown
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
+        for segment in console.render(self._shown, options):
+            text = "".join(_encodable(one, console.encoding) for one in segment.text)
+            yield segment._replace(text=text)
+
+
+def _encodable(character: str, encoding: str) -> str:
+    """As wide as the character, so that the columns stay aligned."""
+    for choice in (character, character.translate(_PLAIN)):
+        if choice.encode(encoding, "ignore"):
+            return choice
+    return "?" * cell_len(character)
 
 
 def view(title: str, state: Snapshot, alarms: Alarms, recording: str) -> RenderableType:
