@@ -43,7 +43,8 @@ def plan_under(heading: Heading, table: Table, usual: ColumnPlan) -> ColumnPlan:
 
 def _tells_time(column: Column) -> bool:
     steps = np.diff(column.finite)
-    return column.is_dated or (column.is_numeric and np.count_nonzero(steps < 0) <= len(steps) / 10)
+    rises = int(np.count_nonzero(steps < 0)) <= len(steps) / 10
+    return column.is_dated or (column.is_numeric and rises)
 
 
 def _only_counts(table: Table, plan: ColumnPlan) -> bool:
