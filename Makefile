@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
+WHEELS := --only-binary :all:
 INSTALL := $(PIP) --constraint constraints.txt --editable
 # A virtual screen, where there is no real one.
 SCREEN := $(if $(DISPLAY),,$(if $(shell command -v xvfb-run),xvfb-run -a -s '-screen 0 1920x1080x24'))
@@ -52,11 +53,11 @@ constraints:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("entroscale needs Python 3.11 or later; name one, as in: make demo PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
-# The pinned versions where all have wheels, and else the newest that do. bioread is taken without
-# docopt and pytest, which its reader does not use.
+# The pinned versions where all have wheels, else the newest that do, and only then a build from
+# source. bioread is taken without docopt and pytest, which its reader does not use.
 .venv/run.stamp: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	@echo "Installing the dependencies into .venv, which takes a minute or two"
-	$(INSTALL) . --only-binary :all: 2> /dev/null || $(PIP) --prefer-binary --editable .
+	$(INSTALL) . $(WHEELS) 2> /dev/null || $(PIP) --editable . $(WHEELS) || $(PIP) --editable .
 	$(PIP) --constraint constraints.txt --no-deps bioread
 	@touch $@
 
