@@ -100,8 +100,9 @@ def test_nothing_else_is_grouped_with_eeg_whatever_type_it_is_given(label):
     assert len(part.reference_rows) == 3
 
 
-def test_motion_is_grouped_only_with_its_like():
+def test_motion_and_a_sensors_range_join_no_physiological_group():
     assert list(groups(["ECG", "AccX", "AccY"])) == ["ECG"]
+    assert list(groups(["S1_GSR_Range_CAL", "S1_GSR_CAL"])) == ["S1_GSR_CAL"]
     assert list(groups(["AccX", "AccY", "Counter"])) == ["AccX+AccY"]
 
 

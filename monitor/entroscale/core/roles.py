@@ -37,7 +37,8 @@ _NAMES = {
     r"time (and )?date|date and time|elapsed|clock|unix|utc|"
     r"(uhr)?zeit|zeitstempel|datum|temps|tiempo|tempo|"
     rf"tijd|tid|czas|время|时间|時間)( ?({_CLOCKS}|formatted|in|{_ANY_TIME_UNIT})){{0,3}}|"
-    r"secs?|seconds?|ms|msecs?|millis|milliseconds?|micros|microseconds?|sample interval",
+    r"mins?|minutes?|secs?|seconds?|ms|msecs?|millis|milliseconds?|micros|microseconds?|"
+    r"sample interval",
     Role.INDEX: r"#|n|nr|no|idx|index|row|id|unnamed 0|n ?seq|seq(uence)?|counter|"
     r"(sample|frame|packet|package|row|beat)s?( ?(#|n|nr|no|num|number|id|idx|index|count(er)?))?",
     Role.MARKER: r"(markers?|events?|triggers?|trig|stim|stimulus|annotations?|labels?|comments?|"
@@ -75,7 +76,7 @@ _NO_SIGNALS = {
     r"( ?(\d+|in|out|index|hardware|type|value.*))?|digital( ?(in(put)?|channel))?( ?\d+)?|"
     r"photo ?(sensor|diode|cell)",
     "status": r"(.* )?(batt|battery|interpolated?|interpolation|impedances?|rssi|validation|"
-    r"status\d*|quality|raw ?cq|lead ?off)( .*)?|cq .*|(.* )?flags?|valid(ity)?|not used",
+    r"status\d*|quality|raw ?cq|lead ?off|gsr range)( .*)?|cq .*|(.* )?flags?|valid(ity)?|not used",
 }
 _INTERVALS = (
     rf"(r ?r|nn|pp)( ?(i|is|intervals?|intervalle?|data))?( (in )?({_ANY_TIME_UNIT}))?|"

@@ -47,6 +47,25 @@ def test_acqknowledge_with_decimal_commas_a_slower_channel_and_a_lost_end(tmp_pa
     assert f"counts {N} samples, and there are 200" in recording.warnings[1]
 
 
+def test_acqknowledge_in_another_language(tmp_path):
+    text = acqknowledge("\t", "min", [f"{N} muestras"] * 2)
+    recording = opened(tmp_path, text.replace("/sample", "/muestra").replace("channels", "canales"))
+    assert facts(recording) == (400, ["ECG (.5 - 35 Hz)", "Force, left"], ["mV", "kg"])
+    assert_array_equal(values(recording), X[:, :2])
+
+
+def test_a_column_called_min_is_the_time_unless_it_is_a_minimum(tmp_path):
+    rows = [[f"{i / 24000:g}", X[i, 0]] for i in range(N)]
+    assert facts(opened(tmp_path, lines([["min", "CH1"], *rows])))[:2] == (400, ["CH1"])
+    assert labels(opened(tmp_path, lines([["min", "max"], *X[:, :2]]), rate=1)) == ["min", "max"]
+
+
+def test_blocks_with_no_heading_are_parted_where_their_time_starts_anew(tmp_path):
+    recording = opened(tmp_path, lines(np.column_stack([AT % 200 / 100, X[:, 0]]), "\t"))
+    assert (recording.signals[0].rate, gaps(recording)) == (100, [200])
+    assert_array_equal(values(recording), X[:, :1])
+
+
 def labchart_block(rows, minute, interval="5 ms", timed=True):
     head = [
         ["Interval=", interval],
@@ -130,6 +149,25 @@ def test_a_stated_rate_names_and_units_in_their_usual_spellings(tmp_path, line):
     assert_array_equal(values(recording), X[:, :2])
 
 
+@pytest.mark.parametrize(
+    ("stated", "decimal", "rate"),
+    [
+        ("1.000 Hz", ",", 1000),
+        ("1.000 Hz", ".", 1),
+        ("1,024 Hz", ".", 1024),
+        ("51,200 Hz", ",", 51.2),
+        ("51,237 Hz", ".", 51.237),
+        ("1 000 Hz", ".", 1000),
+        ("2,048 kHz", ".", 2048),
+        ("250 S/s", ".", 250),
+        ("2 kS/s", ".", 2000),
+    ],
+)
+def test_a_stated_rate_keeps_its_thousands(tmp_path, stated, decimal, rate):
+    rows = lines(X[:, :2], ";").replace(".", decimal)
+    assert opened(tmp_path, f"Sampling rate: {stated}\n{rows}").signals[0].rate == rate
+
+
 @pytest.mark.parametrize("count", [N, f"{N} samples"])
 def test_a_row_of_counts_is_no_sample(tmp_path, count):
     recording = opened(tmp_path, lines([["a", "b"], [count] * 2, *X[:, :2]]), rate=100)
@@ -195,12 +233,19 @@ def test_shimmer(tmp_path, head, label):
     assert_array_equal(values(recording), X[:, :1])
 
 
+def test_a_unit_keeps_its_own_brackets(tmp_path):
+    head = [["Time", "Accel", "ECG"], ["(s)", "m/(s^2)", "[mV]"]]
+    recording = opened(tmp_path, lines([*head, *np.column_stack([AT / 100, X[:, :2]])]))
+    assert facts(recording) == (100, ["Accel", "ECG"], ["m/(s^2)", "mV"])
+
+
 @pytest.mark.parametrize(
     ("what", "unit", "stored", "expected"),
     [
         ("electrography", "mV", X[:, 0], (500, "data", "ecg", X[:, 0])),
         ("interval", "sec", RR / 1000, (None, "RR", "intervals", RR / 1000)),
         ("peak", "index", np.cumsum(RR), (None, "RR", "intervals", RR[1:] / 500)),
+        ("peak", "index", np.cumsum(RR // 10), (None, "RR", "intervals", RR[1:] // 10 / 500)),
     ],
 )
 def test_physiozoo_gives_a_rate_only_to_a_waveform(tmp_path, what, unit, stored, expected):
@@ -248,6 +293,14 @@ def test_rising_beat_times_give_intervals(tmp_path, name, times, rate, expected)
     assert "only rise" in recording.warnings[0]
 
 
+@pytest.mark.parametrize("between", "T ")
+def test_dated_beats_give_intervals(tmp_path, between):
+    dates = np.datetime64("2024-02-03T23:58:00.000") + np.cumsum(RR)
+    recording = opened(tmp_path, "".join(f"{date}\n".replace("T", between) for date in dates))
+    assert (facts(recording), len(recording.warnings)) == ((None, ["RR"], ["s"]), 1)
+    assert_allclose(recording.signals[0].read(), RR[1:] / 1000)
+
+
 def test_rising_times_that_are_no_beats_are_not_sent_to_rate(tmp_path):
     with pytest.raises(InputError, match="only rise") as refusal:
         opened(tmp_path, lines(np.cumsum(RR / 70)[:, np.newaxis]))
@@ -280,6 +333,9 @@ def test_rows_that_no_longer_fit_their_heading_are_refused(tmp_path):
     head = "A,B\nC,D\nE,Watch6\nF,512 Hertz\nAbleitung,Ableitung I\nEinheit,µV\n"
     with pytest.raises(InputError, match="split in two"):
         opened(tmp_path, head + "".join(f"{value:.3f}\n".replace(".", ";") for value in X[:, 0]))
+    remarked = head + "".join(f"{value:.3f}\n".replace(".", ",") for value in X[:, 0])
+    with pytest.raises(InputError, match="split in two"):
+        opened(tmp_path, remarked.replace("\n", ",checked\n"))
     with pytest.raises(InputError, match="do not fit its heading"):
         opened(tmp_path, "Interval=\t0.01 s\nChannelTitle=\tFlow\n" + lines(X[:, :2], "\t"))
 

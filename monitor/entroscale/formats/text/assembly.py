@@ -37,9 +37,11 @@ def assemble(
     """`offset` is when the table starts, in a recording of several."""
     _refuse_misshapen(table, plan)
     if plan.values:
-        columns = enumerate(table.columns)
-        derived = (replace(c, numbers=plan.values.get(i, c.numbers)) for i, c in columns)
-        table = replace(table, columns=tuple(derived))
+        columns = list(table.columns)
+        for position, numbers in plan.values.items():
+            words = None if columns[position].is_dated else columns[position].words
+            columns[position] = replace(columns[position], numbers=numbers, words=words)
+        table = replace(table, columns=tuple(columns))
     labels = unique_labels(channel.label for channel in plan.signals.values())
     named = {i: replace(c, label=n) for (i, c), n in zip(plan.signals.items(), labels, strict=True)}
     plan = replace(plan, signals=named)

@@ -60,11 +60,8 @@ def _only_counts(table: Table, plan: ColumnPlan) -> bool:
 def _beats(table: Table, plan: ColumnPlan, position: int, channel: Channel) -> ColumnPlan:
     values, stated = table.columns[position].numbers, roles.time_unit(channel.unit)
     if channel.kind == PEAKS:
-        found = beats.from_times(values, stated, plan.rate)
-        if found is None:
-            raise unreadable(table.path, "its peaks are not a heartbeat apart. Check their unit.")
-        values, stated, _ = found
-    elif channel.unit.lower() == "index" and plan.rate:
+        values = np.diff(values, prepend=np.nan).round(9)
+    if channel.unit.lower() == "index" and plan.rate:
         values, stated = values / plan.rate, "s"
     unit = stated if stated in ("s", "ms") else beats.unit_of(values[values > 0]) or "s"
     signals = {position: Channel(channel.label, unit, "intervals")}

@@ -17,6 +17,7 @@ LABCHART, EMOTIV, PEAKS = "LabChart", "Emotiv", "peaks"
 
 _LONGEST = 400  # lines
 _HRM_INTERVALS = 238  # Polar's code for a beat at a time; others are the seconds between rows
+_COUNTED = r"(?<=\d) [^\W\d]{5,}"  # the word in "2500 samples"
 _LABCHART_KEY = r'[ "]*([A-Z][A-Za-z ]+)='
 
 
@@ -78,8 +79,8 @@ def _acqknowledge(lines: Sequence[str]) -> Heading | None:
     """The period, the number of channels, two lines for each, their numbers, and their lengths."""
     head = [(i, _text(line)) for i, line in enumerate(lines[:_LONGEST]) if _text(line)]
     texts = [text for _, text in head[:12]]
-    at = next((i for i, text in enumerate(texts) if re.fullmatch(r"\d{1,3} channels?", text)), 0)
-    if not at or not re.search(r"/\s*sample", texts[at - 1]):
+    at = next((i for i, text in enumerate(texts) if re.fullmatch(r"\d{1,3} [^\W\d]+", text)), 0)
+    if not at or not stated.is_period(texts[at - 1]):
         return None
     count, first = int(texts[at].split()[0]), head[at][0] + 1
     numbers = (i for i, text in head[at:] if re.search(r"(?i)(^|[\t,;]\W*)CH\d+\W*$", text))
@@ -92,10 +93,10 @@ def _acqknowledge(lines: Sequence[str]) -> Heading | None:
     start, counts = last + 1, list[int]()
     timed = len(stated.fields(lines[last])) > count
     for i, _ in (item for item in head if item[0] > last):
-        row = stated.fields(lines[i].replace(" samples", ""))
+        row = stated.fields(re.sub(_COUNTED, "", lines[i]))
         figures = [cells.number(cell) or 0.0 for cell in row[1 if timed else 0 :]]
         whole = bool(figures) and all(one >= 1 and one.is_integer() for one in figures)
-        if (row and not row[0]) or "samples" in lines[i] or (whole and not timed):
+        if (row and not row[0]) or re.search(_COUNTED, lines[i]) or (whole and not timed):
             start, counts = i + 1, list(map(int, figures)) if whole else []
             break
         if _is_row(lines[i]):
@@ -144,17 +145,16 @@ def _apple_watch(lines: Sequence[str]) -> Heading | None:
     """In any language: names with values, of which the last two are the lead and its unit."""
     start = _first_row(lines)
     entries = [row for line in lines[:start] if len(row := stated.fields(line)) > 1]
-    if not 4 < len(entries) < 20 or len(entries[-2]) != 2 or len(entries[-1]) != 2:
+    if not 4 < len(entries) < 20:
         return None
+    lead, unit = entries[-2][1], entries[-1][1].replace("мкВ", "µV")
     values = [",".join(row[1:]) for row in entries]
-    rates = (
-        re.fullmatch(rf"(?i)(\d{{3}}([.,]\d+)?)\s*({stated.HERTZ}|[^\W\d]+)", v) for v in values
-    )
+    rates = (re.match(r"(\d{3}([.,]\d+)?)\s*[^\W\d]+(,|$)", value) for value in reversed(values))
     rate = next(filter(None, rates), None)
-    if rate is None or not re.fullmatch("[µμu]V|мкВ", values[-1]) or "Watch" not in "".join(values):
+    if rate is None or not re.fullmatch("[µμu]V", unit) or "Watch" not in "".join(values):
         return None
     began = max(filter(None, map(_moment, values)), default=None)
-    channel = Channel(values[-2], values[-1].replace("мкВ", "µV"), "ecg")
+    channel = Channel(lead, unit, "ecg")
     hertz = float(rate[1].replace(",", "."))
     return Heading("Apple Watch", start, (channel,), hertz, began, one_column=True)
 

@@ -58,7 +58,8 @@ def _under_heading(path: Path, lines: list[str], decimal: str | None, heading: H
     if not heading.channels:
         return replace(layout, heading=heading)
     given = (cells.split(line, layout.separator) for line in rows[layout.start :][:_PATTERN_ROWS])
-    width = max(i + 1 for row in given for i, cell in enumerate(row) if cell)
+    is_column = cells.is_value if heading.one_column else bool
+    width = max(i + 1 for row in given for i, cell in enumerate(row) if is_column(cell))
     if heading.one_column and width > 1:
         raise unreadable(
             path,
@@ -230,7 +231,7 @@ def _names(line: str, separator: str, first_row: Row) -> Row:
 def _header(titles: Sequence[Row], valued: tuple[int, ...]) -> tuple[Row, Row]:
     """The names and the units, from the two lines above the first row."""
     if len(titles) == 2 and _are_names(titles[0], valued) and _are_units(*titles):
-        return titles[0], [unit.strip("()[] ") for unit in titles[1]]
+        return titles[0], [re.sub(r"^[(\[]\s*(.*?)\s*[)\]]$", r"\1", unit) for unit in titles[1]]
     if titles and _are_names(titles[-1], valued):
         return titles[-1], []
     return [], []

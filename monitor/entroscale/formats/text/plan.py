@@ -15,7 +15,7 @@ from entroscale.formats.faults import unreadable
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.text import beats, cells, stated
 from entroscale.formats.text.table import Column, Mask, Table
-from entroscale.formats.text.times import unix_unit
+from entroscale.formats.text.times import best_clock, unix_unit
 
 _INTERVAL_HINT = re.compile(r"(?i)(?<![a-z])(r-?ri?|nni|ibi|hrv|kubios)(?![a-z])")
 
@@ -120,6 +120,8 @@ def _role(table: Table, position: int) -> Role:
     whole = bool(np.all(values == np.rint(values)))
     if role is Role.TIME and len(roles.bare(column.name)) < 3 and not _rises(column, 0.7):
         return Role.SIGNAL
+    if roles.bare(column.name).lower() == "min" and not _rises(column, 0.99, or_stays=True):
+        return Role.SIGNAL  # a minimum
     if role is Role.INDEX and not (whole and _rises(column, 0.9, or_stays=True)):
         return Role.SIGNAL
     if role is Role.MARKER and not whole and len(np.unique(values)) > max(10, len(values) // 10):
@@ -144,7 +146,10 @@ def _unnamed_role(table: Table, position: int) -> Role:
     if np.mean(steps == 1) > 0.9:
         return Role.INDEX
     even = np.mean(np.abs(steps - np.median(steps)) <= 0.55 * np.median(steps)) > 0.75
-    return Role.TIME if even and steps.min() >= 0 else Role.SIGNAL
+    # It may start anew, as in the blocks of an export that has no heading.
+    restarts = column.finite[1:][steps < 0]
+    from_zero = len(restarts) <= len(steps) / 100 and not restarts.any()
+    return Role.TIME if even and from_zero else Role.SIGNAL
 
 
 def _rises(column: Column, share: float, or_stays: bool = False) -> bool:
@@ -182,7 +187,10 @@ def _as_beat_times(table: Table, plan: ColumnPlan, options: ReadOptions) -> Colu
     """Numbers that only rise, with nothing beside them but a count or a label."""
     counted = () if plan.signals or plan.clocks or plan.counter is None else (plan.counter,)
     positions = [*plan.signals, *plan.clocks, *counted]
-    if len(positions) != 1 or not (column := table.columns[positions[0]]).is_numeric:
+    dated = all(table.columns[position].is_dated for position in positions)
+    if dated and (clock := best_clock(table, positions, options)) and clock.per_second:
+        column = Column("", "s", clock.seconds(clock.per_second).round(6), None)
+    elif len(positions) != 1 or not (column := table.columns[positions[0]]).is_numeric:
         return None
     if roles.kind(column.name) not in ("", "ecg") or not beats.only_rise(column.finite):
         return None

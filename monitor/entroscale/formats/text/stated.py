@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from entroscale.core import roles
 from entroscale.formats.text import cells
 
-HERTZ = r"hz|herts|hertz(?:ios)?|hercios|hertsiä|herc\w*|гц|герц\w*|赫兹|赫茲|ヘルツ|헤르츠"
-
+_HERTZ = r"hz|herts|hertz(?:ios)?|hercios|hertsiä|herc\w*|гц|герц\w*|赫兹|赫茲|ヘルツ|헤르츠"
 _FIGURE = r"\d+(?:[.,]\d+)?(?:e[+-]?\d+)?"
+_SPACED = r"[1-9]\d{0,2}[ \u00a0\u202f'’]\d{3}(?=\s*hz)"  # 1 000 Hz
+_PER_SECOND = r"(?:s|sa|samples)\s*/\s*s(?:ec(?:ond)?)?\b|sps\b"
+_SAMPLE = "sample|échantillon|muestra|campione|amostra|abtastung|messwert"
 _APOSTROPHE = "['’ ]?"
 _RATE_NAMES = (
     r"sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|samplerate|fs|srate|sfreq|f_s|data[ _]rate|"
@@ -21,11 +23,14 @@ _RATE_NAMES = (
 _BETWEEN = r"[\s:=：,;\"']+"
 _RATE = re.compile(
     rf"(?i)(?<![a-z])(?:{_RATE_NAMES}|sampling(?=\s*[:=]))(?:[ _]*[(\[]?(k?)hz[)\]]?)?{_BETWEEN}"
-    rf"(?:eeg_)?({_FIGURE})(?![\d.]|\s*[mµu]?s(?:ec\w*)?\b)[\s,;\"]*(k(?=hz))?(\s*(?:{HERTZ}))?"
+    rf"(?:eeg_)?({_SPACED}|{_FIGURE})(?![\d.]|\s*(?!{_PER_SECOND})[mµu]?s(?:ec\w*)?\b)[\s,;\"]*"
+    rf"(k(?=hz|{_PER_SECOND}))?(\s*(?:{_HERTZ}|{_PER_SECOND}))?"
 )
 _TIME_UNIT = r"[mµμu]?s(?:ec(?:ond)?s?)?|milliseconds?|microseconds?|min"
 _PERIODS = (
-    re.compile(rf"(?i)(?<![\d.,])(?P<figure>{_FIGURE})\s*(?P<unit>{_TIME_UNIT})\s*/\s*sample\b"),
+    re.compile(
+        rf"(?i)(?<![\d.,])(?P<figure>{_FIGURE})\s*(?P<unit>{_TIME_UNIT})\s*/\s*(?:{_SAMPLE})\b"
+    ),
     re.compile(
         r"(?im)(?:sampl(?:e|ing)[ _]?(?:interval|period)|abtastintervall|^\W*interval(?==))"
         rf"{_BETWEEN}(?P<figure>{_FIGURE})[\s,;\"]*(?P<unit>{_TIME_UNIT})\b"
@@ -46,16 +51,26 @@ _ENTRY = r"(?i)[\s#%/\"'-]*(?:{})[\"']?\s*(?::=|[:=：,;\t])(.*)"
 def rate(text: str, separator: str = ",", decimal: str = ".") -> float | None:
     """A rate in Hz, or the time from one sample to the next."""
     if found := _RATE.search(text):
-        figure = found[2]
-        if decimal == "." and re.fullmatch(r"\d\d?,\d00", figure):
-            figure = figure.replace(",", "")
+        figure, kilo = found[2], found[1] or found[3]
+        if not kilo and _is_grouped(figure, decimal):
+            figure = re.sub(r"\D", "", figure)
         elif separator == "," and not (found[3] or found[4]):
             figure = figure.partition(",")[0]
-        return float(figure.replace(",", ".")) * (1000 if found[1] or found[3] else 1)
+        return float(figure.replace(",", ".")) * (1000 if kilo else 1)
     found = next(filter(None, (pattern.search(text) for pattern in _PERIODS)), None)
     if found is None or not (period := float(found["figure"].replace(",", "."))):
         return None
     return rate_of_period(period / roles.PER_SECOND[roles.time_unit(found["unit"]) or "s"])
+
+
+def _is_grouped(figure: str, decimal: str) -> bool:
+    """Its mark sets off thousands if it is not the rows' decimal one, and the rate is round."""
+    if not (found := re.fullmatch(r"([1-9]\d*)([^\de])(\d{3})", figure)):
+        return False
+    if found[2] not in ".,":
+        return True
+    whole = int(found[1] + found[3])
+    return found[2] != decimal and whole < 100_000 and (whole % 50 == 0 or whole % 64 == 0)
 
 
 def rate_of_period(seconds: float) -> float:
@@ -76,6 +91,11 @@ def units(lines: Sequence[str], count: int) -> list[str]:
         *(row * count for row in _lists(lines, _UNIT_KEYS, 1)),
     ]
     return next((row for row in rows if any(map(roles.is_unit, row))), [])
+
+
+def is_period(line: str) -> bool:
+    """Whether it says how long a sample lasts, as "2 msec/sample" does."""
+    return _PERIODS[0].search(line) is not None
 
 
 def is_entry(line: str) -> bool:
