@@ -230,6 +230,8 @@ def test_each_public_export_gives_its_known_answer(public_data):
             [units] * len(signals) if isinstance(units, str) else units
         )
         assert first.track.n_gaps == right.get("gaps", first.track.n_gaps), name
+        if "first_marker_s" in right:
+            assert recording.markers[0].time == pytest.approx(right["first_marker_s"], abs=1e-3)
         assert len(recording.markers) == right.get("markers", len(recording.markers)), name
         starts = right.get("first_values", {})
         for label, start in (starts if isinstance(starts, dict) else {first.label: starts}).items():

@@ -340,6 +340,12 @@ def test_rows_that_no_longer_fit_their_heading_are_refused(tmp_path):
         opened(tmp_path, "Interval=\t0.01 s\nChannelTitle=\tFlow\n" + lines(X[:, :2], "\t"))
 
 
+def test_the_time_never_passes_for_a_channel_whose_column_was_deleted(tmp_path):
+    head = "2.5 msec/sample\n2 channels\nECG\nmV\nForce\nkg\nsec\tCH2\n"
+    with pytest.raises(InputError, match="do not fit its heading"):
+        opened(tmp_path, head + lines(np.column_stack([AT / 400, X[:, 0]]), "\t"))
+
+
 def test_a_sampled_exports_channel_called_rr_is_a_waveform(tmp_path):
     rows = np.column_stack([AT / 100, RR / 1000])
     recording = opened(tmp_path, "Interval=\t0.01 s\nChannelTitle=\tRR\n" + lines(rows, "\t"))

@@ -22,13 +22,15 @@ def plan_under(heading: Heading, table: Table, usual: ColumnPlan) -> ColumnPlan:
         raise unreadable(
             table.path, "its rows lack columns that its heading names. Export it again."
         )
-    if not all(map(_tells_time, table.columns[:first])):
+    rate = heading.rate or usual.rate
+    # With a column taken out, the time would pass for the first channel.
+    shifted = 0 in declared and 0 in usual.signals and _is_stray_time(table.columns[0], rate)
+    if shifted or not all(map(_tells_time, table.columns[:first])):
         raise unreadable(table.path, "its columns do not fit its heading. Export it again.")
     # The heading has the last word: a column "RR" of a sampled export is a waveform.
     signals = {
         i: replace(c, kind=declared[i].kind) for i, c in usual.signals.items() if i in declared
     }
-    rate = heading.rate or usual.rate
     plan = replace(usual, format=heading.format, signals=signals, rate=rate, began=heading.began)
     for position, channel in declared.items():
         if channel.kind in ("intervals", PEAKS):
@@ -36,7 +38,9 @@ def plan_under(heading: Heading, table: Table, usual: ColumnPlan) -> ColumnPlan:
     plan = _without_slower(table, plan, dict(zip(declared, heading.counts, strict=False)))
     if heading.format == LABCHART:
         plan = _in_blocks(heading, table, plan)
-    if plan.pauses or plan.rows is not None or _only_counts(table, plan):
+    # A time column may just repeat the rate, and its few digits would make gaps of their own.
+    repeats = len(plan.clocks) == 1 and _spans(table.columns[plan.clocks[0]], plan.rate)
+    if plan.pauses or plan.rows is not None or repeats:
         return replace(plan, clocks=())
     return plan
 
@@ -47,12 +51,17 @@ def _tells_time(column: Column) -> bool:
     return column.is_dated or (column.is_numeric and rises)
 
 
-def _only_counts(table: Table, plan: ColumnPlan) -> bool:
-    """Whether a time column just repeats the rate. Its few digits would make gaps of their own."""
-    if len(plan.clocks) != 1 or not plan.rate:
+def _is_stray_time(column: Column, rate: float | None) -> bool:
+    steps = np.diff(column.numbers)
+    return len(steps) > 1 and bool(np.all(steps > 0)) and _spans(column, rate)
+
+
+def _spans(column: Column, rate: float | None) -> bool:
+    """Whether it goes as far from its first row to its last as time does, in some unit."""
+    if not rate:
         return False
-    times, seconds = table.columns[plan.clocks[0]].numbers, (len(table.lines) - 1) / plan.rate
-    slack = 0.5 / plan.rate + 1e-5 * seconds
+    times, seconds = column.numbers, (len(column.numbers) - 1) / rate
+    slack = 0.5 / rate + 1e-5 * seconds
     spans = ((times[-1] - times[0]) / ticks for ticks in roles.PER_SECOND.values())
     return any(abs(span - seconds) < slack for span in spans)
 
