@@ -1,7 +1,6 @@
 """What a contributor adds in one place reaches all the others."""
 
 import ast
-import json
 import os
 import shutil
 import subprocess
@@ -91,10 +90,10 @@ def test_a_readings_quantity_is_one_declaration(tmp_path, monkeypatch):
     run = ["--headless", "--speed=max", "--output=-", "--record=run.xdf", "--publish"]
     (row,) = rows(command("replay", "0.npy", *flags, *run, cwd=tmp_path).stdout)
     streams = {s["info"]["name"][0]: s for s in pyxdf.load_xdf(tmp_path / "run.xdf")[0]}
-    stored = json.loads(streams["entroscale-readings"]["time_series"][0][0])
+    stored = streams["entroscale-readings"]["time_series"][0, -1]
     cohorts = {"a": tmp_path / "[01].npy", "b": tmp_path / "[23].npy"}
     curves = es.compare(cohorts, es.Settings(window=400, scales=2, seed=7), rate=100).curves
-    assert float(row["first"]) == stored["first"] == curves["first"][0] == float(row["scale_1"])
+    assert float(row["first"]) == stored == curves["first"][0] == float(row["scale_1"])
     assert labels[-1] == "ch1/vemse/first"
 
 
