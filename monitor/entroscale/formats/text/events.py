@@ -35,7 +35,7 @@ _NAMES = {
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)")
 
 
-class _Columns(NamedTuple):
+class _EventColumns(NamedTuple):
     onset: int
     duration: int | None
     end: int | None
@@ -120,14 +120,14 @@ def _find(header: list[str], role: str, taken: tuple[int | None, ...] = ()) -> i
     return next(found, None)
 
 
-def _columns(path: Path, header: list[str], rows: list[list[str]]) -> _Columns:
+def _columns(path: Path, header: list[str], rows: list[list[str]]) -> _EventColumns:
     if (onset := _find(header, "onset")) is None:
         if not rows or len(rows[0]) < 3 or not all(map(cells.is_value, rows[0][:2])):
             raise unreadable(path, f"it names no column of onsets. {_SHAPE}")
         if len(rows[0]) > 3 and any(rows[0][3:]):
             raise unreadable(path, "its columns have no names. Head them onset, duration, label.")
         _check_not_ends(path, rows)
-        return _Columns(0, 1, None, 2)
+        return _EventColumns(0, 1, None, 2)
     duration = _find(header, "duration", (onset,))
     end = None if duration is not None else _find(header, "end", (onset,))
     taken = (onset, duration, end)
@@ -140,7 +140,7 @@ def _columns(path: Path, header: list[str], rows: list[list[str]]) -> _Columns:
         raise unreadable(path, f"it has neither durations nor labels. {_SHAPE}")
     if label is None and len(others) == 1:
         label = others[0]
-    return _Columns(onset, duration, end, label)
+    return _EventColumns(onset, duration, end, label)
 
 
 def _check_not_ends(path: Path, rows: list[list[str]]) -> None:

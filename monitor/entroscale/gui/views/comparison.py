@@ -33,7 +33,7 @@ def _count(row: Compared) -> str:
     )
 
 
-class _Table(QWidget):
+class _PaintedTable(QWidget):
     """Painted, so that a picture of the view holds it."""
 
     def __init__(self) -> None:
@@ -73,7 +73,7 @@ class ComparisonView(View):
             bottom=Axis("bottom", step=whole_step, apart=40, title="Scale"),
         )
         self.rows: list[Compared] = []
-        self.table, self._range = _Table(), SteadyRange(0.5)
+        self.table, self._range = _PaintedTable(), SteadyRange(0.5)
         if layout := self.layout():
             layout.addWidget(self.table)
         self.enlarge.hide()

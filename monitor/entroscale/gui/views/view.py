@@ -50,7 +50,7 @@ class _Legend(QWidget):
             widths = (metrics.horizontalAdvance(t) + look.px(22 if ink else 9) for t, ink in shown)
             if sum(widths) <= self.width():
                 return shown
-        return self.entries if len(self.entries) < 2 else [(f"+{len(self.entries)}", None)]
+        return self.entries if len(self.entries) < 2 else [(f"+{len(self.entries)} more", None)]
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter, look = QPainter(self), self.look
