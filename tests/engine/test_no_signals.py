@@ -20,6 +20,7 @@ NO_SIGNALS = {
     "clock": AT / RATE,
     "Unix time in bunches": 1.7e12 + AT // 12 * 120 + np.repeat(np.arange(50) * 7 % 5, 12),
     "trigger": np.where(AT % 150 // 10 == 3, 1 + AT // 150, 0),
+    "codes that are held": np.array([1, 7, 2, 9, 4])[AT // 20 % 5],
     "flag": EEG[0] > 10,
     "sparse": np.where(AT % 4, np.nan, EEG[1]),
     "sparse among zeros": np.where(AT % 10, 0, EEG[1]),
@@ -28,6 +29,11 @@ SIGNALS = {
     "slow breath": np.sin(AT / RATE - 0.5) + EEG[0] / 1e5,
     "coarse counts": np.round(EEG[0] / 15),
     "drifting lead": EEG[0] + 10 * AT,
+    "slow counts": np.round(np.sin(AT / RATE) * 6),
+    "flicker in the last digit": 36.5 + AT // 40 % 2 / 10,
+    "held for several samples": np.round(900 * np.sin(AT // 20 / 5)),
+    "drift on an offset": 20_000 + 3 * np.sin(AT / RATE / 4),
+    "counts that wake as the look ends": np.where(AT < RATE - 4, 0, np.round(EEG[0])),
     "dead at first": np.where(AT < 150, 0, EEG[0] + EEG[1]),
     "railed": np.where(AT, 187500.0, 0),
     "absent at first": np.where(AT < 150, np.nan, EEG[0] + EEG[1]),
@@ -150,3 +156,11 @@ def test_a_run_whose_beats_are_all_left_out_says_so(tmp_path):
     ).stderr
     assert "120 beats were found in RR, and" in told
     assert "--window" not in told
+
+
+def test_a_calibrated_channel_is_no_trigger_and_the_chests_impedance_no_flag(tmp_path):
+    rows = zip(EEG[0], np.where(AT // 4 % 2, -72, -24), EEG[1], EEG[2], strict=True)
+    names = "ECG,ABP [mmHg],Thoracic Impedance,Cz Impedance"
+    (tmp_path / "ward.csv").write_text("\n".join([names, *(",".join(map(str, r)) for r in rows)]))
+    reading = es.analyze(es.read(tmp_path / "ward.csv", RATE), SETTINGS)[0]
+    assert reading.group == "ECG+ABP [mmHg]+Thoracic Impedance"

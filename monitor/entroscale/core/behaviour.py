@@ -10,6 +10,9 @@ _SECONDS, _SAMPLES = 1.0, (24, 4096)
 _EVEN = 0.8  # of a counter's steps are alike, and so many of a clock's do not go back
 _RESTING = 0.05  # of a trigger's samples differ from the one before, at most
 _LARGEST_CODE = 2**16  # above it lie the rails of an amplifier
+_FEW_LEVELS = 4
+_JUMP = 1 / 3  # of their range; codes that follow each other usually differ by more
+_FLICKER = 0.02  # of its level; what moves less is a reading in its last digit
 _TICKS = (1 / 60, 1.0, 1e3, 1e6, 1e9)  # in a second
 
 
@@ -93,7 +96,9 @@ def _keeps_time(values: Samples, rate: float) -> bool:
     if span <= 0 or np.mean(np.diff(values) >= 0) < _EVEN:
         return False
     if values[0] > 1000 * span:
-        return any(0.5 < span / seconds / ticks < 1.5 for ticks in _TICKS[1:])
+        # Only stamps in bunches may be far off the pace; a smooth drift on an offset is not one.
+        slack = min(0.5, 0.02 + 2 * np.abs(np.diff(values)).max() / span)
+        return any(abs(span / seconds / ticks - 1) < slack for ticks in _TICKS[1:])
     straight = np.abs(values - np.linspace(values[0], values[-1], len(values))).max() < span / 50
     return bool(straight) and any(abs(span / seconds / ticks - 1) < 0.02 for ticks in _TICKS)
 
@@ -109,6 +114,23 @@ def _holds_codes(values: Samples) -> bool:
     levels = np.unique(values)
     if np.abs(levels).max() >= _LARGEST_CODE:
         return False
+    if np.ptp(levels) < _FLICKER * np.abs(levels).min():
+        return False
     whole = bool(np.all(levels == np.rint(levels)))
-    resting = np.mean(np.diff(values) != 0) <= _RESTING
-    return bool((resting and (whole or len(levels) <= 4)) or (whole and len(levels) == 2))
+    if np.mean(np.diff(values) != 0) > _RESTING:
+        return whole and len(levels) == 2
+    return (whole or len(levels) <= _FEW_LEVELS) and _switches(values)
+
+
+def _switches(values: Samples) -> bool:
+    """Whether it returns to one level between codes, or jumps from code to code and holds each.
+
+    A slow signal that is sampled fast rests too, but it creeps. One that wakes up holds nothing.
+    """
+    changes = np.flatnonzero(np.diff(values)) + 1
+    before, after, rest = values[changes - 1], values[changes], _commonest(values)
+    if len(changes) > 1 and np.mean((before == rest) | (after == rest)) >= _EVEN:
+        return True
+    held = np.median(np.diff(changes, append=len(values))) > 1
+    jumps = np.median(np.abs(after - before)) > _JUMP * np.ptp(values)
+    return bool(held and jumps)

@@ -26,6 +26,7 @@ UNKNOWN = "unknown"  # stands for no kind, where other programs cannot take an e
 
 _NO_TYPE = ("", UNKNOWN, "signal", "data", "none", "n/a", "na", "other")
 _PIN = re.compile(r"(?i)(\d-)?[a-h]([1-9]|[12]\d|3[0-2])")
+_CALIBRATED = re.compile(r"(?i)mm ?hg|cm ?h2o|[kh]?pa|m?l(/(s|min))?|°[cf]?|deg ?[cf]?|n|kg|[cm]m")
 _FEWEST_PINS = 16  # the 10–20 system has C1 to C6 and F1 to F10, but no A3 and no B1
 _ONLY_PINS = re.compile(r"(?i)(\d-)?([bdegh]\d+|a([3-9]|\d\d)|[cf](1[1-9]|[23]\d))")
 
@@ -96,6 +97,9 @@ def seen(stream: Stream, values: Sequence[Samples]) -> Stream:
     if not rows or stream.rate is None:
         return stream
     found = {row: behaviour.kind(one, stream.rate) for row, one in zip(rows, values, strict=True)}
+    for row in found:
+        if found[row] in ("stim", "clock") and _is_calibrated(stream.channels[row]):
+            found[row] = ""
     lively = any(
         not found[row] and not behaviour.is_blank(one)
         for row, one in zip(rows, values, strict=True)
@@ -110,6 +114,11 @@ def seen(stream: Stream, values: Sequence[Samples]) -> Stream:
         for row, channel in enumerate(stream.channels)
     )
     return replace(stream, channels=tuple(channels))
+
+
+def _is_calibrated(channel: Channel) -> bool:
+    """Whether its unit is one that no trigger and no clock has. Volts and counts may be theirs."""
+    return _CALIBRATED.fullmatch(channel.unit or roles.unit(channel.label)) is not None
 
 
 def seen_at_start(stream: Stream, first: Samples) -> Stream:

@@ -66,6 +66,8 @@ _KINDS = {
     "temperature": r"(.* )?(temp|temperature)\d*( .*)?",
     "vitals": r"hr|heart ?rate|pulse( ?rate)?|s[pa] ?o2",
 }
+# An electrode's impedance is a status, but the chest's is a signal.
+_BODY_IMPEDANCE = "thora|chest|resp|breath|pneumo|cardi|pleth|bio|body"
 # Only names that leave no doubt. The values must speak for a "T", an "n" or an "index".
 _NO_SIGNALS = {
     "counter": r"(.* )?(counter|n ?seq)( ?\d+)?|seq(uence)?( (nr|no|num|number))?|(.* )?"
@@ -75,7 +77,8 @@ _NO_SIGNALS = {
     "stim": r"(eeg )?((hard|soft)ware ?)?(markers?|triggers?|trig|trg)"
     r"( ?(\d+|in|out|index|hardware|type|value.*))?|digital( ?(in(put)?|channel))?( ?\d+)?|"
     r"photo ?(sensor|diode|cell)",
-    "status": r"(.* )?(batt|battery|interpolated?|interpolation|impedances?|rssi|validation|"
+    "status": rf"(?!.*({_BODY_IMPEDANCE}))(.* )?impedances?( .*)?|"
+    r"(.* )?(batt|battery|interpolated?|interpolation|rssi|validation|"
     r"status\d*|quality|raw ?cq|lead ?off|gsr range)( .*)?|cq .*|(.* )?flags?|valid(ity)?|not used",
 }
 _INTERVALS = (
