@@ -165,3 +165,10 @@ def test_stamps_that_jump_and_return_are_no_gap(jitter, jump, length):
     stamps[1500 : 1500 + length] += jump
     assert gaps(stamps, 250, 10) == []
     assert [gap.start for gap in gaps(np.delete(stamps, slice(2500, 2600)), 250)] == [2500]
+
+
+@pytest.mark.parametrize("stray", [255, -40])
+def test_one_stray_value_of_a_counter_spoils_no_later_turn(stray):
+    counter = np.arange(5000.0) % 128
+    counter[1000] = stray
+    assert {start for start, _ in counted_gaps(np.arange(5000) / 250, counter)} <= {1000, 1001}

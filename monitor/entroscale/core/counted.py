@@ -74,16 +74,19 @@ class CountedClock:
         before = np.append(self._last[0], counter[:-1])
         with np.errstate(invalid="ignore"):
             passed = np.diff(stamps, prepend=self._last[1])
-        lows = np.fmin(np.fmin.accumulate(counter), self._low)
-        tops = np.fmax(np.fmax.accumulate(counter), self._top)
         steps, wraps = counter - before, counter < before
+        # Only values that it has counted through mark its ends: a stray one would spoil each turn.
+        counted = steps == count.step
+        lows = np.fmin(np.fmin.accumulate(np.where(counted, before, np.nan)), self._low)
+        tops = np.fmax(np.fmax.accumulate(np.where(counted, counter, np.nan)), self._top)
+        self._low, self._top = float(lows[-1]), float(tops[-1])
+        lows, tops = np.fmin(lows, counter), np.fmax(tops, before)
         # Until it has wrapped, a counter that began at 57 may yet start again from 0 or 1.
         steps[wraps] += (tops - np.minimum(lows, count.step) + count.step)[wraps]
         coarse = np.where(np.abs(counter) > _EXACT_IN_FLOAT32, np.abs(counter) / 2**23, 0)
         skipped = steps > np.maximum(1.5 * count.step, coarse)
         seconds = (np.rint(steps / count.step) - 1) * count.run / self._rate
         self._last = float(counter[-1]), float(stamps[-1])
-        self._low, self._top = float(lows[-1]), float(tops[-1])
         self._wrapped |= bool(wraps.any())
         return np.where(skipped, np.where(seconds <= passed + _SLACK, seconds, 0.0), -1.0)
 
