@@ -1,6 +1,7 @@
 """Exports as their programs write them, with the values that they hold."""
 
-from datetime import datetime
+import re
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -350,3 +351,63 @@ def test_a_sampled_exports_channel_called_rr_is_a_waveform(tmp_path):
     rows = np.column_stack([AT / 100, RR / 1000])
     recording = opened(tmp_path, "Interval=\t0.01 s\nChannelTitle=\tRR\n" + lines(rows, "\t"))
     assert (facts(recording)[:2], kinds(recording)) == ((100, ["RR"]), [""])
+
+
+def without_last_column(text):
+    return re.sub(r"(?m)^([\d.]+\t[^\t]+)\t.*$", r"\1", text)
+
+
+def test_labcharts_time_is_no_channel_when_a_column_is_gone_from_several_blocks(tmp_path):
+    text = labchart_block(AT[:100], 0) + labchart_block(AT[100:], 2)
+    with pytest.raises(InputError, match="do not fit its heading"):
+        opened(tmp_path, without_last_column(text))
+
+
+def test_rows_cut_out_of_one_of_labcharts_blocks_are_a_gap(tmp_path):
+    first = labchart_block(AT[:200], 0).splitlines(keepends=True)
+    recording = opened(tmp_path, "".join(first[:106] + first[156:]) + labchart_block(AT[200:], 2))
+    starts = [(a.start, round(a.time, 3)) for a in recording.tracks[0].anchors]
+    assert starts == [(0, 0), (100, 0.75), (150, 120)]
+
+
+@pytest.mark.parametrize("narrow", [0, 1])
+def test_a_labchart_block_with_more_or_fewer_channels_is_left_out(tmp_path, narrow):
+    blocks = [labchart_block(AT[:100], 0), labchart_block(AT[100:], 2)]
+    blocks[narrow] = re.sub(r"\t(ECG lead|20.00 mV|\*)", "", without_last_column(blocks[narrow]))
+    recording = opened(tmp_path, "".join([*blocks, blocks[0]]))
+    assert_array_equal(values(recording), np.tile(X[:100, : 1 + narrow], (2, 1)))
+    assert any("other channels" in warning for warning in recording.warnings)
+
+
+def beat_dates(spelling):
+    ends = np.cumsum(RR).tolist()
+    return [f"{datetime(2023, 9, 30, 23, 59) + timedelta(milliseconds=t):{spelling}}" for t in ends]
+
+
+@pytest.mark.parametrize(
+    "spelling", ["%d %b %Y %H:%M:%S.%f", "%d %B %Y %H:%M:%S.%f", "%b %d, %Y %I:%M:%S.%f %p"]
+)
+def test_beat_dates_may_name_their_month(tmp_path, spelling):
+    recording = opened(tmp_path, "\n".join(beat_dates(spelling)) + "\n")
+    assert_allclose(values(recording)[:, 0], np.array(RR[1:]) / 1000)
+
+
+@pytest.mark.parametrize("spelling", ["%a %b %d %H:%M:%S.%f %Y", "%d %b %Y %H:%M:%S.%f 0.5"])
+def test_a_dates_day_and_year_are_not_taken_for_signals(tmp_path, spelling):
+    with pytest.raises(InputError, match="Write the dates as"):
+        opened(tmp_path, "\n".join(beat_dates(spelling)) + "\n")
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *(f"Sampling rate: {rate}" for rate in ("1/250", "2k", "10 samples/min", "4 per minute")),
+        *(f"Sampling rate: {rate}" for rate in ("1 min", "4 milliseconds", "1 MHz")),
+        "ACC sampling rate: 25 Hz\nECG sampling rate: 250 Hz",
+    ],
+)
+def test_a_figure_that_is_not_surely_the_rows_rate_in_hertz_is_not_used(tmp_path, heading):
+    text = f"{heading}\nECG\n{lines(X[:, :1])}"
+    with pytest.raises(InputError, match="--rate"):
+        opened(tmp_path, text)
+    assert opened(tmp_path, text, rate=250).signals[0].rate == 250

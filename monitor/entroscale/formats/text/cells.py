@@ -81,6 +81,16 @@ def is_stamp(cell: str) -> bool:
     return bool(DATE.fullmatch(rest)) if rest else bool(times)
 
 
+def is_worded_stamp(line: str) -> bool:
+    """Whether a whole line is one date and time, with its month by name."""
+    return has_spaced_date(line) and not re.search(r"[\t;|]", line) and is_stamp(line.strip())
+
+
+def has_spaced_date(line: str) -> bool:
+    """Whether a month's name stands by itself before a time of day, outside any quotes."""
+    return re.match(rf"(?i)([^\"']* )?{_MONTH} +\d[\d, ]* \d\d?:\d\d", line) is not None
+
+
 @lru_cache(maxsize=4096)  # sniffing asks about each cell several times
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from entroscale.core import roles
-from entroscale.core.stream import Channel, Marker
+from entroscale.core.stream import Channel, Marker, Samples
 from entroscale.formats.faults import unreadable
 from entroscale.formats.text import beats
 from entroscale.formats.text.headings import LABCHART, PEAKS, Heading, labchart_block
@@ -39,10 +39,12 @@ def plan_under(heading: Heading, table: Table, usual: ColumnPlan) -> ColumnPlan:
     if heading.format == LABCHART:
         plan = _in_blocks(heading, table, plan)
     # A time column may just repeat the rate, and its few digits would make gaps of their own.
-    repeats = len(plan.clocks) == 1 and _spans(table.columns[plan.clocks[0]], plan.rate)
-    if plan.pauses or plan.rows is not None or repeats:
-        return replace(plan, clocks=())
-    return plan
+    clocks = [table.columns[i] for i in plan.clocks if table.columns[i].is_numeric]
+    if len(clocks) != 1:
+        return replace(plan, clocks=()) if plan.pauses or plan.rows is not None else plan
+    times = clocks[0].numbers if plan.rows is None else clocks[0].numbers[plan.rows]
+    repeats = all(_spans(block, plan.rate) for block in np.split(times, sorted(plan.pauses)))
+    return replace(plan, clocks=()) if repeats else plan
 
 
 def _tells_time(column: Column) -> bool:
@@ -52,15 +54,19 @@ def _tells_time(column: Column) -> bool:
 
 
 def _is_stray_time(column: Column, rate: float | None) -> bool:
-    steps = np.diff(column.numbers)
-    return len(steps) > 1 and bool(np.all(steps > 0)) and _spans(column, rate)
+    """Whether it keeps time for most of its rows, which may start anew with each block."""
+    times = column.finite
+    blocks = np.split(times, np.flatnonzero(np.diff(times) <= 0) + 1)
+    if len(blocks) > 1 + len(times) / 20:
+        return False
+    return 2 * sum(len(one) for one in blocks if len(one) > 2 and _spans(one, rate)) > len(times)
 
 
-def _spans(column: Column, rate: float | None) -> bool:
+def _spans(times: Samples, rate: float | None) -> bool:
     """Whether it goes as far from its first row to its last as time does, in some unit."""
     if not rate:
         return False
-    times, seconds = column.numbers, (len(column.numbers) - 1) / rate
+    seconds = (len(times) - 1) / rate
     slack = 0.5 / rate + 1e-5 * seconds
     spans = ((times[-1] - times[0]) / ticks for ticks in roles.PER_SECOND.values())
     return any(abs(span - seconds) < slack for span in spans)
@@ -98,16 +104,15 @@ def _in_blocks(first: Heading, table: Table, plan: ColumnPlan) -> ColumnPlan:
     blocks = [(0, first), *_later_blocks(table)]
     stops = [*(start for start, _ in blocks[1:]), len(table.lines)]
     rows, pauses, kept = np.ones(len(table.lines), bool), {}, 0
-    last, length = first, 0
+    last, ended = first, 0.0
     for (start, block), stop in zip(blocks, stops, strict=True):
         if (block.rate, block.channels) != (first.rate, first.channels):
             rows[start:stop] = False
         elif stop > start:
             if kept:
                 apart = block.began - last.began if block.began and last.began else None
-                ended = length / (plan.rate or 1)
                 pauses[kept] = max(0.0, apart.total_seconds() - ended) if apart else 0.0
-            last, length, kept = block, stop - start, kept + stop - start
+            last, ended, kept = block, _lasted(table, plan, start, stop), kept + stop - start
     notes = plan.notes
     if not rows.all():
         notes += (
@@ -122,6 +127,14 @@ def _in_blocks(first: Heading, table: Table, plan: ColumnPlan) -> ColumnPlan:
     ]
     some = None if rows.all() else rows
     return replace(plan, rows=some, pauses=pauses, events=events, notes=notes)
+
+
+def _lasted(table: Table, plan: ColumnPlan, start: int, stop: int) -> float:
+    """A block's seconds, with those of any rows that were cut out of it."""
+    period = 1 / (plan.rate or 1)
+    clocks = (table.columns[i].numbers for i in plan.clocks)
+    span = next((float(times[stop - 1] - times[start]) for times in clocks), 0.0)
+    return span + period if span > (stop - start) * period else (stop - start) * period
 
 
 def _later_blocks(table: Table) -> Iterator[tuple[int, Heading]]:

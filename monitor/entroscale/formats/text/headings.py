@@ -14,6 +14,7 @@ from entroscale.formats.text import cells, stated
 from entroscale.formats.tracks import from_days
 
 LABCHART, EMOTIV, PEAKS = "LabChart", "Emotiv", "peaks"
+LABCHART_BLOCK = re.compile(r'[ "]*Interval=')
 
 _LONGEST = 400  # lines
 _HRM_INTERVALS = 238  # Polar's code for a beat at a time; others are the seconds between rows

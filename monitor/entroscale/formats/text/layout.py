@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from pathlib import Path
 
 from entroscale.core import roles
@@ -11,7 +12,7 @@ from entroscale.core.limits import MAX_CHANNELS
 from entroscale.core.roles import Role
 from entroscale.formats.faults import unreadable
 from entroscale.formats.text import cells, punctuation, stated
-from entroscale.formats.text.headings import Heading, heading_of
+from entroscale.formats.text.headings import LABCHART_BLOCK, Heading, heading_of
 from entroscale.formats.text.source import no_recording
 
 Row = list[str]
@@ -49,6 +50,8 @@ def sniff(path: Path, text: str, decimal: str | None) -> Layout:
 def _under_heading(path: Path, lines: list[str], decimal: str | None, heading: Heading) -> Layout:
     rows = [""] * heading.start + lines[heading.start :]
     if heading.aside:
+        # Only the first block is judged, since a later one may have other columns.
+        rows = list(takewhile(lambda line: not LABCHART_BLOCK.match(line), rows))
         rows = [heading.aside.split(line)[0] for line in rows]
     if heading.one_column:
         marks = Counter(re.findall(r"([.,])\d+\W*$", "\n".join(rows), re.MULTILINE))

@@ -18,16 +18,24 @@ def separator(path: Path, lines: Sequence[str], decimal: str | None) -> str:
     """The separator that leaves the most characters in cells that are numbers or times."""
     count = min(100, max(5, _TRIAL_CHARACTERS // max(map(len, lines[-100:]))))
     trial = [line[:_TRIAL_CHARACTERS] for line in lines[-count:]]
+    rows = trial[len(trial) // 2 :]
+    if all(map(cells.is_worded_stamp, rows)):
+        return "\t"  # one column, whose spaces part no cells
     present = [mark for mark in _SEPARATORS if any(mark in line for line in trial)]
     scores = {mark: _score(trial, mark) for mark in [*present, cells.SPACES]}
     best = max(scores, key=lambda mark: scores[mark])
-    rows = trial[len(trial) // 2 :]
     if all(len(cells.split(line, best)) == 1 for line in rows):
         doubtful = "," in scores and not trial[-1].startswith('"')
         return "," if doubtful and not _is_one_column(path, lines, decimal) else best
     if best == cells.SPACES:  # spaces may only be picking the numbers out of remarks
         rivals = (mark for mark in present if mark != best and scores[mark] and _parts(rows, mark))
-        return next(rivals, best)
+        best = next(rivals, best)
+    if best == cells.SPACES and all(map(cells.has_spaced_date, rows)):
+        raise unreadable(
+            path,
+            f"spaces part both its columns and its dates, as in {rows[-1][:40]!r}, so the day "
+            "would pass for a signal. Write the dates as 2024-03-31.",
+        )
     return best
 
 

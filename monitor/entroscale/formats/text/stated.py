@@ -21,9 +21,14 @@ _RATE_NAMES = (
     r"частота дискретизации|采样率|采样频率|取樣率|サンプリング(?:周波数|レート)|サンプルレート"
 )
 _BETWEEN = r"[\s:=：,;\"']+"
+# After a rate's name, these make the figure a period, a fraction, or a count in another time.
+_NOT_HERTZ = (
+    rf"[ \t]*(?!{_PER_SECOND})(?:[mµμu]?s(?:ec\w*)?|(?:milli|micro)sec\w*|k|mhz|"
+    r"(?:(?:samples?[ \t]*)?(?:/|per)[ \t]*)?(?:min(?:ute)?s?|h|hours?))\b|[ \t]*/[ \t]*\d"
+)
 _RATE = re.compile(
     rf"(?i)(?<![a-z])(?:{_RATE_NAMES}|sampling(?=\s*[:=]))(?:[ _]*[(\[]?(k?)hz[)\]]?)?{_BETWEEN}"
-    rf"(?:eeg_)?({_SPACED}|{_FIGURE})(?![\d.]|\s*(?!{_PER_SECOND})[mµu]?s(?:ec\w*)?\b)[\s,;\"]*"
+    rf"(?:eeg_)?({_SPACED}|{_FIGURE})(?![\d.]|{_NOT_HERTZ})[\s,;\"]*"
     rf"(k(?=hz|{_PER_SECOND}))?(\s*(?:{_HERTZ}|{_PER_SECOND}))?"
 )
 _TIME_UNIT = r"[mµμu]?s(?:ec(?:ond)?s?)?|milliseconds?|microseconds?|min"
@@ -49,18 +54,22 @@ _ENTRY = r"(?i)[\s#%/\"'-]*(?:{})[\"']?\s*(?::=|[:=：,;\t])(.*)"
 
 
 def rate(text: str, separator: str = ",", decimal: str = ".") -> float | None:
-    """A rate in Hz, or the time from one sample to the next."""
-    if found := _RATE.search(text):
-        figure, kilo = found[2], found[1] or found[3]
-        if not kilo and _is_grouped(figure, decimal):
-            figure = re.sub(r"\D", "", figure)
-        elif separator == "," and not (found[3] or found[4]):
-            figure = figure.partition(",")[0]
-        return float(figure.replace(",", ".")) * (1000 if kilo else 1)
+    """A rate in Hz, or the time from one sample to the next. None if several rates differ."""
+    if rates := {_hertz(one, separator, decimal) for one in _RATE.finditer(text)}:
+        return rates.pop() if len(rates) == 1 else None
     found = next(filter(None, (pattern.search(text) for pattern in _PERIODS)), None)
     if found is None or not (period := float(found["figure"].replace(",", "."))):
         return None
     return rate_of_period(period / roles.PER_SECOND[roles.time_unit(found["unit"]) or "s"])
+
+
+def _hertz(found: re.Match[str], separator: str, decimal: str) -> float:
+    figure, kilo = found[2], found[1] or found[3]
+    if not kilo and _is_grouped(figure, decimal):
+        figure = re.sub(r"\D", "", figure)
+    elif separator == "," and not (found[3] or found[4]):
+        figure = figure.partition(",")[0]
+    return float(figure.replace(",", ".")) * (1000 if kilo else 1)
 
 
 def _is_grouped(figure: str, decimal: str) -> bool:
