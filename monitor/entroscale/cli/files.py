@@ -85,10 +85,7 @@ def analyze(
             done = event.readings[0].time
             bar.update(task, description="Analysing", completed=done, total=recording.duration)
     if table is None:
-        raise SettingsError(
-            f"no window fills in {file.name}; shorten --window (and lower --scales), "
-            "or use --window all"
-        )
+        raise run.why_no_reading()
     table.close()
     if good < count:
         tell(f"{count - good} of {count} Readings have no number; their status says why")

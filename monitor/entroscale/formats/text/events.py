@@ -39,7 +39,7 @@ _COUNTS = re.compile(r"sample|epoch|frame|scan|volume|index|idx")
 _NO_LABEL = ("", "n/a")  # "none" and "?" may well be a condition or a stage
 
 
-class _Columns(NamedTuple):
+class _EventColumns(NamedTuple):
     onset: int
     duration: int | None
     end: int | None
@@ -126,14 +126,14 @@ def _counted(name: str) -> str:
     return found[0] if found else ""
 
 
-def _columns(path: Path, header: list[str], rows: list[list[str]]) -> _Columns:
+def _columns(path: Path, header: list[str], rows: list[list[str]]) -> _EventColumns:
     if (onset := _find(header, "onset")) is None:
         if not rows or len(rows[0]) < 3 or not all(map(cells.is_value, rows[0][:2])):
             raise unreadable(path, f"it names no column of onsets. {_SHAPE}")
         if len(rows[0]) > 3 and any(rows[0][3:]):
             raise unreadable(path, "its columns have no names. Head them onset, duration, label.")
         _check_not_ends(path, rows)
-        return _Columns(0, 1, None, 2)
+        return _EventColumns(0, 1, None, 2)
     duration = _find(header, "duration", (onset,))
     end = None if duration is not None else _find(header, "end", (onset,))
     blank = (
@@ -149,7 +149,7 @@ def _columns(path: Path, header: list[str], rows: list[list[str]]) -> _Columns:
         raise unreadable(path, f"it has neither durations nor labels. {_SHAPE}")
     if label is None and len(others) == 1:
         label = others[0]
-    return _Columns(onset, duration, end, label)
+    return _EventColumns(onset, duration, end, label)
 
 
 def _check_not_ends(path: Path, rows: list[list[str]]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from entroscale.core.errors import InputError
 from entroscale.formats.faults import unreadable
-from entroscale.formats.text import cells
+from entroscale.formats.text import cells, stated
 
 _SEPARATORS = ("\t", ";", "|", ",", ", ", cells.SPACES)
 _TRIAL_CHARACTERS = 5000
@@ -18,16 +18,24 @@ def separator(path: Path, lines: Sequence[str], decimal: str | None) -> str:
     """The separator that leaves the most characters in cells that are numbers or times."""
     count = min(100, max(5, _TRIAL_CHARACTERS // max(map(len, lines[-100:]))))
     trial = [line[:_TRIAL_CHARACTERS] for line in lines[-count:]]
+    rows = trial[len(trial) // 2 :]
+    if all(map(cells.is_worded_stamp, rows)):
+        return "\t"  # one column, whose spaces part no cells
     present = [mark for mark in _SEPARATORS if any(mark in line for line in trial)]
     scores = {mark: _score(trial, mark) for mark in [*present, cells.SPACES]}
     best = max(scores, key=lambda mark: scores[mark])
-    rows = trial[len(trial) // 2 :]
     if all(len(cells.split(line, best)) == 1 for line in rows):
         doubtful = "," in scores and not trial[-1].startswith('"')
         return "," if doubtful and not _is_one_column(path, lines, decimal) else best
     if best == cells.SPACES:  # spaces may only be picking the numbers out of remarks
         rivals = (mark for mark in present if mark != best and scores[mark] and _parts(rows, mark))
-        return next(rivals, best)
+        best = next(rivals, best)
+    if best == cells.SPACES and all(map(cells.has_spaced_date, rows)):
+        raise unreadable(
+            path,
+            f"spaces part both its columns and its dates, as in {rows[-1][:40]!r}, so the day "
+            "would pass for a signal. Write the dates as 2024-03-31.",
+        )
     return best
 
 
@@ -52,14 +60,16 @@ def _is_one_column(path: Path, lines: Sequence[str], decimal: str | None) -> boo
     pairs = [found for line in body if (found := _PAIR.fullmatch(line))]
     if decimal or 2 * len(pairs) < len(body):
         return decimal == ","
-    if first and "," in lines[first - 1]:
-        return False
     wholes, fractions = [int(p[1][:18]) for p in pairs], [p[2] for p in pairs]
-    if any(len(digits) > 1 and digits[0] == "0" for digits in fractions):
+    counting = len(wholes) > 2 and all(a < b for a, b in pairwise(wholes))
+    # No whole number is written 053 or -0, whatever the line above may look like.
+    decimals = any(p[1] == "-0" or (len(p[2]) > 1 and p[2][0] == "0") for p in pairs)
+    if first and "," in lines[first - 1] and not stated.is_entry(lines[first - 1]):
+        return decimals and not counting
+    if decimals:
         return True
     if first and " " not in lines[first - 1].split("(")[0].split("[")[0].strip():
         return True  # under a single name
-    counting = len(wholes) > 2 and all(a < b for a, b in pairwise(wholes))
     padded = len(set(map(len, fractions))) > 1 and any(d.endswith("0") for d in fractions)
     if counting or padded:
         return False
