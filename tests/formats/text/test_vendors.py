@@ -169,6 +169,11 @@ def test_a_stated_rate_keeps_its_thousands(tmp_path, stated, decimal, rate):
     assert opened(tmp_path, f"Sampling rate: {stated}\n{rows}").signals[0].rate == rate
 
 
+@pytest.mark.parametrize("line", ["# Rate: 250Hz", "dt = 0.004 s", "Sampling rate [S/s]: 250"])
+def test_a_rate_may_be_stated_tersely(tmp_path, line):
+    assert opened(tmp_path, f"{line}\n{lines(X[:, :2])}").signals[0].rate == 250
+
+
 @pytest.mark.parametrize("count", [N, f"{N} samples"])
 def test_a_row_of_counts_is_no_sample(tmp_path, count):
     recording = opened(tmp_path, lines([["a", "b"], [count] * 2, *X[:, :2]]), rate=100)

@@ -20,6 +20,8 @@ _RATE_NAMES = (
     r"(?:sample|bemonsterings|samplings)frequentie|samplingsfrekvens|częstotliwość próbkowania|"
     r"частота дискретизации|采样率|采样频率|取樣率|サンプリング(?:周波数|レート)|サンプルレート"
 )
+# Alone on its line and in hertz, so that it is no heart's rate.
+_BARE_RATE = r"(?m:^)\W*rate(?=\s*[:=]\s*[\d.,]+\s*k?hz)"
 _BETWEEN = r"[\s:=：,;\"']+"
 # After a rate's name, these make the figure a period, a fraction, or a count in another time.
 _NOT_HERTZ = (
@@ -27,7 +29,8 @@ _NOT_HERTZ = (
     r"(?:(?:samples?[ \t]*)?(?:/|per)[ \t]*)?(?:min(?:ute)?s?|h|hours?))\b|[ \t]*/[ \t]*\d"
 )
 _RATE = re.compile(
-    rf"(?i)(?<![a-z])(?:{_RATE_NAMES}|sampling(?=\s*[:=]))(?:[ _]*[(\[]?(k?)hz[)\]]?)?{_BETWEEN}"
+    rf"(?i)(?<![a-z])(?:{_RATE_NAMES}|sampling(?=\s*[:=])|{_BARE_RATE})"
+    rf"(?:[ _]*[(\[]?(k?)(?:hz|{_PER_SECOND})[)\]]?)?{_BETWEEN}"
     rf"(?:eeg_)?({_SPACED}|{_FIGURE})(?![\d.]|{_NOT_HERTZ})[\s,;\"]*"
     rf"(k(?=hz|{_PER_SECOND}))?(\s*(?:{_HERTZ}|{_PER_SECOND}))?"
 )
@@ -37,7 +40,7 @@ _PERIODS = (
         rf"(?i)(?<![\d.,])(?P<figure>{_FIGURE})\s*(?P<unit>{_TIME_UNIT})\s*/\s*(?:{_SAMPLE})\b"
     ),
     re.compile(
-        r"(?im)(?:sampl(?:e|ing)[ _]?(?:interval|period)|abtastintervall|^\W*interval(?==))"
+        r"(?im)(?:sampl(?:e|ing)[ _]?(?:interval|period)|abtastintervall|^\W*(?:interval|dt ?)(?==))"
         rf"{_BETWEEN}(?P<figure>{_FIGURE})[\s,;\"]*(?P<unit>{_TIME_UNIT})\b"
     ),
     re.compile(
