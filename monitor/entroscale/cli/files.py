@@ -85,10 +85,7 @@ def analyze(
             done = event.readings[0].time
             bar.update(task, description="Analysing", completed=done, total=recording.duration)
     if table is None:
-        raise SettingsError(
-            f"no window fills in {file.name}; shorten --window (and lower --scales), "
-            "or use --window all"
-        )
+        raise run.why_no_reading()
     table.close()
     if good < count:
         tell(f"{count - good} of {count} Readings have no number; their status says why")
@@ -96,6 +93,11 @@ def analyze(
         write_summaries(summary_place, rows := summaries.summaries)
         if empty := list(dict.fromkeys(r.state for r in rows if not r.windows + r.rejected)):
             tell(f"No window lies wholly inside {listed(empty)}; shorten --window or --smooth")
+        if groups := list(dict.fromkeys(key.group for key in summaries.outside_states)):
+            tell(
+                f"No state holds a whole window of {listed(groups)}, so the summary also has the "
+                'whole recording, as the state "all"'
+            )
     if overview:
         overview.save()
         if more := len(overview.left_out):

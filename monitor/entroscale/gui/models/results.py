@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from operator import attrgetter, itemgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from entroscale.core.stream import Marker, Samples
 from entroscale.engine import states
 from entroscale.engine.reading import Changed, Cycles, Key, Planned, Reading, Readings, Series
 from entroscale.engine.settings import Settings
-from entroscale.engine.summary import Summary, under_settings
+from entroscale.engine.summary import Summary
 from entroscale.gui.models.trend import Trend
 from entroscale.gui.models.trend_line import Line, Past, Rows, Tier
 
@@ -24,6 +25,15 @@ _PREVIEW = 2**32 - 1  # the piece of the Readings that were measured ahead of th
 _FIRST_ROWS = 256
 _OVERLAPPING = 50  # states at one moment
 _time = attrgetter("time")
+
+
+class Recipe(NamedTuple):
+    """A way of measuring a series, the time of its first Reading, and which rows are its own."""
+
+    series: Series
+    settings: Settings
+    since: float
+    rows: NDArray[np.bool_]
 
 
 class _GrowingTier(Tier):
@@ -84,23 +94,44 @@ class WholeLine(Line):
         lasts = series.pace + _ROUNDING if series.rate else self._patience(series)
         return past if series.window is None or time - past.reading.time < lasts else None
 
+    def recipes(self) -> list[Recipe]:
+        """Each way in which it has been measured."""
+        found = []
+        for recipe, plan in {plan[0].recipe: plan for plan in self._plans}.items():
+            plans = [at for at, (one, _) in enumerate(self._plans) if one.recipe == recipe]
+            if (measured := np.isin(self.rows["plan"], plans)).any():
+                found.append(Recipe(*plan, float(self.rows["time"][measured.argmax()]), measured))
+        return found
+
     def summaries(self, state: str, spans: list[states.Span]) -> list[Summary]:
         """One for each way in which it was measured there."""
         rows, found = self.rows, []
         inside = states.within(spans, rows["start"], rows["time"])
-        for recipe, series in {one.recipe: one for one, _ in self._plans}.items():
-            plans = [at for at, (one, _) in enumerate(self._plans) if one.recipe == recipe]
-            measured = np.isin(rows["plan"], plans)
+        changed = len({series.recipe for series, _ in self._plans}) > 1
+        for series, _, since, measured in self.recipes():
             if (own := inside & measured).any():
                 summary, columns = (
                     Summary(state, series),
                     np.searchsorted(self.scales, series.scales),
                 )
                 summary.add(rows["score"][own], rows["entropy"][own][:, columns])
-                found.append((summary, float(rows["time"][measured.argmax()])))
-        for summary, since in found if len({one.recipe for one, _ in self._plans}) > 1 else ():
-            summary.state = under_settings(state, since)
-        return [summary for summary, _ in found] or [Summary(state, self.series)]
+                found.append(summary.under_settings(since) if changed else summary)
+        return found or [Summary(state, self.series)]
+
+    def why_no_window(self, spans: list[states.Span]) -> str:
+        """For spans that hold none. Windows of beats, and changed ones, have no one length."""
+        series, times = self.series, self.rows["time"]
+        if series.rate and series.window and len({one.recipe for one, _ in self._plans}) == 1:
+            window = series.window / series.rate
+            longest = max((end - max(start, 0) for start, end in spans), default=0)
+            if longest < window:
+                return "shorter than a window"
+            statuses = self.rows["status"][states.within(spans, times - window, times)]
+            if self.present.smooth and (statuses != b"gap").any():
+                return "too short to smooth"
+            if len(statuses) or longest >= window + series.pace:
+                return "gap in the signal"
+        return "no window fits"
 
     def _until(self, time: float) -> Rows:
         ahead = self.previews
@@ -124,6 +155,7 @@ class WholeLine(Line):
         for old in self._tiers:
             tier.inherit(old, [scales.index(scale) for scale in self.scales])
         self._tiers, self.scales = [tier], scales
+        self.forget_previews()  # whose rows have the former scales
 
 
 class Results(Trend):
@@ -133,8 +165,6 @@ class Results(Trend):
     anew at each one would take the time that they need.
     """
 
-    _most_markers = 10**9
-
     def __init__(self) -> None:
         super().__init__()
         self.cursor, self.edition = 0.0, 0
@@ -143,6 +173,8 @@ class Results(Trend):
         self._plans: list[tuple[float, Planned]] = []
         self._now = 0.0
         self._runs: list[Marker] = []
+        self._moments: list[Marker] = []
+        self._played: list[Marker] = []
         self._kept: dict[tuple[Key, float], Reading] = {}  # those that no seek can give again
         self._cycles: dict[tuple[str, str], list[Cycle]] = {}
         self._drawn = lru_cache(64)(lambda *asked: Trend.stretch(self, *asked[2:]))
@@ -161,10 +193,19 @@ class Results(Trend):
                     self._changes, self._now = [*self._changes, event], event.time
 
     def mark(self, markers: Iterable[Marker]) -> None:
+        """The recording's markers, in place of any earlier ones."""
+        every = sorted(dict.fromkeys(markers), key=_time)
         with self._lock:
-            for marker in markers:
-                self._mark(marker)
-            self._runs = states.runs(self._lasting)
+            self._moments = [marker for marker in every if not marker.duration]
+            self._lasting = [marker for marker in every if marker.duration]
+            self._runs, self._states = states.runs(self._lasting), None
+        self.mark_played(self._played)
+
+    def mark_played(self, moments: list[Marker]) -> None:
+        """Those that playing has made, in place of any earlier ones."""
+        with self._lock:
+            self._played = moments
+            self._markers = sorted([*self._moments, *moments], key=_time)
         self.publish()
 
     def preview(self, readings: Iterable[Reading]) -> None:
@@ -220,6 +261,14 @@ class Results(Trend):
     def summaries(self, key: Key, state: str, spans: list[states.Span]) -> list[Summary]:
         with self._lock:
             return self._whole[key].summaries(state, spans)
+
+    def why_no_window(self, key: Key, spans: list[states.Span]) -> str:
+        with self._lock:
+            return self._whole[key].why_no_window(spans)
+
+    def recipes(self, key: Key) -> list[Recipe]:
+        with self._lock:
+            return self._whole[key].recipes()
 
     @property
     def series(self) -> list[Series]:
