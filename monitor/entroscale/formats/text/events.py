@@ -182,7 +182,7 @@ class _Table:
         self._decimal, self._recording = decimal, recording
         self.warnings: list[str] = []
 
-    def times(self, columns: _Columns) -> tuple[list[float], list[float], list[float]]:
+    def times(self, columns: _EventColumns) -> tuple[list[float], list[float], list[float]]:
         """The onsets, the durations and the ends; NaN where there is none."""
         onsets, ends = self._column(columns.onset), self._column(columns.end)
         durations = self._column(columns.duration, lasting=True)
@@ -224,7 +224,7 @@ class _Table:
             for text, number in zip(texts, numbers, strict=True)
         ]
 
-    def _check_units(self, columns: _Columns) -> None:
+    def _check_units(self, columns: _EventColumns) -> None:
         """Beside onsets in minutes, a bare duration may be in minutes or in seconds."""
         at = columns.end if columns.duration is None else columns.duration
         onset, other = self._name(columns.onset), self._name(at)

@@ -40,7 +40,8 @@ _PERIODS = (
         rf"(?i)(?<![\d.,])(?P<figure>{_FIGURE})\s*(?P<unit>{_TIME_UNIT})\s*/\s*(?:{_SAMPLE})\b"
     ),
     re.compile(
-        r"(?im)(?:sampl(?:e|ing)[ _]?(?:interval|period)|abtastintervall|^\W*(?:interval|dt ?)(?==))"
+        r"(?im)(?:sampl(?:e|ing)[ _]?(?:interval|period)|abtastintervall|"
+        r"^\W*(?:interval|dt ?)(?==))"
         rf"{_BETWEEN}(?P<figure>{_FIGURE})[\s,;\"]*(?P<unit>{_TIME_UNIT})\b"
     ),
     re.compile(
