@@ -24,7 +24,7 @@ lint: .venv/dev.stamp
 	$(BIN)/lint-imports
 
 bench: .venv/bench.stamp
-	for name in kernels rivals masks memd monitor files $(if $(ENTROSCALE_DATA),cleaning heart study); do \
+	for name in kernels rivals masks memd command monitor files $(if $(ENTROSCALE_DATA),cleaning heart study); do \
 		$(BIN)/python -m benchmarks.$$name || exit; \
 	done
 	$(SCREEN) $(BIN)/python -m benchmarks.window

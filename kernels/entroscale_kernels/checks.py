@@ -86,7 +86,7 @@ def require_usable(
     data: NDArray[np.float64], kept: Kept, remedy: str, *, allow_constant: bool
 ) -> None:
     """Refuse a kept sample that is huge or, with `remedy`, not finite; and a constant channel."""
-    from entroscale_kernels.counting.moments import fill_extremes  # Planning needs no Numba.
+    from entroscale_kernels.counting.moments import fill_extremes  # Late, as it loads Numba.
 
     values = data if kept is None else data.compress(kept, axis=1)
     fill_extremes(values, extremes := np.empty((len(data), 2)))

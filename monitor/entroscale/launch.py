@@ -72,7 +72,7 @@ class Launcher:
         player = Replay(
             recording, speed=speed, start=start, loop=loop, hold=hold, lead=lambda: driver.lead
         )
-        session = Session(player, driver, until=until, known=player.holds)
+        session = Session(player, driver, until=until, known=player.holds, watched=self.interactive)
         session.tell(*notices)
         return Run(session, self.options, player)
 
@@ -102,4 +102,7 @@ class Launcher:
     def _live(self, source: Live, start: float = 0.0) -> Run:
         analysis = Analysis(Settings(**self.given), len(source.names), self.interactive)
         driver = Driver(analysis, tolerant=self._tolerant)
-        return Run(Session(source, driver, until=start + self.options.until), self.options)
+        session = Session(
+            source, driver, until=start + self.options.until, watched=self.interactive
+        )
+        return Run(session, self.options)

@@ -58,7 +58,7 @@ def _fill_cosines(series: Reals, dimension: int, lag: int, norms: Reals, cosines
 
 @inlined
 def _add_to_tally(cosines: Reals, edges: Reals, tally: Integers) -> None:
-    """As `np.histogram` does: find the nearest edge, and compare with it, since ties lie on edges."""
+    """As `np.histogram` counts. Ties lie on edges, so the nearest edge is compared with."""
     bins = len(tally)
     for t in range(len(cosines)):
         if not np.isnan(cosines[t]):

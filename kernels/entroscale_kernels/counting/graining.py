@@ -27,7 +27,7 @@ def coarse_grain(x: NDArray[np.float64], scale: int, means: NDArray[np.float64])
             means[place] = _run_sum(x, place * scale, scale)
     else:
         for place in range(len(means)):
-            means[place] = pairwise_sum(x, place * scale, scale)
+            means[place] = pairwise_sum(x[place * scale :][:scale])
     for place in range(len(means)):  # Apart, so that it is vectorised.
         means[place] /= scale
 
@@ -110,12 +110,14 @@ def _run_sum(x: NDArray[np.float64], start: int, count: int) -> float:
 
 
 @compiled
-def pairwise_sum(x: NDArray[np.float64], start: int, count: int) -> float:
+def pairwise_sum(x: NDArray[np.float64]) -> float:
     """NumPy's sum of two halves, each summed likewise. A loop, as Numba cannot cache recursion."""
+    if len(x) <= _LONGEST_RUN:
+        return _run_sum(x, 0, len(x))
     # At each depth: the length of the right half still to add (0 once begun), and the left's sum.
     waiting = np.empty(64, np.int64)
     left_sums = np.empty(64, np.float64)
-    depth = 0
+    start, count, depth = 0, len(x), 0
     while True:
         while count > _LONGEST_RUN:
             half = count // 16 * 8

@@ -46,9 +46,9 @@ def fill_z_scores(data: Reals, values: Reals, scores: Reals) -> None:
     count = values.shape[1]
     for channel in range(len(data)):
         row, own, out = data[channel], values[channel], scores[channel]
-        mean = pairwise_sum(own, np.int64(0), count) / count
+        mean = pairwise_sum(own) / count
         for t in range(count):
             out[t] = (own[t] - mean) * (own[t] - mean)
-        deviation = np.sqrt(pairwise_sum(out, np.int64(0), count) / (count - 1))
+        deviation = np.sqrt(pairwise_sum(out[:count]) / (count - 1))
         for t in range(len(row)):
             out[t] = (row[t] - mean) / deviation

@@ -73,7 +73,7 @@ def _find_ends(
     for sample in range(len(values)):
         ends[sample] = bucket_of(values[sample] + radius, grid)
     for sample in range(len(values)):
-        value, first = values[sample], np.int64(starts[ends[sample]])
+        value, first = values[sample], int(np.int64(starts[ends[sample]]))
         within = count_at_most(load(padded, first) - spread(value), radius)
         if 0 < within < LANES:
             ends[sample] = first + within - 1

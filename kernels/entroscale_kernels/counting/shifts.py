@@ -8,8 +8,8 @@ when their first samples do, and the vectors one lag later match at d − 1:
 So one tile serves every coordinate. Each lane ends with a copy of the next one's first samples,
 so that no bit has to cross between lanes.
 
-The tile's table is that of `tiles.py`. As it is asked far more often than it is built, a plain array
-of `rows` turns a rank into its place in the table.
+The tile's table is that of `tiles.py`. As it is asked far more often than it is built, a plain
+array of `rows` turns a rank into its place in the table.
 """
 
 import numpy as np

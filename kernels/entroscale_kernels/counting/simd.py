@@ -11,12 +11,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils, codegen
+from numba import types
+from numba.core import cgutils, registry
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
-NARROW = LANES if "+avx512f" in (config.CPU_FEATURES or codegen.get_host_cpu_features()) else 4
+_FEATURES = registry.cpu_target.target_context.codegen().magic_tuple()[2]  # As the cache has them.
+NARROW = LANES if "+avx512f" in _FEATURES.split(",") else 4
 LANE_BITS = 64
 RUN = 16  # The most elements that `add_up` takes at once.
 # Adding it rounds a double to a whole number, which then stands in the lowest bits of the sum.
@@ -49,8 +50,9 @@ def _lanes_of(number: Any, count: int) -> _LanesType:
     return _LanesType(types.float64 if number == types.float64 else types.int64, count)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
-    """A pointer to `count` elements of a contiguous array, from flat position `start`."""
+def _address(context: Any, builder: Any, kind: Any, values: Any, count: int) -> Any:
+    """A pointer to `count` elements. `values` begin with a contiguous array and a flat position."""
+    array, start = values[:2]
     data = context.make_array(kind)(context, builder, array).data
     vector = ir.VectorType(context.get_data_type(kind.dtype), count)
     return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
@@ -77,7 +79,7 @@ def _loader(count: int) -> Callable[..., Any]:
         """The lanes from `array.flat[start]` on, of a contiguous int64 or float64 array."""
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_address(context, builder, array, *values, count), align=8)
+            return builder.load(_address(context, builder, array, values, count), align=8)
 
         return _lanes_of(array.dtype, count)(array, types.int64), emit
 
@@ -107,7 +109,7 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     """Put the lanes at `array.flat[start]` and on; whole lanes are cut to the array's type."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, array, *values[:2], lanes.count)
+        address = _address(context, builder, array, values, lanes.count)
         cut = ir.VectorType(context.get_data_type(array.dtype), lanes.count)
         stored = values[2] if cut == values[2].type else builder.trunc(values[2], cut)
         builder.store(stored, address, align=array.dtype.bitwidth // 8)
@@ -153,7 +155,7 @@ def add_up(_: Any, counts: Any, start: Any, before: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, counts, *values[:2], RUN)
+        address = _address(context, builder, counts, values, RUN)
         sums, step = builder.load(address, align=1), 1
         while step < RUN:  # The upper half of each block takes the sum of its lower half.
             lower = [at // step * step - 1 if at & step else RUN for at in range(RUN)]
@@ -222,7 +224,7 @@ def packed(_: Any, flags: Any, start: Any) -> Any:
     """The 64 booleans from `flags[start]` on as the bits of a word, the first lowest."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        each = builder.load(_address(context, builder, flags, *values, LANE_BITS), align=1)
+        each = builder.load(_address(context, builder, flags, values, LANE_BITS), align=1)
         return builder.bitcast(builder.icmp_unsigned("!=", each, each.type(None)), _WORD)
 
     return types.int64(flags, types.int64), emit

@@ -1,4 +1,4 @@
-"""A bucket sort. Mispredicted branches would be most of its cost, so it hardly branches on a value."""
+"""A bucket sort that hardly branches on a value, as mispredictions would be most of its cost."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from entroscale_kernels.counting.moments import Reals, extremes
 from entroscale_kernels.counting.simd import LANES, RUN, add_up, load, spread, store
 
 Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negative indices.
-# Buckets of equal width: the least value, two factors that turn the rest into buckets, the last one.
+# Equal buckets: the least value, two factors that turn a value into a bucket, and the last bucket.
 Grid = tuple[float, float, float, float]
 
 _DISORDER = 8  # Bucketing goes on until no value is further than this from its sorted place.
@@ -57,7 +57,7 @@ def sort(values: Reals, ordered: Reals, rank: Indices, starts: Indices) -> tuple
 
 @inlined
 def bucket_of(value: float, grid: Grid) -> np.int32:
-    """It never falls as the value rises. The end buckets take what lies outside, and the first NaN."""
+    """It never falls as the value rises. The end buckets take what lies outside; NaN's is 0."""
     least, boost, density, last = grid
     place = (value - least) * boost * density
     place = place if place > 0 else 0.0

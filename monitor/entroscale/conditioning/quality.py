@@ -1,11 +1,13 @@
 """Whether a channel's raw samples in one window can be trusted."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
+from entroscale_kernels import scans
 
 _SHORTEST_FLAT_RUN = 12  # samples; a Muse fills a lost packet with this many zeros
 _EDGE_SHARE = 0.02  # a flat run that has only this share inside the window does not move it
@@ -26,18 +28,20 @@ def judge(
     `allow` passes "clipped" samples and a "flat" run, but never a channel that is flat throughout.
     The amplitude is that of the `unhummed` samples, if they are given.
     """
-    low, high = float(samples.min()), float(samples.max())
-    if not (np.isfinite(low) and np.isfinite(high)):
+    samples = np.ascontiguousarray(samples)
+    low, high, at_low, at_high, repeats = scans.outline(samples)
+    if not (math.isfinite(low) and math.isfinite(high)):
         return Fault("missing", f"{label} has missing samples", "check its connection")
     if low == high:
         return Fault("flat", f"{label} is flat or railed", "check its electrode and lead")
     if _has_wild_sample(samples, high - low):
         what = f"{label} has a value that no amplifier gives"
         return Fault("artifact", what, "check its sender or its file")
-    run = _flat_run(samples, rate, low, high)
+    rests = repeats >= _SHORTEST_FLAT_RUN - 1
+    run = _flat_run(samples, rate, low, high) if rests else samples[:0]
     # A run of zeros is a dropout even where zero is the lowest value.
     dropout = len(run) and run[0] == 0 and np.count_nonzero(samples == 0) <= 2 * len(run)
-    clipped = not dropout and _is_clipped(samples, low, high)
+    clipped = not dropout and _is_clipped(samples, {low: at_low, high: at_high})
     if clipped and "clipped" not in allow:
         return Fault("clipped", f"{label} is clipped", "lower the gain, or --allow clipped")
     if len(run) and "flat" not in allow and not (clipped and run[0] in (low, high)):
@@ -48,21 +52,26 @@ def judge(
     return None
 
 
+def extremes(samples: Samples) -> tuple[float, float]:
+    """The least and the greatest; NaN if any sample is."""
+    return scans.outline(np.ascontiguousarray(samples))[:2]
+
+
 def _has_wild_sample(samples: Samples, extent: float) -> bool:
     """Whether the range dwarfs the signal's own steps, as a fault code such as 3.4e38 makes it."""
-    places = (1, len(samples) // 2, -1)
-    if all(extent <= _WILD * abs(float(samples[at]) - float(samples[at - 1])) for at in places):
+    steps = (abs(samples.item(at) - samples.item(at - 1)) for at in (1, len(samples) // 2, -1))
+    if all(extent <= _WILD * step for step in steps):
         return False
-    steps = np.abs(np.diff(samples / 2))  # halved, so that none overflows
-    moving = steps[steps > 0]
+    halves = np.abs(np.diff(samples / 2))  # so that none overflows
+    moving = halves[halves > 0]
     return bool(len(moving)) and extent / 2 > _WILD * float(np.quantile(moving, 0.9))
 
 
 def _flat_run(samples: Samples, rate: float, low: float, high: float) -> Samples:
     """The longest run of equal samples, if quantisation cannot explain it; else nothing."""
-    repeats = samples[1:] == samples[:-1]
-    if np.count_nonzero(repeats) < _SHORTEST_FLAT_RUN - 1:
+    if scans.longest_run(samples) < min(_SHORTEST_FLAT_RUN, len(samples) / 2 + 1):
         return samples[:0]
+    repeats = samples[1:] == samples[:-1]
     edges = np.concatenate([[0], np.flatnonzero(~repeats) + 1, [len(samples)]])
     lengths = np.diff(edges)
     plateaus = np.count_nonzero((lengths > 2) & (lengths < _SHORTEST_FLAT_RUN))
@@ -78,10 +87,9 @@ def _flat_run(samples: Samples, rate: float, low: float, high: float) -> Samples
     return samples[edges[longest] :][: lengths[longest] * (lengths[longest] >= too_long)]
 
 
-def _is_clipped(samples: Samples, low: float, high: float) -> bool:
+def _is_clipped(samples: Samples, piles: Mapping[float, int]) -> bool:
     """Whether samples pile up at an extreme, far more than on the levels next to it."""
     enough = max(5, 0.002 * len(samples))
-    piles = {rail: int(np.count_nonzero(samples == rail)) for rail in (low, high)}
     brief = any(_is_brief_rail(samples, rail, count) for rail, count in piles.items())
     if not brief and max(piles.values()) < enough:
         return False

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -53,23 +54,25 @@ class Hop:
         assert self.judge is not None
         return run_all(partial(self._measure, self.judge()), self.series)
 
-    def _blank(self, series: Series) -> Reading:
+    def _blank(self, series: Series, **known: Any) -> Reading:
         start = self.start
         if start is None:
             start = self.time - ((series.window or 0) / series.rate if series.rate else 0)
-        return Reading(self.time, *series.key, "ok", left_out=self.left_out, start=start)
+        return Reading(
+            self.time, *series.key, "ok", **{"left_out": self.left_out, **known}, start=start
+        )
 
     def _measure(self, verdict: Verdict, series: Series) -> Reading:
         settings, method = self.settings, METHODS[series.key.method]
         mask = verdict.mask_of(series)
-        reading = replace(
-            self._blank(series),
+        masked = 0 if mask is None else np.count_nonzero(mask)
+        reading = self._blank(
+            series,
+            left_out=self.left_out if mask is None else masked / len(mask),
             quality=verdict.quality(series),
             cleaning=verdict.cleaning(series, mask, self.time),
         )
-        if mask is not None:
-            reading = replace(reading, left_out=np.count_nonzero(mask) / len(mask))
-            mask = mask if mask.any() else None
+        mask = mask if masked else None
         if self.with_spectra:
             samples = verdict.samples[list(series.rows if series.rate else series.rows[:1])]
             reading = replace(reading, spectrum=spectrum.decibels(samples, mask, series.rate or 1))
@@ -82,7 +85,8 @@ class Hop:
             return refused(reading, Fault("undefined", str(refusal)))
         if reading.status != "ok" or settings.detrend:  # which takes drift out itself
             return reading
-        return replace(reading, diagnosis=verdict.diagnosis(series, mask))
+        diagnosis = verdict.diagnosis(series, mask)
+        return reading if diagnosis is None else replace(reading, diagnosis=diagnosis)
 
     def _with_way_out(self, fault: Fault, reading: Reading) -> Fault:
         """One channel may keep a group that was chosen for the user from any number."""
@@ -118,8 +122,8 @@ class Hop:
                 estimator, samples, settings.surrogates, seed=settings.seed, mask=mask
             )
             reading = replace(reading, surrogates=band)
-        if len(undefined := curve.scales[np.isnan(curve.entropy)]):
-            what = f"no entropy at scale {undefined[0]}"
+        if math.isnan(sum(curve.entropy.tolist())):
+            what = f"no entropy at scale {curve.scales[np.isnan(curve.entropy)][0]}"
             remedy = "lengthen --window or cut --scales"
             if "r" in arguments:
                 tolerance = "--radius" if arguments.get("radius") else "-r"

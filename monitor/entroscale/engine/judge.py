@@ -1,5 +1,6 @@
 """Judging one window of a waveform: refusing it whole, or cleaning it."""
 
+import math
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -9,7 +10,7 @@ import numpy as np
 from entroscale.conditioning.cleaning.cleaner import MOST_LEFT_OUT, Cleaner
 from entroscale.conditioning.cleaning.diagnosis import dominant
 from entroscale.conditioning.filters import FilterDesign
-from entroscale.conditioning.quality import judge
+from entroscale.conditioning.quality import extremes, judge
 from entroscale.conditioning.resampling import Device
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Channel, Samples
@@ -123,8 +124,10 @@ class WindowJudge:
         if (fault := last(size)) or not design.settling:
             return fault
         # A missing sample restarts the filter. Any other fault rings on in it.
-        remembered = raw[np.flatnonzero(~np.isfinite(raw)).max(initial=-1) + 1 :]
-        if np.isnan(filtered).any():
+        remembered = raw
+        if not math.isfinite(sum(extremes(raw))):
+            remembered = raw[np.flatnonzero(~np.isfinite(raw)).max(initial=-1) + 1 :]
+        if math.isnan(extremes(filtered)[0]):
             return SETTLING
         count = min(len(remembered), size + design.memory)
         rings = count > size and (last(count) or self._spike_rings(remembered, filtered))
@@ -133,8 +136,8 @@ class WindowJudge:
     def _spike_rings(self, raw: Samples, filtered: Samples) -> bool:
         """Whether something far larger than the window, just before it, rings on in it."""
         size = len(filtered) * self.design.decimate
-        low, high = float(raw[-size:].min()), float(raw[-size:].max())
-        if float(raw.max()) - float(raw.min()) <= _SPIKE * (high - low):
+        (low, high), (lowest, highest) = extremes(raw[-size:]), extremes(raw)
+        if highest - lowest <= _SPIKE * (high - low):
             return False
         with np.errstate(all="ignore"):
             ringing = self.design.applied(raw - raw.clip(low, high))[-size:]

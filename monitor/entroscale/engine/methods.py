@@ -75,7 +75,7 @@ class Method:
         self, arguments: Arguments, channels: int, samples: int, scales: tuple[int, ...]
     ) -> None:
         """Raise the ValueError with which the estimator would refuse so much memory or work."""
-        if self.family:  # which has no limit, and is planned without loading Numba
+        if self.family:  # which has no limit, and is planned without loading its kernels
             return
         if require := getattr(import_module(self.path), "require_feasible", None):
             known = {**arguments, "channels": channels, "samples": samples, "scales": scales}

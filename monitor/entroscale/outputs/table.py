@@ -78,7 +78,7 @@ class ReadingsTable(CsvWriter):
 
     def add(self, reading: Reading) -> None:
         curve, band = reading.curve, reading.surrogates
-        blocks: list[Iterable[float]] = [curve.entropy if curve else []]
+        blocks: list[Iterable[float]] = [curve.entropy.tolist() if curve else []]
         if self.surrogates:
             blocks += [band.mean, band.sd] if band else [[], []]
         row = [number(round(reading.time, 9)), cell(reading.group), reading.method, reading.status]

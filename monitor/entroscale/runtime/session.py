@@ -6,9 +6,6 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
-
-import numpy as np
 
 from entroscale.core.chunk import Chunk
 from entroscale.core.errors import InputError
@@ -17,7 +14,6 @@ from entroscale.core.messages import Notice
 from entroscale.core.stream import Marker
 from entroscale.engine.driver import Driver, News
 from entroscale.engine.hop import Hop
-from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Changed, Planned, Readings
 from entroscale.engine.settings import Settings
 from entroscale.runtime.alarms import Alarms
@@ -27,12 +23,14 @@ from entroscale.runtime.bus import Bus, Output, OutputQueue, OverflowedError
 from entroscale.runtime.clock import LiveClock
 from entroscale.runtime.events import Preparing, Tick
 from entroscale.runtime.lanes import Lanes
+from entroscale.runtime.loading import Loader, load_kernels
 from entroscale.runtime.queues import Command, Inbox
 from entroscale.runtime.warnings import Warnings
 from entroscale.sources.source import Source
 
 _TICK = 0.2  # s
 _POLL = 0.02
+_LOADING = 1.5  # s; kernels that take longer are being compiled
 _STRAGGLING = 5.0  # s of signal past `until` that one stream waits for the others
 # Seconds from `stop` until measuring, then the engine, then the outputs are given up.
 _MEASURING, _ENGINE, _OUTPUTS = 0.9, 1.1, 1.3
@@ -46,6 +44,7 @@ class Session:
     The `board` and the `alarms` hear of everything first, and outputs attached to `outputs` after
     them. The run ends with the source, at `until` seconds of signal, when told, or with an `error`.
     `monotonic` is the computer's clock, and `known` says which markers the source has itself.
+    A run that is `watched` passes its signal on while the kernels are still being compiled.
     """
 
     def __init__(
@@ -56,6 +55,7 @@ class Session:
         until: float = math.inf,
         known: Callable[[Marker], bool] = lambda _: False,
         monotonic: Callable[[], float] = time.monotonic,
+        watched: bool = False,
     ) -> None:
         self.source = source
         self.error: BaseException | None = None
@@ -67,6 +67,7 @@ class Session:
         for listener in (self.board, self.alarms, Warnings(self.outputs.send)):
             self.outputs.listen(listener)
         self._driver, self._until, self._known = driver, until, known
+        self._loader, self._watched = Loader(), watched
         self._clock = LiveClock(monotonic)
         self._position = 0.0  # of a source that is not live
         self._asked: Settings | None = None  # a change that the engine has yet to make
@@ -122,7 +123,7 @@ class Session:
         settings.check_limits_after(self.settings)
         if settings.without_alarms() != self.settings.without_alarms():
             self._driver.analysis.plan_for(settings)
-            _load_kernels(settings)
+            load_kernels(settings)
         self._asked = settings
         self._inbox.put(partial(self._change, settings, then))
 
@@ -149,7 +150,7 @@ class Session:
     def settle(self) -> None:
         """Wait until the board and the alarms know all that has arrived."""
         done = threading.Event()
-        for command in (self._lanes.drain, self._tick, done.set):
+        for command in (self._drain, self._tick, done.set):
             self._inbox.put(command)
         while not done.wait(_POLL) and not self._measured.is_set():
             pass
@@ -184,8 +185,9 @@ class Session:
     def _run_engine(self) -> None:
         try:
             self.outputs.send(Preparing(True))
-            _load_kernels(self.settings)
-            self.outputs.send(Preparing(False))
+            self._loader.start(self.settings, self._loaded, self._fail)
+            # An alarm's timers must not run while its Readings are held.
+            self._loader.wait(_LOADING if self._watched and not self.settings.has_alarms else None)
             self.outputs.send(Planned(self._driver.settings, ()))
             threading.Thread(target=self._ingest, name="entroscale-ingest", daemon=True).start()
             while not self._source_ended and self.error is None:
@@ -194,7 +196,7 @@ class Session:
                 elif self._overdue(_MEASURING / 2):  # the source is stuck in a call
                     break
             self._pass_on(self._driver.finish())
-            self._lanes.drain()
+            self._drain()
         except Exception as error:
             self._fail(error)
         finally:
@@ -229,7 +231,7 @@ class Session:
     def _play(self, playing: Playing) -> None:
         if playing.state == "ended":
             self._pass_on(self._driver.finish())
-            self._lanes.drain()
+            self._drain()
         self._position = min(playing.time, self._until)
         self._tick()
         self.outputs.send(playing)
@@ -267,16 +269,33 @@ class Session:
     def _queue(self, hop: Hop) -> None:
         if self._overdue(0) and not self.source.live and hop.series[0].window:
             return  # an interrupted replay does not work off what it has read ahead
-        self._lanes.put(hop)
+        if not self._loader.holds(hop):
+            self._release()
+            self._lanes.put(hop)
+
+    def _release(self) -> None:
+        """One at a time, so that a live lane does not take them for a backlog, and skip them."""
+        for hop in self._loader.released():
+            self._lanes.put(hop)
+            self._lanes.drain_quick()
+
+    def _drain(self) -> None:
+        self._release()
+        self._lanes.drain()
 
     def _catch_up(self) -> None:
         """Let the Readings so far go out before the next news. A live run waits for no slow one."""
+        self._release()
         if self.source.live:
             self._lanes.drain_quick()
         else:
             self._lanes.drain()
 
     # Any thread
+
+    def _loaded(self) -> None:
+        self.outputs.send(Preparing(False))
+        self._inbox.put(self._release)
 
     def _deliver(self, hop: Hop, measured: Readings) -> None:
         """No Reading may follow the news that outdates it."""
@@ -331,7 +350,8 @@ class Session:
         try:
             self._close_outputs()
         finally:
-            self.abandoned = self.abandoned or self._lanes.busy or not self._measured.is_set()
+            busy = self._lanes.busy or not (self._measured.is_set() and self._loader.wait(0))
+            self.abandoned = self.abandoned or busy
             self._ended.set()
 
     def _tick_until_measured(self) -> None:
@@ -374,20 +394,3 @@ class Session:
         if self._overdue(_OUTPUTS) and waited > _TICK:
             return True
         return self.source.live and queue.stalled > _STALL and waited > _TICK
-
-
-def _load_kernels(settings: Settings) -> None:
-    """Load or compile them before any sample waits for them."""
-    noise = np.random.default_rng(0).standard_normal((2, 600))
-    names = [*settings.method, "memd-mmse"] if settings.detrend else settings.method
-    if settings.clean or settings.notch == "auto" or settings.automatic:
-        for module in ("fft", "linalg", "ndimage", "signal"):  # the cleaner imports them late
-            import_module(f"scipy.{module}")
-    if settings.uncertainty:
-        import_module("scipy.special")
-    for name in names:
-        # The usual values suit the noise, but other grains have code of their own.
-        arguments = Settings(method=name).arguments(name)
-        arguments |= {k: getattr(settings, k) for k in ("grain", "rescale") if k in arguments}
-        estimator = METHODS[name].estimator(arguments, (1, 2))
-        estimator(noise[:1] if METHODS[name].univariate else noise)

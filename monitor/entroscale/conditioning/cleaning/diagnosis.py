@@ -1,6 +1,7 @@
 """What, if not the signal, holds most of a measured window's variance."""
 
 import math
+from bisect import bisect_right
 from itertools import pairwise
 from typing import Literal
 
@@ -12,6 +13,7 @@ from entroscale.conditioning.cleaning.hum import LOWEST_RATE, MAINS, TOLERANCE, 
 from entroscale.conditioning.cleaning.physiology import BEAT, has_beats, is_burst, is_smooth
 from entroscale.conditioning.cleaning.stretches import quantile
 from entroscale.core.stream import Samples
+from entroscale_kernels import scans
 
 Dominant = Literal["hum", "drift", "transient", "uneven", "noise"]
 
@@ -43,9 +45,10 @@ def dominant(samples: Samples, rate: float, kind: str) -> Dominant | None:
     """
     if rate < _SLOWEST or len(samples) < _SHORTEST * rate:
         return None
-    if (centred := _centred(samples)) is None:
+    centred, kept = _centred(np.ascontiguousarray(samples))
+    if centred is None:
         return None
-    spectrum, energy = np.fft.rfft(centred), float(np.einsum("i,i", centred, centred))
+    spectrum, energy = np.fft.rfft(centred), scans.energy(centred)
     seconds = len(centred) / rate
     hum = 0.0
     if rate >= LOWEST_RATE:
@@ -65,7 +68,7 @@ def dominant(samples: Samples, rate: float, kind: str) -> Dominant | None:
             return "drift"
     if _has_transient(centred, energy, rate, kind):
         return "transient"
-    if _is_uneven(centred[~missing(samples)], rate, kind):
+    if _is_uneven(kept, rate, kind):
         return "uneven"
     return "noise" if kind == "eeg" and _is_white(spectrum, seconds, rate) else None
 
@@ -73,7 +76,7 @@ def dominant(samples: Samples, rate: float, kind: str) -> Dominant | None:
 def _energy(spectrum: NDArray[np.complexfloating], low: float, high: float) -> float:
     """The energy from `low` to `high` cycles a window."""
     band = spectrum[max(1, round(low)) : round(high) + 1]
-    return float(np.vdot(band, band).real) / (len(spectrum) - 1)
+    return scans.energy(band.view(np.float64)) / (len(spectrum) - 1)
 
 
 def _drift(centred: Samples, cycles: float) -> float:
@@ -126,45 +129,39 @@ def _unevenness(kept: Samples, length: float) -> float:
     step = round(length / 4)
     if len(kept) < _FEWEST_BLOCKS * step:
         return 1.0
-    blocks = kept[len(kept) % step :].reshape(-1, step)
-    weights = np.full(4, 1 / (4 * step))
-    means = np.convolve(blocks.sum(axis=1), weights, "valid")
-    variances = np.convolve(np.einsum("ij,ij->i", blocks, blocks), weights, "valid") - means**2
-    usual = float(variances.mean())
-    return float(np.mean(usual / np.maximum(variances, _RADIUS**2 * usual))) if usual > 0 else 1.0
+    return scans.unevenness(kept, step, _RADIUS**2)
 
 
-def _centred(samples: Samples) -> Samples | None:
-    """The samples about their mean, at most 1 in size and 0 where missing; None if constant."""
+def _centred(samples: Samples) -> tuple[Samples | None, Samples]:
+    """The samples about their mean, at most 1 in size and 0 where missing, or None if constant;
+    and the same without those that are missing.
+    """
     if len(samples) < _FEWEST_BLOCKS:
-        return None
-    low, high = float(samples.min()), float(samples.max())
-    if not math.isfinite(high - low):
-        present = ~missing(samples)
-        if (kept := _centred(samples[present])) is None:
-            return None
-        centred = np.zeros(len(samples))
-        centred[present] = kept
-        return centred
+        return None, samples
+    low, high = scans.outline(samples)[:2]
     if low == high:
-        return None
-    scaled = samples - low
-    scaled /= high - low
-    scaled -= scaled.sum() / len(scaled)
-    return scaled
+        return None, samples
+    centred = np.zeros(len(samples))
+    if math.isfinite(high - low):
+        scans.centre(samples, low, high, centred)
+        return centred, centred
+    present = ~missing(samples)
+    if (kept := _centred(samples[present])[0]) is None:
+        return None, samples
+    centred[present] = kept
+    return centred, kept
 
 
 def _has_transient(centred: Samples, energy: float, rate: float, kind: str) -> bool:
     block = round(_BLOCK * rate)
     if kind == "emg" or len(centred) < _FEWEST_BLOCKS * block:
         return False
-    blocks = centred[len(centred) % block :].reshape(-1, block)
-    energies = np.einsum("ij,ij->i", blocks, blocks)
-    ordered = np.sort(energies)
-    usual = ordered[(ordered.searchsorted(0.0, "right") + len(ordered) - 1) // 2]
+    energies = scans.block_sums(centred, block)[1]
+    ordered = sorted(energies.tolist())
+    usual = ordered[(bisect_right(ordered, 0.0) + len(ordered) - 1) // 2]
     if ordered[-1] <= _OUTSTANDING * usual:
         return False
-    if ordered[ordered > _SKIRT * usual].sum() <= _MOST * energy:
+    if energies[energies > _SKIRT * usual].sum() <= _MOST * energy:
         return False
     if _may_be_slow(centred, rate, kind):
         return False
@@ -172,4 +169,5 @@ def _has_transient(centred: Samples, energy: float, rate: float, kind: str) -> b
         # The QRS complexes stand out by nature, but none of them far above the others.
         beats = np.maximum.reduceat(energies, np.arange(0, len(energies) - 3, _FEWEST_BLOCKS))
         return bool(energies[energies > _OUTSTANDING * quantile(beats)].sum() > _MOST * energy)
+    blocks = centred[len(centred) % block :].reshape(-1, block)
     return not is_burst(blocks[energies > _SKIRT * usual].ravel(), rate)

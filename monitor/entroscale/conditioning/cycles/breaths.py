@@ -6,7 +6,6 @@ from statistics import median
 
 import numpy as np
 from scipy.ndimage import correlate1d
-from scipy.signal import firwin
 
 from entroscale.conditioning.cycles.blocks import Blocks, Stretch
 from entroscale.conditioning.cycles.cycle import Cycle
@@ -49,6 +48,8 @@ class Breaths:
         past, future = _REMEMBERED * _VIEW + 2 * _FILTER, _VIEW + _FILTER + 0.15
         self._blocks = blocks = Blocks(rate, rate=20, before=past + 2, after=future, step=0.25)
         self.factor = blocks.factor  # samples that are averaged into one
+        from scipy.signal import firwin  # slow to import, and most runs find no breaths
+
         taps = firwin(2 * blocks.count(_FILTER) + 1, _CUTOFF, fs=blocks.rate)
         self._taps: Samples = (taps + taps[::-1]) / 2
         self._view = blocks.count(_VIEW)
