@@ -62,7 +62,7 @@ def read(path: Path, recording: Recording, options: ReadOptions) -> tuple[list[M
     numbers = [[_cell(row, at) for at in timed] for row in rows]
     decimal = decimal or punctuation.decimal_mark(path, numbers, separator)
 
-    table = _Table(path, header, rows, decimal, recording)
+    table = _EventTimes(path, header, rows, decimal, recording)
     onsets, durations, ends = table.times(columns)
     markers = []
     for row, onset, duration, end in zip(rows, onsets, durations, ends, strict=True):
@@ -167,7 +167,7 @@ def _cell(row: list[str], at: int) -> str:
     return row[at] if at < len(row) else ""
 
 
-class _Table:
+class _EventTimes:
     """Turns the columns of times into seconds of the recording."""
 
     def __init__(
