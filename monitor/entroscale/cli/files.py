@@ -70,7 +70,7 @@ def analyze(
     warnings, table, count, good = Warnings(say), None, 0, 0
     with progress_bar(place is not None or not sys.stdout.isatty()) as bar:
         task = bar.add_task("Preparing the kernels", total=None)
-        for event in run.events():
+        for event in run.events(processes=True):
             if summary:
                 summaries.handle(event)
             if not isinstance(event, Readings):

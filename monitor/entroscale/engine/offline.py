@@ -1,7 +1,10 @@
 """A whole recording through the engine, as fast as it goes and with no hop skipped."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import closing
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
@@ -19,6 +22,7 @@ from entroscale.engine import automatic, planning
 from entroscale.engine.analysis import Analysis
 from entroscale.engine.bridge import counter_rows
 from entroscale.engine.channels import Place
+from entroscale.engine.crew import Crew, Measured
 from entroscale.engine.driver import Driver, News
 from entroscale.engine.hop import Hop
 from entroscale.engine.intervals import IntervalPlan
@@ -29,7 +33,6 @@ from entroscale.engine.waveform import WaveformPlan
 from entroscale.formats.reading import read, with_seen_kinds
 from entroscale.formats.recording import Recording, Track
 from entroscale.sources.playback import Playback
-from entroscale_kernels.pool import run_all
 
 _BATCH_HOPS = 32  # measured side by side
 _BATCH_VALUES = 2_000_000
@@ -206,9 +209,15 @@ class FileRun:
             if isinstance(news, Readings):
                 yield from news.readings
 
-    def events(self, at_once: int = _BATCH_HOPS) -> Iterator[News | Readings]:
-        """The whole run's, with `Readings` for hops. No Reading follows a plan that outdates it."""
-        return _measured(self._news(), min(at_once, _BATCH_HOPS))
+    def events(
+        self, at_once: int = _BATCH_HOPS, processes: bool = False
+    ) -> Iterator[News | Readings]:
+        """The whole run's, with `Readings` for hops. No Reading follows a plan that outdates it.
+
+        A long run may be measured in further `processes`.
+        """
+        duration = self.recording.duration if processes else None
+        return _measured(self._news(), min(at_once, _BATCH_HOPS), duration)
 
     def around(self, time: float, seconds: float = 0.0) -> Iterator[News | Readings]:
         """What a `monitored` run gives on a seek: the last windows of waveforms by then.
@@ -247,26 +256,34 @@ def _look(recording: Recording, place: Place) -> list[Samples]:
     return [track.load([place.row], start, start + size)[0] for start in sorted(starts) if size]
 
 
-def _measured(every: Iterable[News], at_once: int = _BATCH_HOPS) -> Iterator[News | Readings]:
+def _measured(
+    every: Iterable[News], at_once: int = _BATCH_HOPS, duration: float | None = None
+) -> Iterator[News | Readings]:
     batch: list[Hop] = []
+    under_way: deque[tuple[list[Hop], Future[Measured]]] = deque()
     smoother = Smoother()
 
-    def flushed() -> Iterator[Readings]:
-        for hop, readings in zip(batch, run_all(Hop.measure, batch), strict=True):
-            yield Readings(tuple(smoother.smoothed(hop, readings)))
-        batch.clear()
+    def flushed(room: int) -> Iterator[Readings]:
+        if batch:
+            under_way.append((batch.copy(), crew.measure(batch.copy())))
+            batch.clear()
+        while len(under_way) > room:
+            hops, measured = under_way.popleft()
+            for hop, readings in zip(hops, measured.result(), strict=True):
+                yield Readings(tuple(smoother.smoothed(hop, readings)))
 
-    for news in every:
-        if isinstance(news, Hop):
-            batch.append(news)
-            del news  # so that a large window is freed before the next is cut
-            if len(batch) >= at_once or sum(hop.size for hop in batch) >= _BATCH_VALUES:
-                yield from flushed()
-        else:
-            if isinstance(news, Planned | Changed):
-                yield from flushed()
-            yield news
-    yield from flushed()
+    with closing(Crew(duration)) as crew:
+        for news in every:
+            if isinstance(news, Hop):
+                batch.append(news)
+                del news  # so that a large window is freed before the next is cut
+                if len(batch) >= at_once or sum(hop.size for hop in batch) >= _BATCH_VALUES:
+                    yield from flushed(crew.room)
+            else:
+                if isinstance(news, Planned | Changed):
+                    yield from flushed(0)
+                yield news
+        yield from flushed(0)
 
 
 def _stretches(track: Track, bridged: bool) -> list[int]:
