@@ -1,5 +1,7 @@
 """The command line: it parses, wires the parts together and turns errors into messages."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -17,6 +19,7 @@ from entroscale.core.errors import InputError, SettingsError, is_closed_pipe
 from entroscale.core.text import printable
 
 _FAILED, _WRONG_USAGE = 1, 2
+_YOUNG_OBJECTS = 20_000  # between collections
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -27,6 +30,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             # Redirected results are UTF-8 on every platform; a console spells out what it lacks.
             encoding = None if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    # Searching Numba's many objects for cycles, while they load and at exit, takes half a second.
+    gc.set_threshold(_YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The kernels' cautions reach the user as notices, each once.
     warnings.simplefilter("ignore", UserWarning)

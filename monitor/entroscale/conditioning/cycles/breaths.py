@@ -5,7 +5,7 @@ from collections import deque
 from statistics import median
 
 import numpy as np
-from scipy.ndimage import correlate1d
+import scipy  # which loads its slow parts only when they are used
 
 from entroscale.conditioning.cycles.blocks import Blocks, Stretch
 from entroscale.conditioning.cycles.cycle import Cycle
@@ -48,9 +48,7 @@ class Breaths:
         past, future = _REMEMBERED * _VIEW + 2 * _FILTER, _VIEW + _FILTER + 0.15
         self._blocks = blocks = Blocks(rate, rate=20, before=past + 2, after=future, step=0.25)
         self.factor = blocks.factor  # samples that are averaged into one
-        from scipy.signal import firwin  # slow to import, and most runs find no breaths
-
-        taps = firwin(2 * blocks.count(_FILTER) + 1, _CUTOFF, fs=blocks.rate)
+        taps = scipy.signal.firwin(2 * blocks.count(_FILTER) + 1, _CUTOFF, fs=blocks.rate)
         self._taps: Samples = (taps + taps[::-1]) / 2
         self._view = blocks.count(_VIEW)
         self._intervals: deque[float] = deque(maxlen=9)
@@ -71,7 +69,7 @@ class Breaths:
         return [cycle for stretch in self._blocks.flush() for cycle in self._find(stretch)]
 
     def _find(self, stretch: Stretch) -> list[Cycle]:
-        smooth = correlate1d(stretch.samples, self._taps)
+        smooth = scipy.ndimage.correlate1d(stretch.samples, self._taps)
         left, middle, right = (smooth[stretch.start + k : stretch.stop + k] for k in (-1, 0, 1))
         cycles = []
         for crest in (stretch.start + np.flatnonzero((middle > left) & (middle >= right))).tolist():

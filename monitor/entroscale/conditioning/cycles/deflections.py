@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import correlate1d, maximum_filter1d
+import scipy  # which loads its slow parts only when they are used
 
 from entroscale.conditioning.cleaning.bridging import interpolated
 from entroscale.conditioning.cleaning.stretches import Mask, lasting, touching
@@ -74,12 +74,14 @@ class Deflections:
         filled = self._filled + np.cumsum(holes[start:stop])
         missing = self._missing + np.cumsum(np.isnan(samples[start:stop]))
         self._missing, self._filled = int(missing[-1]), int(filled[-1])
-        power = correlate1d(correlate1d(samples, self._bend) ** 2, self._envelope)
+        power = scipy.ndimage.correlate1d(
+            scipy.ndimage.correlate1d(samples, self._bend) ** 2, self._envelope
+        )
         envelope = np.sqrt(np.fmax(power, 0.0))
         peaks = self._peaks(envelope, start, stop)
         if not peaks:
             return []
-        wave = correlate1d(samples, self._wave)
+        wave = scipy.ndimage.correlate1d(samples, self._wave)
         half = self._search + self._shape + 1
         return [
             Deflection(
@@ -133,7 +135,7 @@ class Deflections:
 
     def _peaks(self, envelope: Samples, start: int, stop: int) -> list[int]:
         reach = self.blocks.count(REFRACTORY)
-        highest = maximum_filter1d(envelope, 2 * reach + 1)[start:stop]
+        highest = scipy.ndimage.maximum_filter1d(envelope, 2 * reach + 1)[start:stop]
         new = envelope[start:stop]
         tops = start + np.flatnonzero((new == highest) & (new > envelope[start - 1 : stop - 1]))
         # Of equal tops, as a test signal has, the first stands for all.
