@@ -13,6 +13,7 @@ import neurokit2
 import numpy as np
 
 from entroscale_kernels.curve import WeakEstimateWarning
+from entroscale_kernels.estimators.diversity import vemde
 from entroscale_kernels.estimators.mmse import mmse
 from entroscale_kernels.estimators.mse import mse
 from entroscale_kernels.estimators.vemse import vemse
@@ -32,6 +33,7 @@ class Work:
     peers: dict[str, Callable]
     check: Callable  # (x, a peer's result); raises if they disagree
     target: float  # how many times faster than the fastest peer
+    narrow_target: float | None = None  # without AVX-512, if that is another
 
 
 def z_score(x):
@@ -91,14 +93,14 @@ def check_mmse(x, entropies):
 
 
 def check_nothing(x, orders):
-    """Sorting is a yardstick, and gives no entropy to compare."""
+    """A yardstick gives nothing to compare."""
 
 
 _ANTROPY = {"antropy": by_antropy}
 _BOTH = {**_ANTROPY, "NeuroKit2": by_neurokit}
 WORKS = [
-    Work("veMSE, 2 × 4000", (2, 4000), vemse, coarse_grained, _ANTROPY, check_vemse, 80),
-    Work("veMSE, 4 × 5000", (4, 5000), vemse, coarse_grained, _ANTROPY, check_vemse, 200),
+    Work("veMSE, 2 × 4000", (2, 4000), vemse, coarse_grained, _ANTROPY, check_vemse, 130, 100),
+    Work("veMSE, 4 × 5000", (4, 5000), vemse, coarse_grained, _ANTROPY, check_vemse, 260, 200),
     Work("MSE, 1 × 10,000", (1, 10_000), mse, coarse_grained, _BOTH, check_mse, 100),
     Work(
         "Sample entropy, 1 × 100,000",
@@ -127,4 +129,5 @@ WORKS = [
         check_nothing,
         1 / 3,
     ),
+    Work("veMDE, 2 × 2500", (2, 2500), vemde, np.asarray, {"our veMSE": vemse}, check_nothing, 1),
 ]

@@ -40,6 +40,7 @@ def _race(work):
     theirs, ours = {name: [] for name in work.peers}, {1: [], None: []}
     for _ in range(ROUNDS):
         signals = random.standard_normal((CALLS_PER_ROUND, *work.shape))
+        set_threads(1)
         for name, peer in work.peers.items():
             until = time.perf_counter() + 0.3
             for x in signals:

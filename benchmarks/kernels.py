@@ -53,15 +53,16 @@ def milliseconds(seconds):
 
 
 def race_table(**environment):
-    rows = []
+    rows, wide = [], has_avx512() and not environment
     for work, (peer, theirs, *ours) in zip(WORKS, probe("race", **environment), strict=True):
-        if work.target < 1:
+        goal = work.target if wide else work.narrow_target or work.target
+        if goal <= 1:
             cells = [f"{milliseconds(each)}, {each / theirs:.1f}× its time" for each in ours]
-            target = f"at most {1 / work.target:.0f}× its time"
+            target = f"at most {1 / goal:.0f}× its time"
         else:
             cells = [f"{milliseconds(each)}, **{theirs / each:.0f}×**" for each in ours]
-            target = f"{work.target}×"
-        alone, together = (theirs / each >= work.target for each in ours)
+            target = f"{goal}×"
+        alone, together = (theirs / each >= goal for each in ours)
         verdict = "met" if alone else "met only with all threads" if together else "missed"
         rows.append([work.title, f"{peer}, {milliseconds(theirs)}", *cells, f"{target}: {verdict}"])
     return table(["Work", "Fastest peer", "One thread", "All threads", "Goal"], rows)

@@ -16,7 +16,7 @@ from benchmarks.page import hardware, rewrite, table
 from entroscale_kernels.estimators.memd_entropy import usual_scales
 
 SIGNALS = 9
-GOALS = {(3, 1000): 5, (8, 1000): None, (3, 5000): None}  # Times as fast as modewise.
+GOALS = {(3, 1000): 20, (8, 1000): None, (3, 5000): None}  # Times as fast as modewise.
 HOP_SHAPE, HOP_SECONDS = (2, 2000), 1
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import page
 from benchmarks.amplifier import monitored
 
-LOADS = (64, 256, 384, 512, 640, 768, 1024, 1536)
+LOADS = (64, 256, 512, 768, 1024, 1280, 1536)
 SECONDS = 24
 
 
@@ -77,7 +77,7 @@ def main() -> None:
     text = "\n\n".join(
         [
             f"MSE of every channel at 1 kHz (4000 samples, 20 scales), 4 hops a second, for "
-            f"{SECONDS} s over real LSL. The sender shares the cores. The target is 64 channels.",
+            f"{SECONDS} s over real LSL. The sender shares the cores. The target is 1024 channels.",
             page.table(heading, loads()),
             page.table(["Time", "Measured", "Target"], timings),
             f"Measured by `python -m benchmarks.monitor` on {page.hardware()}.",

@@ -13,13 +13,13 @@ from entroscale.core.stream import Marker
 from entroscale.demos import DEMOS
 from entroscale.engine import planning
 from entroscale.engine.hop import Hop
-from entroscale.engine.reading import Key, Readings
+from entroscale.engine.reading import Key, Readings, Trace
 from entroscale.launch import Launcher
 from entroscale.outputs.destination import Destination
 from entroscale.outputs.recorder import Recorder
 from entroscale.outputs.run_file import RunFile
 from entroscale.run import RunOptions
-from entroscale.runtime import queues
+from entroscale.runtime import loading, queues
 from entroscale.runtime.alarms import FILLING, UNMEASURED, WITHHELD
 from entroscale.runtime.bus import Output
 from tests.runtime.bedside import falling, noise
@@ -413,3 +413,19 @@ def test_a_stream_that_is_no_longer_measured_stays_lost_and_disarmed(bedside):
     bed.advance(10)
     assert [alarm.text for alarm in bed.alarms.raised] == ["one is lost"]
     assert list(bed.alarms.disarmed.values()) == [UNMEASURED]
+
+
+def test_a_window_gets_the_signal_while_the_kernels_compile_and_loses_no_hop(running, monkeypatch):
+    compiled, load = threading.Event(), loading.load_kernels
+    monkeypatch.setattr(loading, "load_kernels", lambda given: (compiled.wait(60), load(given)))
+    recording = DEMOS["regimes"].load()
+    run = Launcher(QUICK, RunOptions(until=30), interactive=True).replay(recording, speed=20)
+    log = running(run.session)
+    wait_until(lambda: log.of(Trace) and log.of(Trace)[-1].time > 10)
+    assert not log.of(Readings)
+    assert [one.fault.status for one in run.board.snapshot().headlines] == ["preparing"]
+    compiled.set()
+    assert run.session.wait(60)
+    live = [reading for event in log.of(Readings) for reading in event.readings]
+    offline = [one for one in es.analyze(recording, es.Settings(**QUICK)) if one.time <= 30]
+    assert [(one.time, one.score) for one in live] == [(one.time, one.score) for one in offline]

@@ -30,12 +30,13 @@ def count_delay_vectors(
     lengths: Integers,
     m: int,
     lag: int,
-    same_instants: bool,
+    apart: bool,
 ) -> None:
-    """MSE and veMSE: put in `counts[:, part, channel, grain]` the pairs at m + channel and at one
-    more, and for part 0 the vectors at both.
+    """Put in `counts[:, part, channel, grain]` the pairs at a dimension and at one more, and for
+    part 0 the vectors at both.
 
-    With `same_instants`, a vector counts only if it is whole at the higher dimension too.
+    veMSE's dimension is m + channel. MSE takes the channels `apart`, each at m, and counts a vector
+    only if it is whole at the higher dimension too.
     """
     parts, steps = counts.shape[1], np.empty(m + len(data), np.int64)
     for coordinate in range(len(steps)):
@@ -46,11 +47,11 @@ def count_delay_vectors(
         if job >= len(scales) * len(data):
             return
         grain, channel = job // len(data), len(data) - 1 - job % len(data)
-        dimension, series = m + channel, means[: lengths[grain]]
+        dimension, series = m if apart else m + channel, means[: lengths[grain]]
         coarse_grain(data[channel][offsets[grain] :], scales[grain], series)
         times = len(series) - dimension * lag
         shorter = longer = mark_whole(series, steps, dimension + 1, flags, times)
-        if not same_instants:
+        if not apart:
             times += lag
             shorter = mark_whole(series, steps, dimension, flags, times)
         if part == 0:

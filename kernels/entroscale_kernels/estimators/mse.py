@@ -1,13 +1,14 @@
 """Multiscale entropy: the sample entropy of one channel's coarse-grained series."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from numpy.typing import ArrayLike
 
 from entroscale_kernels import cautions
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.estimators.grains import Graining
-from entroscale_kernels.estimators.sample_entropy import delay_curve
+from entroscale_kernels.estimators.sample_entropy import delay_curves
 from entroscale_kernels.masks import as_masked
 
 
@@ -70,4 +71,24 @@ def mse(
             f"x has {len(given.data)} channels, and mse takes one; pass x[0], or use vemse or mmse"
         )
     how = Graining(composite, grain, rescale)
-    return cautions.warned(delay_curve("mse", given, m, r, lag, scales, radius, how))
+    return cautions.warned(delay_curves("mse", given, m, r, lag, scales, radius, how)[0])
+
+
+def mse_of_each(
+    x: ArrayLike,
+    m: int,
+    r: float,
+    lag: int,
+    scales: Iterable[int],
+    *,
+    radius: float | None,
+    composite: bool,
+    grain: str,
+    rescale: bool,
+) -> list[Curve]:
+    """What `mse` gives for each of (channels, samples), in one call and with no warning."""
+    given, how = as_masked(x, None), Graining(composite, grain, rescale)
+    # Under `rescale`, a channel that does not vary at some scale would spoil that scale for all.
+    parts = [given._replace(data=row[None]) for row in given.data] if rescale else [given]
+    curves = (delay_curves("mse", part, m, r, lag, scales, radius, how) for part in parts)
+    return list(chain.from_iterable(curves))

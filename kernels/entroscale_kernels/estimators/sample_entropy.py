@@ -41,7 +41,8 @@ def prepare(
 ) -> tuple[Grains, tuple[str, ...]]:
     """Check the lengths and normalise; return the series and the cautions about their shape."""
     how, chosen = how.checked(radius), checks.as_scales(scales)
-    fewest, weak = _needs(method, x.data.shape, m, lag, max(chosen.tolist()), how.composite)
+    shape = 1 if method == "mse" else len(x.data), x.data.shape[1]
+    fewest, weak = _needs(method, shape, m, lag, max(chosen.tolist()), how.composite)
     return grains_of(x, r, radius, chosen, how, fewest), weak
 
 
@@ -60,7 +61,7 @@ def _needs(
     return cautions.fewest_samples(method, shape[0], m, lag), weak
 
 
-def delay_curve(
+def delay_curves(
     method: str,
     x: MaskedSamples,
     m: int,
@@ -69,23 +70,29 @@ def delay_curve(
     scales: int | Iterable[int],
     radius: float | None,
     how: Graining,
-) -> Curve:
-    """MSE or veMSE, which differ only in the vectors that count at the lower dimension."""
+) -> list[Curve]:
+    """The MSE of each channel, or the one veMSE of all."""
     m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
     series, weak = prepare(method, x, m, r, lag, scales, radius, how)
-    grains = series.each()
+    grains, apart = series.each(), method == "mse"
+    if apart and radius is None:
+        series = series._replace(radius=float(r))
     channels, lengths = len(x.data), grains[-1]
     jobs = channels * len(lengths)
     parts = thread_count() // jobs
     parts = max(1, min(parts, int(lengths.min()) // _SAMPLES_PER_PART)) if parts > 1 else 1
     by_part = np.zeros((4, parts, channels, len(lengths)), np.int64)
-    count_on_threads(count_delay_vectors, by_part, series, *grains, m, lag, method == "mse")
+    count_on_threads(count_delay_vectors, by_part, series, *grains, m, lag, apart)
     counts = by_part.sum(axis=1) if parts > 1 else by_part[:, 0]
     matches, vectors = counts[:2], counts[2:]
     if x.kept is not None:
-        weak += cautions.mask_cautions(method, [m] * channels, int(vectors.min()))
-    short, long = series.shares(matches, pairs_among(vectors)).sum(axis=1)
-    return Curve(series.scales, entropy_of(short, long), series.added(matches.sum(axis=1)), weak)
+        weak += cautions.mask_cautions(method, [m] * (1 if apart else channels), int(vectors.min()))
+    shares = series.shares(matches, pairs_among(vectors))
+    if not apart:
+        shares, matches = shares.sum(axis=1, keepdims=True), matches.sum(axis=1, keepdims=True)
+    entropy, matches = entropy_of(*shares.reshape(2, -1)), series.added(matches)
+    rows = enumerate(entropy.reshape(-1, len(series.scales)))
+    return [Curve(series.scales, own, matches[:, row], weak) for row, own in rows]
 
 
 def count_on_threads(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from entroscale_kernels import cautions
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.estimators.grains import Graining
-from entroscale_kernels.estimators.sample_entropy import delay_curve
+from entroscale_kernels.estimators.sample_entropy import delay_curves
 from entroscale_kernels.masks import as_masked
 
 
@@ -69,4 +69,4 @@ def vemse(
     """
     given = as_masked(x, mask)
     how = Graining(composite, grain, rescale)
-    return cautions.warned(delay_curve("vemse", given, m, r, lag, scales, radius, how))
+    return cautions.warned(delay_curves("vemse", given, m, r, lag, scales, radius, how)[0])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,16 @@ from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale.engine import values
 from entroscale.engine.methods import METHODS
-from entroscale.engine.reading import Reading, Series
+from entroscale.engine.reading import Key, Reading, Series
 from entroscale.engine.settings import Settings
 from entroscale.engine.verdict import Mask, Verdict
-from entroscale_kernels.pool import run_all
+from entroscale_kernels.curve import Curve
+from entroscale_kernels.pool import run_all, thread_count
 
 GAP = Fault("gap", "samples were lost", "waiting for a full window after the gap")
 SKIPPED = Fault("skipped", "the computer fell behind", "lengthen --hop or measure less")
 JACKKNIFE_BLOCKS = 10
+_MOST_TOGETHER, _MOST_VALUES = 32, 500_000  # series in one call, and their samples
 _TIE = 1 + 1e-7  # a difference that equals the radius matches, however its unit has rounded it
 
 
@@ -52,7 +55,33 @@ class Hop:
         if self.fault is not None:
             return [refused(self._blank(series), self.fault) for series in self.series]
         assert self.judge is not None
-        return run_all(partial(self._measure, self.judge()), self.series)
+        series, verdict = self.series, self.judge()
+        size = min(max(len(series) // (2 * thread_count()), 1), _MOST_TOGETHER)
+        parts = (series[start : start + size] for start in range(0, len(series), size))
+        return list(chain.from_iterable(run_all(partial(self._measure_some, verdict), parts)))
+
+    def _measure_some(self, verdict: Verdict, some: tuple[Series, ...]) -> list[Reading]:
+        curves = self._curves_together(verdict, some) if len(some) > 1 else {}
+        return [self._measure(verdict, series, curves.get(series.key)) for series in some]
+
+    def _curves_together(self, verdict: Verdict, some: tuple[Series, ...]) -> dict[Key, Curve]:
+        """Those that one call can give. A call for each would keep threads waiting for the GIL."""
+        name, scales, settings = some[0].key.method, some[0].scales, self.settings
+        if not METHODS[name].of_each or settings.detrend or settings.radius:
+            return {}
+        rows = {
+            series.key: series.rows[0]
+            for series in some
+            if (series.key.method, series.scales) == (name, scales) and verdict.is_sound(series)
+        }
+        if len(rows) * verdict.samples.shape[1] > _MOST_VALUES:
+            return {}
+        try:
+            samples = verdict.samples[list(rows.values())]
+            curves = METHODS[name].curves(settings.arguments(name), scales, samples)
+        except ValueError:  # which each will then raise or not for itself
+            return {}
+        return dict(zip(rows, curves, strict=True))
 
     def _blank(self, series: Series, **known: Any) -> Reading:
         start = self.start
@@ -62,7 +91,7 @@ class Hop:
             self.time, *series.key, "ok", **{"left_out": self.left_out, **known}, start=start
         )
 
-    def _measure(self, verdict: Verdict, series: Series) -> Reading:
+    def _measure(self, verdict: Verdict, series: Series, curve: Curve | None) -> Reading:
         settings, method = self.settings, METHODS[series.key.method]
         mask = verdict.mask_of(series)
         masked = 0 if mask is None else np.count_nonzero(mask)
@@ -80,7 +109,7 @@ class Hop:
         if fault := verdict.fault_of(series, reading.left_out, takes_mask):
             return refused(reading, self._with_way_out(fault, reading))
         try:
-            reading = self._estimate(reading, series, verdict.samples[list(series.rows)], mask)
+            reading = self._estimate(reading, series, verdict.of(series), mask, curve)
         except ValueError as refusal:  # such as a channel that filtering has made constant
             return refused(reading, Fault("undefined", str(refusal)))
         if reading.status != "ok" or settings.detrend:  # which takes drift out itself
@@ -99,7 +128,12 @@ class Hop:
         return fault
 
     def _estimate(
-        self, reading: Reading, series: Series, samples: Samples, mask: Mask | None
+        self,
+        reading: Reading,
+        series: Series,
+        samples: Samples,
+        mask: Mask | None,
+        curve: Curve | None,
     ) -> Reading:
         settings, method = self.settings, METHODS[series.key.method]
         if settings.detrend and not method.modal:
@@ -111,7 +145,8 @@ class Hop:
             radius = series.radius or values.quantity(settings.radius)[0] / 100 * samples.mean()
             arguments["radius"] = radius * _TIE
         estimator = method.estimator(arguments, series.scales)
-        curve = estimator(samples) if mask is None else estimator(samples, mask=mask)
+        if curve is None:
+            curve = estimator(samples) if mask is None else estimator(samples, mask=mask)
         scored = partial(settings.rule.of, curve.scales)
         score = scored(curve.entropy)
         reading = replace(reading, curve=curve, scored=score if settings.score else None)

@@ -43,6 +43,7 @@ class Method:
     takes_mask: bool = False  # else a window with anything to leave out is refused
     univariate: bool = False  # measures each channel alone
     per_channel: bool = False  # m and lag may differ between channels
+    of_each: str | None = None  # a function that gives many unmasked channels' curves in one call
     modal: bool = False  # its scales are sums of modes, not coarse-grainings
 
     @property
@@ -56,6 +57,11 @@ class Method:
         if self.modal:
             return partial(_at_scales, partial(function, scales=scales[-1]), scales)
         return partial(function, scales=scales)
+
+    def curves(self, arguments: Arguments, scales: tuple[int, ...], channels: Any) -> list["Curve"]:
+        """By its `of_each`."""
+        assert self.of_each
+        return list(self._load(self.of_each)(channels, scales=scales, **arguments))
 
     def fewest_samples(self, arguments: Arguments, channels: int, scale: int) -> int:
         """The shortest window that the estimator accepts, given the largest scale."""
@@ -117,7 +123,7 @@ METHODS: Mapping[str, Method] = {
     "mse": Method(
         "MSE", "Multiscale entropy (MSE; Costa, Goldberger and Peng, 2002)",
         "mse", "mse", _SAMPLE_ENTROPY, cost=costs.delay_vectors, family="mse",
-        takes_mask=True, univariate=True),
+        takes_mask=True, univariate=True, of_each="mse_of_each"),
     "vemde": Method(
         "veMDE", "Variational embedding multiscale diversity entropy (veMDE)",
         "diversity", "vemde", ("m", "lag", "bins"), takes_mask=True),

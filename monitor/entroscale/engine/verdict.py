@@ -46,6 +46,18 @@ class Verdict:
     hum: Sequence[float | None] = ()
     diagnose: Diagnose | None = None
 
+    def of(self, series: Series) -> Samples:
+        """Its own rows, which nobody may write to."""
+        first, rows = series.rows[0], series.rows
+        return self.samples[first : first + 1] if len(rows) == 1 else self.samples[list(rows)]
+
+    def is_sound(self, series: Series) -> bool:
+        """Whether it has no fault, and nothing left out."""
+        mask = self.mask_of(series)
+        return not (
+            any(self.faults[row] for row in series.rows) or (mask is not None and mask.any())
+        )
+
     def mask_of(self, series: Series) -> Mask | None:
         """A sample that is left out in one channel is left out in all of its group."""
         return None if self.mask is None else np.asarray(self.mask[list(series.rows)].any(axis=0))

@@ -15,6 +15,7 @@ from entroscale.runtime.events import Outages, Preparing, Tick
 _STALE_HOPS = 3
 _STALE_SECONDS = 5.0
 _STALE = Fault("stale", "no recent Reading", "the signal or the computer lags")
+COMPILING = Fault("preparing", "the first run compiles the kernels, for some seconds")
 _FIRST_WINDOW = Fault("filling", "waiting for the first window")
 
 
@@ -183,6 +184,8 @@ class Board:
         latest = self._latest.get(series.key)
         if fault := self._outage(series):
             return Headline(series, fault)
+        if self._preparing and not isinstance(latest, Reading):
+            return Headline(series, COMPILING)
         if latest is None:
             return Headline(series, _FIRST_WINDOW)
         if isinstance(latest, Filling):

@@ -38,11 +38,14 @@ class Lanes:
         self._open = partial(Lane, live, deliver, fail, Smoother(), monotonic)
         self._lanes: dict[str | None, Lane] = {}  # by method; None is shared
         self._slow: set[Key] = set()
+        self._last: tuple[Series, ...] = ()
         self._closed = False
         self._opening = threading.Lock()
 
     def put(self, hop: Hop) -> None:
-        if moving := self._slow_in(hop) - self._slow:
+        # A plan's series, which stay the same object, cost the same at every hop.
+        known, self._last = hop.series is self._last and hop.series[0].window, hop.series
+        if not known and (moving := self._slow_in(hop) - self._slow):
             self.drain_quick()
             self._slow |= moving
         routes: dict[str | None, list[Series]] = defaultdict(list)

@@ -21,8 +21,9 @@ from entroscale.formats.recording import Recording
 from entroscale.gui.models.results import Results
 from entroscale.gui.models.scope import SECONDS, Scope
 from entroscale.gui.models.trend_line import row_type
-from entroscale.runtime.board import Board, Snapshot
+from entroscale.runtime.board import COMPILING, Board, Snapshot
 from entroscale.runtime.events import Preparing, Tick
+from entroscale.runtime.loading import load_kernels
 from entroscale.runtime.warnings import Warnings
 from entroscale.sources.silence import silences
 from entroscale_kernels.pool import thread_count
@@ -79,6 +80,7 @@ class Review:
             self.refusal = refusal
         series = () if self.refusal else self._run.plan.series
         self._leader = series[0].stream if series else next(iter(self.streams))
+        self._loaded = False  # the kernels
         self._states: dict[str, dict[str, list[states.Span]]] = {}  # by stream
         self.results.mark(states.markers_for(recording, self._leader))
         self.notices += [advice(warning, "warning") for warning in recording.warnings]
@@ -165,10 +167,9 @@ class Review:
         planned = planned or Planned(self.settings, ())
         self._add_cycles(glimpse, planned)
         board = Board(live=False)
-        starting = self.computing and self.results.opening is None
         links = (link for link in self._links if link.time <= cursor)
         for event in (
-            Preparing(starting),
+            Preparing(self.computing and not self._loaded),
             planned,
             Tick(cursor),
             Playing("paused", cursor),
@@ -193,7 +194,8 @@ class Review:
             return Readings((fuller if fuller and same else reading,))
         if self.covers(key, cursor):
             return Filling((key,), 0.0, "", _NO_WINDOW)
-        return Filling((key,), 0.0, "", _COMPUTING if self.computing else _CANCELLED)
+        waiting = _COMPUTING if self._loaded else COMPILING
+        return Filling((key,), 0.0, "", waiting if self.computing else _CANCELLED)
 
     def _add_cycles(self, glimpse: Glimpse, planned: Planned) -> None:
         """Beats are those of the whole run, since which are accepted depends on all before."""
@@ -237,6 +239,8 @@ class Review:
     def _measure(self) -> None:
         published = 0.0
         try:
+            load_kernels(self.settings)
+            self._loaded = True
             for pause in self._steps():
                 if time.monotonic() > published + pause or not self._measuring.is_set():
                     self.results.publish()

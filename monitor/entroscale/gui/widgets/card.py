@@ -11,7 +11,7 @@ from entroscale.gui.models.vitals import vitals
 from entroscale.gui.models.wording import score_text, series_title, without_flags, worded
 from entroscale.gui.views.scene import Ink, Scene
 from entroscale.runtime.alarms import TAKING, WITHHELD
-from entroscale.runtime.board import Headline
+from entroscale.runtime.board import COMPILING, Headline
 
 NO_BASELINE = "no baseline"
 _DOMINANT = {
@@ -123,7 +123,7 @@ def _limits(scene: Scene, key: Key) -> str:
 
 def placeholder(scene: Scene) -> Card:
     if scene.state.preparing:
-        return Card(None, "preparing", "The first run compiles the kernels, for some seconds")
+        return Card(None, COMPILING.status, COMPILING.what)
     if scene.length is not None or any(s.channels for s in scene.scope.streams.values()):
         if scene.state.settings.automatic and scene.state.time <= recognition.SECONDS + 1:
             return Card(None, "waiting", "for some seconds of signal, to see what it is")
