@@ -55,3 +55,8 @@ def test_the_fewest_samples_warn_and_one_fewer_is_refused():
 def test_bad_input_is_named(x, options, message):
     with pytest.raises(ValueError, match=message):
         vemde(x, **options)
+
+
+def test_the_rounding_errors_of_a_pure_tone_have_no_angle():
+    tone = np.sin(2 * np.pi * np.arange(2000) / 10 + 0.3)
+    assert np.isnan(vemde(tone, scales=[3, 10]).entropy).tolist() == [False, True]

@@ -260,6 +260,12 @@ def test_the_rounding_errors_of_a_pure_tone_are_no_complexity(name):
     assert np.isnan(entropy).tolist() == [False, True]
 
 
+def test_the_rounding_errors_of_a_pure_tone_are_all_in_one_class():
+    tone = np.sin(2 * np.pi * np.arange(2000) / 10 + 0.3)
+    for mask in (None, np.arange(2000) < 100):
+        assert es.dispersion(tone, scales=[10], mask=mask).entropy.tolist() == [0]
+
+
 def test_lempel_ziv_warns_of_a_signal_that_rests_on_its_upper_rail():
     noise = np.random.default_rng(0).standard_normal(2000)
     with pytest.warns(es.WeakEstimateWarning, match="under a quarter lie above it"):

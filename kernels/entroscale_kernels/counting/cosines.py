@@ -5,7 +5,7 @@ import numpy as np
 from entroscale_kernels.compiling import compiled, inlined
 from entroscale_kernels.counting.graining import Integers, coarse_grain
 from entroscale_kernels.counting.moments import Reals
-from entroscale_kernels.counting.patterns import shannon
+from entroscale_kernels.counting.patterns import clear_rounding, shannon
 
 
 @compiled
@@ -25,6 +25,7 @@ def cosine_entropies(
             tally[cell] = 0
         for channel in range(channels):
             coarse_grain(data[channel], scales[place], series)
+            clear_rounding(series)
             vectors = len(series) - (m + channel - 1) * lag
             whole = _fill_cosines(series, m + channel, lag, norms[:vectors], cosines[: vectors - 1])
             pairs[place] = min(pairs[place], whole)

@@ -5,10 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale_kernels.compiling import compiled
-from entroscale_kernels.counting.graining import Integers, coarse_grained, mark_whole, only_rounding
-
-Reals = NDArray[np.float64]
+from entroscale_kernels.compiling import compiled, inlined
+from entroscale_kernels.counting.graining import (
+    ROUNDING,
+    Integers,
+    coarse_grained,
+    mark_whole,
+    only_rounding,
+)
+from entroscale_kernels.counting.moments import Reals
 
 
 @compiled
@@ -22,6 +27,20 @@ def shannon(tally: Integers) -> float:
         if tally[cell]:
             entropy += tally[cell] / count * math.log(count / tally[cell])
     return entropy
+
+
+@inlined
+def clear_rounding(means: Reals) -> None:
+    """Make one channel's means of z-scores 0, if rounding errors are all that they hold.
+
+    Otherwise the errors' signs would pass for a signal. NaN stays.
+    """
+    for t in range(len(means)):
+        if abs(means[t]) >= ROUNDING:
+            return
+    for t in range(len(means)):
+        if not np.isnan(means[t]):
+            means[t] = 0.0
 
 
 @compiled
@@ -72,6 +91,8 @@ def class_entropies(
     entropy, vectors = np.empty(len(scales), np.float64), np.empty(len(scales), np.int64)
     for place in range(len(scales)):
         series = coarse_grained(data, scales[place], np.int64(0), data.shape[1] // scales[place])
+        for channel in range(len(series)):
+            clear_rounding(series[channel])
         tally, vectors[place] = class_tally(series, m, classes, lag)
         entropy[place] = shannon(tally)
     return entropy, vectors
