@@ -167,7 +167,7 @@ def require_samples(samples: int, scale: int, fewest: int, *, composite: bool = 
     """Refuse a series that leaves fewer than `fewest` coarse-grained samples at `scale`."""
     needed = samples_needed(fewest, scale, composite=composite)
     if samples < needed:
-        largest = (samples + composite) // (fewest + composite)
+        largest = (samples + 1) // (fewest + 1) if composite else samples // fewest
         remedy = f"scales up to {largest}" if largest else "a smaller m or lag"
         raise ValueError(
             f"x has {samples} samples, but scale {scale} needs at least {needed}; "

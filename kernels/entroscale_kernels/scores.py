@@ -37,8 +37,13 @@ class Rule(NamedTuple):
         return rule
 
     def __str__(self) -> str:
-        ends = "-".join(map(str, dict.fromkeys([self.first, self.last])))
-        return "-" * self.turned + self.kind + f":{ends}" * (self.kind != "index")
+        if self.kind == "index":
+            text = self.kind
+        elif self.first == self.last:
+            text = f"{self.kind}:{self.first}"
+        else:
+            text = f"{self.kind}:{self.first}-{self.last}"
+        return f"-{text}" if self.turned else text
 
     @property
     def signed(self) -> bool:
@@ -57,7 +62,7 @@ class Rule(NamedTuple):
             name = f"entropy at scale {self.first}"
         else:
             name = f"mean entropy at {span}"
-        return "negated " * self.turned + name
+        return f"negated {name}" if self.turned else name
 
     @property
     def definition(self) -> str:
@@ -70,7 +75,7 @@ class Rule(NamedTuple):
         }[self.kind]
         if self.kind == "mean" and self.first == self.last:
             what = f"the entropy at scale {self.first}"
-        return "minus " * self.turned + what
+        return f"minus {what}" if self.turned else what
 
     def lacks(self, scales: "tuple[int, ...] | NDArray[np.int64]") -> int | None:
         """An end of its range that is not among these scales."""

@@ -1,1 +1,1 @@
-"""Counting matching pairs exactly: ranks, tiles, shifts, bands and SIMD."""
+"""The estimators' compiled loops: matching pairs, distances, patterns and phrases."""

@@ -10,14 +10,13 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from entroscale_kernels.compiling import compiled, inlined
+from entroscale_kernels.counting.moments import Reals
 from entroscale_kernels.counting.simd import LANES, Lanes, larger, load, magnitude, spread
 from entroscale_kernels.counting.tiles import new_tiles
 from entroscale_kernels.pool import run_all
 
-Reals = NDArray[np.float64]
 Result = TypeVar("Result")
 
 PANEL = 512

@@ -9,13 +9,13 @@ from entroscale_kernels.compiling import compiled, inlined
 from entroscale_kernels.counting.distances import (
     PANEL,
     STRIDE,
-    Reals,
     by_panels,
     distances,
     fill_before,
     new_panel,
 )
 from entroscale_kernels.counting.graining import Integers
+from entroscale_kernels.counting.moments import Reals
 from entroscale_kernels.counting.simd import (
     LANES,
     ROUNDER,

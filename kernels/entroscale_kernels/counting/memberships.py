@@ -9,12 +9,12 @@ from numpy.polynomial import Chebyshev, Polynomial
 from entroscale_kernels.compiling import compiled, inlined
 from entroscale_kernels.counting.distances import (
     STRIDE,
-    Reals,
     by_panels,
     distances,
     fill_before,
     new_panel,
 )
+from entroscale_kernels.counting.moments import Reals
 from entroscale_kernels.counting.simd import (
     ROUNDER,
     Lanes,

@@ -142,7 +142,7 @@ def _joined(points: list[Curve | None], weak: tuple[str, ...]) -> Curve:
 
 
 def _shape_cautions(channels: int, samples: int, m: list[int], lag: list[int]) -> tuple[str, ...]:
-    weak = cautions.shape_cautions("mmse", (channels, samples), scale=1, advised=0)
+    weak = cautions.channel_cautions("full MMSE", channels)
     advised = cautions.advised_samples("mmse", channels, m, lag)
     if samples < advised:  # Fewer scales, the usual remedy, would not help here.
         weak += (

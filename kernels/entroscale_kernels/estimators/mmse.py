@@ -95,10 +95,8 @@ def single_scale_mmse(
     radius: float,
     m: int | Iterable[int] = 2,
     lag: int | Iterable[int] = 1,
-    *,
-    method: str = "full",
 ) -> Curve:
-    """MMSE at scale 1 of (channels, samples), taken as they are; constant ones too.
+    """Full MMSE at scale 1 of (channels, samples), taken as they are; constant ones too.
 
     For estimators that make their own scales. It issues no warning, and the only caution that
     the curve can carry is `cautions.SAME_INSTANT`.
@@ -108,7 +106,7 @@ def single_scale_mmse(
     m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
     checks.require_samples(samples, 1, fewest_samples("mmse", channels, m, lag))
     series = Grains(data, checks.as_radius(radius), checks.as_scales(1), composite=False)
-    return _composite_curve(series, m, lag, method == "full")[0]
+    return _composite_curve(series, m, lag, full=True)[0]
 
 
 def _composite_curve(series: Grains, m: list[int], lag: list[int], full: bool) -> tuple[Curve, int]:
