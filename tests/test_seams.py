@@ -22,9 +22,10 @@ ESTIMATOR = """
 import numpy as np
 from entroscale_kernels import checks
 from entroscale_kernels.curve import Curve
+from entroscale_kernels.parameters import as_scales
 
 def roughness(x, lag=1, power=2, scales=20):
-    chosen, x = checks.as_scales(scales), checks.as_channels(x)
+    chosen, x = as_scales(scales), checks.as_channels(x)
     return Curve(chosen, np.mean(np.abs(x[:, lag:] - x[:, :-lag]) ** power) / chosen)
 
 def fewest_samples(channels, lag):

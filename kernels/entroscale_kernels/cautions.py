@@ -11,8 +11,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from entroscale_kernels.checks import per_channel, samples_needed
+from entroscale_kernels.checks import samples_needed
 from entroscale_kernels.curve import Curve, WeakEstimateWarning
+from entroscale_kernels.parameters import per_channel
 
 MOST_ADVISED_CHANNELS = 5
 _NAMES = {"mse": "MSE", "vemse": "veMSE", "mmse": "full MMSE", "mmse-naive": "naive MMSE"}

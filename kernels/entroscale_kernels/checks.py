@@ -1,8 +1,7 @@
-"""Checks of what users pass in, and z-scoring. Every refusal gives the value and the remedy."""
+"""Checks of samples and radii, and z-scoring. Every refusal gives the value and the remedy."""
 
 import math
-from collections.abc import Iterable
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 # Beyond these sizes the squares in a standard deviation overflow or vanish.
 _LARGEST_SAMPLE = 1e140
 _SMALLEST_RANGE = 1e-140
-# Keeps sums and products of parameters within 64 bits, and a list of scales within memory.
-_LARGEST_PARAMETER = 10**7
 _FILTER_PADDING = 21  # Samples that SciPy mirrors at each end, for a filter of order 6.
 MOST_CELLS = 10**7  # Of a tally: 80 MB.
 _MOST_STEPS = 2e11  # Each handles one coordinate of a pair or a word: about a minute of one core.
@@ -129,40 +126,6 @@ def as_radius(radius: float) -> float:
     return float(radius)
 
 
-def whole_number(name: str, value: object, least: int = 1) -> int:
-    """Return the parameter called `name` as an int of at least `least`."""
-    if isinstance(value, (int, Integral)) and not isinstance(value, bool):
-        if int(value) > _LARGEST_PARAMETER:
-            raise ValueError(f"{name} is {value}; pass at most {_LARGEST_PARAMETER}")
-        if int(value) >= least:
-            return int(value)
-    raise ValueError(f"{name} is {value!r}; pass a whole number from {least} up")
-
-
-def per_channel(name: str, value: int | Iterable[int], channels: int) -> list[int]:
-    """One whole number for each channel, from one for all or one for each."""
-    values = _listed(value)
-    if values is None:
-        return [whole_number(name, value)] * channels
-    if len(values) != channels:
-        raise ValueError(
-            f"{name} has {len(values)} values for {channels} channels; "
-            "pass one number, or one for each channel"
-        )
-    return _whole_numbers(name, values)
-
-
-def as_scales(scales: int | Iterable[int]) -> NDArray[np.int64]:
-    """The scales themselves, from a count or from a list of them."""
-    values = _listed(scales)
-    if values is None:
-        return np.arange(1, whole_number("scales", scales) + 1, dtype=np.int64)
-    chosen = _whole_numbers("scales", values)
-    if not chosen or len(set(chosen)) < len(chosen):
-        raise ValueError(f"scales is {chosen}; pass a count, or one or more different scales")
-    return np.array(chosen, dtype=np.int64)
-
-
 def require_samples(samples: int, scale: int, fewest: int, *, composite: bool = False) -> None:
     """Refuse a series that leaves fewer than `fewest` coarse-grained samples at `scale`."""
     needed = samples_needed(fewest, scale, composite=composite)
@@ -194,12 +157,6 @@ def samples_to_grain(grain: str, scale: int) -> int:
     return _FILTER_PADDING + 1 if grain == "filter" and scale > 1 else 1
 
 
-def _whole_numbers(name: str, values: list[Any]) -> list[int]:
-    if set(map(type, values)) == {int} and 1 <= min(values) <= max(values) <= _LARGEST_PARAMETER:
-        return values  # The usual case, met at every hop.
-    return [whole_number(f"{name}[{place}]", each) for place, each in enumerate(values)]
-
-
 def _unusable_sample(row: NDArray[np.float64], kept: Kept, channel: int, remedy: str) -> str:
     usable = np.abs(row) <= _LARGEST_SAMPLE
     sample = int(np.argmin(usable if kept is None else usable | ~kept))
@@ -218,10 +175,3 @@ def _constant_channel(channel: int, least: float, most: float) -> str:
 
 def _is_finite(value: object) -> bool:
     return isinstance(value, (float, Real)) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _listed(value: object) -> list[object] | None:
-    """The items of a collection, or None for a single value."""
-    if isinstance(value, np.ndarray):
-        return value.tolist() if value.ndim else None
-    return None if isinstance(value, int | str) or not isinstance(value, Iterable) else list(value)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from entroscale_kernels import cautions, checks, masks
 from entroscale_kernels.curve import Curve
+from entroscale_kernels.parameters import whole_number
 from entroscale_kernels.pool import run_all
 
 
@@ -79,7 +80,7 @@ def jackknife(
         raise masks.no_mask_taken(estimator, "the jackknife needs one that does, such as vemse")
     data, kept = masks.as_masked(x, mask)
     left_out = np.zeros(data.shape[1], np.bool_) if kept is None else ~kept
-    places, blocks = np.flatnonzero(~left_out), checks.whole_number("blocks", blocks, 2)
+    places, blocks = np.flatnonzero(~left_out), whole_number("blocks", blocks, 2)
     if blocks > len(places):
         raise ValueError(f"blocks is {blocks}; pass at most {len(places)}, the samples kept")
 

@@ -12,7 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
 
-from entroscale_kernels.checks import whole_number
+from entroscale_kernels.parameters import whole_number
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

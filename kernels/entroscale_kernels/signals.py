@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale_kernels.checks import whole_number, z_scores
+from entroscale_kernels.checks import z_scores
+from entroscale_kernels.parameters import whole_number
 
 Seed = int | np.random.Generator | None
 

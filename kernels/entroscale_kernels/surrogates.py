@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from entroscale_kernels import checks, masks
 from entroscale_kernels.curve import Curve
+from entroscale_kernels.parameters import whole_number
 from entroscale_kernels.pool import run_all
 
 
@@ -61,7 +62,7 @@ def surrogates(
     if seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
         raise ValueError(f"seed is {seed!r}; pass a whole number from 0 up")
     # A generator for each shuffle, so that the order in which threads take them does not matter.
-    generators = np.random.default_rng(seed).spawn(checks.whole_number("n", n, 2))
+    generators = np.random.default_rng(seed).spawn(whole_number("n", n, 2))
     if kept is not None:
         parameters["mask"] = ~kept
     curves = run_all(lambda rng: estimator(_shuffled(data, kept, rng), **parameters), generators)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from entroscale_kernels import checks
 from entroscale_kernels.emd.directions import unit_directions, usual_directions
 from entroscale_kernels.emd.sifting import MOST_SIFTS, sift
+from entroscale_kernels.parameters import whole_number
 
 # Each mode is about an octave, so data end long before this. Nothing proves that they must.
 _MOST_MODES = 100
@@ -54,8 +55,8 @@ def memd(
     rows = data.reshape(-1, data.shape[-1])
     if directions is None:
         directions = usual_directions(len(rows))
-    vectors = unit_directions(len(rows), checks.whole_number("directions", directions, len(rows)))
-    most = _MOST_MODES if max_modes is None else checks.whole_number("max_modes", max_modes)
+    vectors = unit_directions(len(rows), whole_number("directions", directions, len(rows)))
+    most = _MOST_MODES if max_modes is None else whole_number("max_modes", max_modes)
     return _decompose(rows, vectors, _s_number(stop), most).reshape(-1, *data.shape)
 
 
@@ -66,7 +67,7 @@ def detrend(x: ArrayLike, drop: int) -> NDArray[np.float64]:
     for a small one. The result is in the unit of `x`.
     """
     data = checks.as_channels(x)
-    if checks.whole_number("drop", drop, 0) == 0:
+    if whole_number("drop", drop, 0) == 0:
         return data.copy()
     modes = memd(checks.z_scores(data))
     require_modes(len(modes), drop)

@@ -10,6 +10,7 @@ from entroscale_kernels import cautions, checks
 from entroscale_kernels.counting.patterns import class_entropies
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.masks import as_masked
+from entroscale_kernels.parameters import as_scales, whole_number
 
 # Counting n vectors lowers the entropy by up to words / 2n: a quarter of a nat here.
 _ADVISED_VECTORS_PER_WORD = 2
@@ -56,8 +57,8 @@ def dispersion(
     array([3.573, 3.411, 2.796])
     """
     data, kept = as_masked(x, mask)
-    m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
-    classes, chosen = checks.whole_number("classes", classes, 2), checks.as_scales(scales)
+    m, lag = whole_number("m", m), whole_number("lag", lag)
+    classes, chosen = whole_number("classes", classes, 2), as_scales(scales)
     channels, samples = data.shape
     require_feasible(channels, samples, chosen.tolist(), m, classes)
     largest, fewest = int(chosen.max()), fewest_samples(channels, m, lag)

@@ -13,6 +13,7 @@ from entroscale_kernels.counting.histogram import distance_histogram
 from entroscale_kernels.counting.patterns import shannon
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.masks import as_masked
+from entroscale_kernels.parameters import as_scales, whole_number
 
 # Counting n distances lowers the entropy by about bins / (2 n ln bins): 0.03 here, with 512 bins.
 _ADVISED_PAIRS_PER_BIN = 3
@@ -63,8 +64,8 @@ def distribution(
     array([0.893, 0.897, 0.906])
     """
     data, kept = as_masked(x, mask)
-    m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
-    bins, chosen = checks.whole_number("bins", bins, 2), checks.as_scales(scales)
+    m, lag = whole_number("m", m), whole_number("lag", lag)
+    bins, chosen = whole_number("bins", bins, 2), as_scales(scales)
     channels, samples = data.shape
     largest, fewest = int(chosen.max()), fewest_samples(channels, m, lag)
     checks.require_samples(samples, largest, fewest)

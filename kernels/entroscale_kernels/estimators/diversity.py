@@ -10,6 +10,7 @@ from entroscale_kernels import cautions, checks
 from entroscale_kernels.counting.cosines import cosine_entropies
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.masks import as_masked
+from entroscale_kernels.parameters import as_scales, whole_number
 
 # Counting n cosines lowers the entropy by about bins / (2 n ln bins): 0.05 here, with 30 bins.
 _ADVISED_COSINES_PER_BIN = 3
@@ -51,8 +52,8 @@ def vemde(
     array([0.987, 0.986, 0.979])
     """
     data, kept = as_masked(x, mask)
-    m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
-    bins, chosen = checks.whole_number("bins", bins, 2), checks.as_scales(scales)
+    m, lag = whole_number("m", m), whole_number("lag", lag)
+    bins, chosen = whole_number("bins", bins, 2), as_scales(scales)
     channels, samples = data.shape
     largest = int(chosen.max())
     checks.require_samples(samples, largest, fewest_samples(channels, m, lag))

@@ -14,6 +14,7 @@ from entroscale_kernels.curve import Curve
 from entroscale_kernels.estimators.grains import Graining, Grains, grains_of
 from entroscale_kernels.estimators.sample_entropy import entropy_of, pairs_among
 from entroscale_kernels.masks import as_masked
+from entroscale_kernels.parameters import as_scales, per_channel
 from entroscale_kernels.pool import run_all
 
 _ADVISED_VECTORS = 50  # For each channel past the first: white noise then reads under 10% low.
@@ -80,8 +81,8 @@ def fuzzy(
     array([1.099, 1.125, 1.059])
     """
     given, how = as_masked(x, mask), Graining(composite, grain, rescale).checked(radius)
-    chosen, (channels, samples) = checks.as_scales(scales), given.data.shape
-    m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
+    chosen, (channels, samples) = as_scales(scales), given.data.shape
+    m, lag = per_channel("m", m, channels), per_channel("lag", lag, channels)
     require_feasible(channels, samples, chosen.tolist(), m, how.composite)
     fewest = fewest_samples(channels, m, lag)
     series = grains_of(given, r, radius, chosen, how, fewest)
@@ -112,7 +113,7 @@ def require_feasible(
     channels: int, samples: int, scales: Sequence[int], m: int | Iterable[int], composite: bool
 ) -> None:
     """Refuse too many pairs."""
-    dimension = sum(checks.per_channel("m", m, channels))
+    dimension = sum(per_channel("m", m, channels))
     pairs = sum((scale if composite else 1) * (samples // scale) ** 2 / 2 for scale in scales)
     differences = pairs * (dimension + channels**2 * (dimension + 1))
     checks.require_work(differences, (channels, samples), "fewer samples or channels")

@@ -11,6 +11,7 @@ from entroscale_kernels.counting.graining import ROUNDING, coarse_grained, only_
 from entroscale_kernels.counting.phrases import HOLE, count_phrases
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.masks import as_masked
+from entroscale_kernels.parameters import as_scales
 
 # With 50 bits, one phrase more or less moves the complexity by 0.11.
 _NEED = cautions.Need("Lempel-Ziv complexity", 50, 0, "coarse and biased high", "bits")
@@ -66,7 +67,7 @@ def lempel_ziv(
     array([0.2  , 0.274, 0.489])
     """
     data, kept = as_masked(x, mask)
-    chosen, (channels, samples) = checks.as_scales(scales), data.shape
+    chosen, (channels, samples) = as_scales(scales), data.shape
     largest = int(chosen.max())
     checks.require_samples(samples, largest, fewest_samples(channels))
     scores = checks.z_scores(data, kept)

@@ -10,6 +10,7 @@ from entroscale_kernels import cautions, checks
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.emd.memd import as_trials, memd, require_modes
 from entroscale_kernels.estimators.mmse import single_scale_mmse
+from entroscale_kernels.parameters import as_scales, per_channel, whole_number
 from entroscale_kernels.pool import run_all
 
 
@@ -92,7 +93,7 @@ def _curves(
     drop: int,
 ) -> list[Curve]:
     _, channels, samples = trials.shape
-    m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
+    m, lag = per_channel("m", m, channels), per_channel("lag", lag, channels)
     checks.require_samples(samples, 1, fewest_samples(channels, m, lag))
     if approach not in (1, 2):
         raise ValueError(f"approach is {approach!r}; pass 1 or 2")
@@ -113,9 +114,9 @@ def _cumulative_modes(
     scores: NDArray[np.float64], scales: int | None, approach: int, drop: int
 ) -> list[NDArray[np.float64] | None]:
     """Each scale's (trials, channels, samples); None where the data have too few modes."""
-    drop = checks.whole_number("drop", drop, 0)
+    drop = whole_number("drop", drop, 0)
     if scales is not None:
-        scales = checks.whole_number("scales", scales)
+        scales = whole_number("scales", scales)
     # The slowest modes need sifting only if some are to be dropped.
     modes = memd(scores, max_modes=None if drop else scales)
     if scales is None:
@@ -138,7 +139,7 @@ def _joined(points: list[Curve | None], weak: tuple[str, ...]) -> Curve:
         if point is not None and point.matches is not None:
             entropy[place], matches[:, place] = point.entropy[0], point.matches[:, 0]
             weak += point.cautions
-    return Curve(checks.as_scales(len(points)), entropy, matches, tuple(dict.fromkeys(weak)))
+    return Curve(as_scales(len(points)), entropy, matches, tuple(dict.fromkeys(weak)))
 
 
 def _shape_cautions(channels: int, samples: int, m: list[int], lag: list[int]) -> tuple[str, ...]:

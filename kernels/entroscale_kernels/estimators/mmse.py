@@ -18,6 +18,7 @@ from entroscale_kernels.estimators.sample_entropy import (
     prepare,
 )
 from entroscale_kernels.masks import as_masked
+from entroscale_kernels.parameters import as_scales, per_channel
 
 
 def mmse(
@@ -81,7 +82,7 @@ def mmse(
     name = "mmse" if method == "full" else "mmse-naive"
     given = as_masked(x, mask)
     channels = len(given.data)
-    m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
+    m, lag = per_channel("m", m, channels), per_channel("lag", lag, channels)
     how = Graining(composite, grain, rescale)
     series, weak = prepare(name, given, tuple(m), r, tuple(lag), scales, radius, how)
     curve, instants = _composite_curve(series, m, lag, method == "full")
@@ -103,9 +104,9 @@ def single_scale_mmse(
     """
     data = checks.as_channels(data, allow_constant=True)
     channels, samples = data.shape
-    m, lag = checks.per_channel("m", m, channels), checks.per_channel("lag", lag, channels)
+    m, lag = per_channel("m", m, channels), per_channel("lag", lag, channels)
     checks.require_samples(samples, 1, fewest_samples("mmse", channels, m, lag))
-    series = Grains(data, checks.as_radius(radius), checks.as_scales(1), composite=False)
+    series = Grains(data, checks.as_radius(radius), as_scales(1), composite=False)
     return _composite_curve(series, m, lag, full=True)[0]
 
 

@@ -10,6 +10,7 @@ from entroscale_kernels import cautions, checks
 from entroscale_kernels.counting.patterns import order_entropies
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.masks import as_masked
+from entroscale_kernels.parameters import as_scales, whole_number
 
 # Counting n vectors lowers the entropy by about m! / (2 n ln m!): 0.05 here, with m = 3.
 _ADVISED_VECTORS_PER_ORDER = 5
@@ -56,8 +57,8 @@ def permutation(
     array([0.958, 0.935, 0.93 ])
     """
     data, kept = as_masked(x, mask)
-    m, lag = checks.whole_number("m", m, 2), checks.whole_number("lag", lag)
-    chosen, (channels, samples) = checks.as_scales(scales), data.shape
+    m, lag = whole_number("m", m, 2), whole_number("lag", lag)
+    chosen, (channels, samples) = as_scales(scales), data.shape
     require_feasible(m)
     largest, fewest = int(chosen.max()), fewest_samples(channels, m, lag)
     checks.require_samples(samples, largest, fewest)
@@ -76,7 +77,7 @@ def fewest_samples(channels: int, m: int, lag: int) -> int:
 
 def require_feasible(m: int) -> None:
     """Refuse a vector that has but one order, or more than can be tallied."""
-    if checks.whole_number("m", m, 2) > _LONGEST:
+    if whole_number("m", m, 2) > _LONGEST:
         raise ValueError(
             f"m is {m}, and a tally of its {m}! orders would be over the limit of "
             f"{checks.MOST_CELLS:,} cells; pass at most {_LONGEST}"

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from entroscale_kernels import cautions, checks
+from entroscale_kernels import cautions
 from entroscale_kernels.counting.graining import Integers
 from entroscale_kernels.counting.matches import count_delay_vectors
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.estimators.grains import Graining, Grains, grains_of
 from entroscale_kernels.masks import MaskedSamples
+from entroscale_kernels.parameters import as_scales, whole_number
 from entroscale_kernels.pool import run_all, thread_count
 
 _SAMPLES_PER_THREAD = 3000  # With fewer, waking a thread costs more than it saves.
@@ -40,7 +41,7 @@ def prepare(
     how: Graining,
 ) -> tuple[Grains, tuple[str, ...]]:
     """Check the lengths and normalise; return the series and the cautions about their shape."""
-    how, chosen = how.checked(radius), checks.as_scales(scales)
+    how, chosen = how.checked(radius), as_scales(scales)
     shape = 1 if method == "mse" else len(x.data), x.data.shape[1]
     fewest, weak = _needs(method, shape, m, lag, max(chosen.tolist()), how.composite)
     return grains_of(x, r, radius, chosen, how, fewest), weak
@@ -72,7 +73,7 @@ def delay_curves(
     how: Graining,
 ) -> list[Curve]:
     """The MSE of each channel, or the one veMSE of all."""
-    m, lag = checks.whole_number("m", m), checks.whole_number("lag", lag)
+    m, lag = whole_number("m", m), whole_number("lag", lag)
     series, weak = prepare(method, x, m, r, lag, scales, radius, how)
     grains, apart = series.each(), method == "mse"
     if apart and radius is None:
