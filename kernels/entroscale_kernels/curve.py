@@ -9,12 +9,22 @@ from entroscale_kernels.scores import Rule
 
 
 class WeakEstimateWarning(UserWarning):
-    """The estimate follows its formula, but is likely to be biased, noisy or undefined."""
+    """The estimate follows its formula, but is likely to be biased, noisy or undefined.
+
+    An estimator issues one for each of its curve's `cautions`, which remain if it is silenced.
+
+    >>> import warnings
+    >>> import entroscale as es
+    >>> with warnings.catch_warnings(action="ignore", category=es.WeakEstimateWarning):
+    ...     curve = es.mse(es.white_noise(500, seed=0), scales=10)
+    >>> curve.cautions[0].split("; ")[1]
+    'use at least 920 samples, or fewer scales'
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Entropy at each scale.
+    """Entropy at each scale: what every estimator returns.
 
     Attributes:
         scales: The scales, in the order they were asked for.
@@ -22,6 +32,11 @@ class Curve:
         matches: Shape (2, scales): the matching pairs at m and at m + 1, added over channels,
             subspaces and offsets. None for an estimator that counts no pairs.
         cautions: Why the estimate is weak, if it is; one sentence for each reason.
+
+    >>> import entroscale as es
+    >>> curve = es.mse(es.white_noise(2000, seed=0), scales=3)
+    >>> curve.scales, curve.entropy.round(2), round(curve.complexity_index, 2)
+    (array([1, 2, 3]), array([2.52, 2.08, 1.97]), 6.57)
     """
 
     scales: NDArray[np.int64]
@@ -42,7 +57,12 @@ class Curve:
                 least-squares slope against ln(scale), over the curve's scales in that range, whose
                 ends it must have. A minus before any rule turns its sign.
 
-        >>> curve = Curve(np.array([1, 2, 4]), np.array([2.0, 1.5, 1.0]))
+        Raises:
+            ValueError: For any other rule, or a range whose end the curve lacks.
+
+        >>> import numpy as np
+        >>> import entroscale as es
+        >>> curve = es.Curve(np.array([1, 2, 4]), np.array([2.0, 1.5, 1.0]))
         >>> curve.score(), curve.score("mean:1-2"), round(curve.score("-slope:1-4"), 3)
         (4.5, 1.75, 0.721)
         """

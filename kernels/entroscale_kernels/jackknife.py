@@ -15,13 +15,18 @@ from entroscale_kernels.pool import run_all
 
 @dataclass(frozen=True, eq=False)
 class Jackknife:
-    """The standard errors of a curve. Each is NaN if any replicate behind it is undefined.
+    """A curve's standard errors, from `jackknife`. Each is NaN if a replicate behind it is.
 
     Attributes:
         scales: The scales, in the order they were asked for.
         se: The standard error of the entropy at each scale.
         index_se: That of the complexity index.
         replicates: Shape (blocks, scales): the entropy with each block left out in turn.
+
+    >>> import entroscale as es
+    >>> errors = es.jackknife(es.mse, es.white_noise(2000, seed=0), blocks=5, scales=3)
+    >>> errors.replicates.shape, errors.se.round(2), round(errors.t95, 2)
+    ((5, 3), array([0.03, 0.05, 0.05]), 2.78)
     """
 
     scales: NDArray[np.int64]
@@ -51,9 +56,10 @@ def jackknife(
 ) -> Jackknife:
     """The standard errors of `estimator(x, **parameters)`, by leaving out one block at a time.
 
-    Each replicate is the estimator's curve with one more stretch masked, so z-scored afresh. From
-    B replicates θ, the standard error is √((B − 1) / B · Σ (θ − mean θ)²). It measures scatter,
-    not bias, and cannot see changes that are slower than the window.
+    This is the block jackknife (Künsch, 1989), with blocks that do not overlap. Each replicate is
+    the estimator's curve with one more stretch masked, so z-scored afresh. From B replicates θ, the
+    standard error is √((B − 1) / B · Σ (θ − mean θ)²). It measures scatter, not bias, and cannot
+    see changes that are slower than the window.
 
     The replicates issue no cautions: those that matter come with the curve itself.
 
@@ -62,16 +68,21 @@ def jackknife(
             (channels, samples), on several threads at once.
         x: (channels, samples).
         blocks: How many contiguous blocks; at least 2. The work is that of as many curves.
-        mask: As in `vemse`. The blocks hold equal numbers of kept samples, to within one.
+        mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
+            channel. The blocks hold equal numbers of kept samples, to within one.
         parameters: The estimator's other arguments.
+
+    Returns:
+        A `Jackknife`: `se` at each of `scales`, and `index_se` of the complexity index. Either,
+        times `t95`, is the half-width of a 95% interval.
 
     Raises:
         ValueError: For an estimator that takes no mask, and for whatever it refuses.
 
-    >>> from entroscale import pink_noise, vemse
-    >>> x = pink_noise(2000, 2, seed=0)
-    >>> errors = jackknife(vemse, x, scales=10)
-    >>> print(f"{vemse(x, scales=10).complexity_index:.1f} ± {errors.t95 * errors.index_se:.1f}")
+    >>> import entroscale as es
+    >>> x = es.pink_noise(2000, 2, seed=0)
+    >>> curve, errors = es.vemse(x, scales=10), es.jackknife(es.vemse, x, scales=10)
+    >>> print(f"{curve.complexity_index:.1f} ± {errors.t95 * errors.index_se:.1f}")
     12.3 ± 1.4
     >>> round(errors.se_of(lambda entropy: entropy[0] - entropy[4]), 2)
     0.07

@@ -60,7 +60,19 @@ _workers = _Workers(_cores())
 
 
 def set_threads(n: int | None) -> None:
-    """Let a call use at most `n` threads, the caller's included; None means one for each core."""
+    """Limit the threads on which this process computes entropy. No result depends on the limit.
+
+    Args:
+        n: The most threads that a call may use, the caller's included. None, as at the start,
+            means one for each core.
+
+    Raises:
+        ValueError: Unless `n` is None or a whole number from 1 up.
+
+    >>> import entroscale as es
+    >>> es.set_threads(1)  # as in a worker of your own pool of processes
+    >>> es.set_threads(None)
+    """
     global _workers
     _workers = _Workers(_cores() if n is None else whole_number("threads", n))
 

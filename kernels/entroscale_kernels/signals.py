@@ -17,7 +17,21 @@ _LONGEST_RUN_IN = 1_000_000
 def white_noise(samples: int, channels: int = 1, *, seed: Seed = None) -> NDArray[np.float64]:
     """Independent channels of Gaussian white noise, whose entropy falls with the scale.
 
-    `seed` is an integer, or a NumPy generator to draw from; without one, every call differs.
+    Its MSE at scale s tends to −ln erf(r · √s / 2). It is the benchmark for a signal that is
+    irregular without being complex (Costa, Goldberger and Peng, 2002).
+
+    Args:
+        samples: How many in each channel; at least 2.
+        channels: How many channels.
+        seed: An integer, or a NumPy generator to draw from; without one, every call differs.
+
+    Returns:
+        (channels, samples), each channel z-scored to mean 0 and variance 1.
+
+    >>> import entroscale as es
+    >>> x = es.white_noise(10_000, seed=0)
+    >>> es.mse(x, scales=[1, 5, 20]).entropy.round(1)
+    array([2.5, 1.7, 1.1])
     """
     _check_size(samples, channels)
     return z_scores(np.random.default_rng(seed).standard_normal((channels, samples)))
@@ -26,7 +40,21 @@ def white_noise(samples: int, channels: int = 1, *, seed: Seed = None) -> NDArra
 def pink_noise(samples: int, channels: int = 1, *, seed: Seed = None) -> NDArray[np.float64]:
     """Independent channels of Gaussian 1/f noise, whose entropy is about the same at every scale.
 
-    It is white noise with its spectrum shaped so that power falls as 1/f.
+    It is white noise with the amplitude at each frequency f divided by √f, and the benchmark for
+    a signal with structure on every time scale (Costa, Goldberger and Peng, 2002).
+
+    Args:
+        samples: How many in each channel; at least 2.
+        channels: How many channels.
+        seed: An integer, or a NumPy generator to draw from; without one, every call differs.
+
+    Returns:
+        (channels, samples), each channel z-scored to mean 0 and variance 1.
+
+    >>> import entroscale as es
+    >>> x = es.pink_noise(10_000, seed=0)
+    >>> es.mse(x, scales=[1, 5, 20]).entropy.round(1)
+    array([1.9, 1.8, 1.9])
     """
     spectrum = np.fft.rfft(white_noise(samples, channels, seed=seed))
     spectrum[:, 1:] /= np.sqrt(np.arange(1, spectrum.shape[1]))
@@ -43,8 +71,27 @@ def ar_process(
 ) -> NDArray[np.float64]:
     """Independent channels of x[t] = a1·x[t−1] + … + ap·x[t−p] + white noise.
 
-    Give the `coefficients` a1…ap, or an `order` p (default 1) for the first p of 0.5, 0.25,
-    0.125, …, which are those of Xiao and Mandic (2022). The start-up transient is left out.
+    The noise is Gaussian, and the start-up transient is left out.
+
+    Args:
+        samples: How many in each channel; at least 2.
+        channels: How many channels.
+        order: p, for the first p of the coefficients 0.5, 0.25, 0.125, …, which are those of Xiao
+            and Mandic (2022). By default 1.
+        coefficients: a1…ap themselves, in place of `order`.
+        seed: An integer, or a NumPy generator to draw from; without one, every call differs.
+
+    Returns:
+        (channels, samples), each channel z-scored to mean 0 and variance 1.
+
+    Raises:
+        ValueError: For both `order` and `coefficients`, or a process that is not stationary.
+
+    >>> import numpy as np
+    >>> import entroscale as es
+    >>> x = es.ar_process(10_000, coefficients=[0.8], seed=0)[0]
+    >>> print(np.corrcoef(x[:-1], x[1:])[0, 1].round(1))
+    0.8
     """
     from scipy.signal import lfilter  # Slow to import, and only this generator needs it.
 
@@ -63,7 +110,31 @@ def correlated_noise(
     kind: Literal["white", "pink"] = "white",
     seed: Seed = None,
 ) -> NDArray[np.float64]:
-    """White or 1/f noise in which every pair of channels has the expected `correlation`."""
+    """White or 1/f noise in which every pair of channels has the expected `correlation`.
+
+    Of P independent noises x with the mean x̄ across channels, each channel is
+    √(1 + (P − 1) · ρ) · x̄ + √(1 − ρ) · (x − x̄). Full `mmse` tells such channels from independent
+    ones, and naive MMSE does not (Ahmed and Mandic, 2011).
+
+    Args:
+        samples: How many in each channel; at least 2.
+        channels: How many channels.
+        correlation: ρ, from −1 / (P − 1) to 1.
+        kind: "white", or "pink" for 1/f noise.
+        seed: An integer, or a NumPy generator to draw from; without one, every call differs.
+
+    Returns:
+        (channels, samples), each channel z-scored to mean 0 and variance 1.
+
+    Raises:
+        ValueError: For a correlation out of that range, or another kind.
+
+    >>> import numpy as np
+    >>> import entroscale as es
+    >>> x = es.correlated_noise(10_000, correlation=0.8, seed=0)
+    >>> print(np.corrcoef(x)[0, 1].round(1))
+    0.8
+    """
     generators = {"white": white_noise, "pink": pink_noise}
     if kind not in generators:
         raise ValueError(f"kind is {kind!r}; use 'white' or 'pink'")

@@ -15,10 +15,20 @@ from entroscale_kernels.pool import run_all
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """The surrogates' mean entropy and its standard deviation (ddof = 1) at each scale.
+    """The entropy of a signal's shuffled copies, from `surrogates`.
 
-    Both are NaN where any surrogate's entropy is undefined: those that are defined are the more
+    The band is NaN where any surrogate's entropy is undefined: those that are defined are the more
     regular ones, so their mean would be too low.
+
+    Attributes:
+        scales: The scales, in the order they were asked for.
+        mean: The surrogates' mean entropy at each scale.
+        sd: Their standard deviation (ddof = 1) at each scale.
+
+    >>> import entroscale as es
+    >>> band = es.surrogates(es.mse, es.pink_noise(2000, seed=0), scales=3)
+    >>> band.mean.round(1), band.sd.round(2)
+    (array([2.5, 2.1, 1.9]), array([0.04, 0.04, 0.06]))
     """
 
     scales: NDArray[np.int64]
@@ -38,7 +48,9 @@ def surrogates(
     """The band of `estimator(shuffled, **parameters)` over `n` shuffles of `x`.
 
     Each channel is shuffled on its own. That keeps its values, and destroys both its order in
-    time and its coupling to the others; a curve outside the band owes something to those.
+    time and its coupling to the others; a curve outside the band owes something to those (Ahmed
+    and Mandic, 2011). Of the n entropies θ at a scale, the band has the mean and the standard
+    deviation, √(Σ (θ − mean θ)² / (n − 1)).
 
     The estimator gets (channels, samples), on several threads at once. Where it finds its own
     scales, as `memd_mmse` does by default, the band has those that every surrogate reached.
@@ -48,14 +60,21 @@ def surrogates(
         x: (channels, samples).
         n: How many shuffles; at least 2.
         seed: Decides the shuffles; with None, every call differs.
-        mask: As in `vemse`. The kept samples are shuffled among the kept places, so the holes stay
-            where they are. The estimator gets `mask=` only if some sample is left out.
+        mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
+            channel. The kept samples are shuffled among the kept places, so the holes stay where
+            they are. The estimator gets `mask=` only if some sample is left out.
         parameters: The estimator's other arguments.
 
-    >>> from entroscale import pink_noise, vemse
-    >>> x = pink_noise(4000, 2, seed=0)
-    >>> band = surrogates(vemse, x, scales=[20])
-    >>> vemse(x, scales=[20]).entropy > band.mean + 3 * band.sd
+    Returns:
+        A `Band`: `mean` and `sd` at each of `scales`, both NaN where any surrogate is undefined.
+
+    Raises:
+        ValueError: For a bad `n` or `seed`, and for whatever the estimator refuses.
+
+    >>> import entroscale as es
+    >>> x = es.pink_noise(4000, 2, seed=0)
+    >>> band = es.surrogates(es.vemse, x, scales=[20])
+    >>> es.vemse(x, scales=[20]).entropy > band.mean + 3 * band.sd
     array([ True])
     """
     data, kept = _checked(estimator, x, mask)

@@ -1,5 +1,39 @@
 """A real-time monitor of multiscale entropy in physiological signals.
 
+An estimator takes samples as (channels, samples) and returns a `Curve`: entropy against scale.
+White noise falls with the scale, while a signal with structure on many time scales stays high.
+
+>>> import entroscale as es
+>>> es.vemse(es.white_noise(4000, channels=2, seed=0), scales=[1, 5, 20]).entropy.round(1)
+array([1.8, 1. , 0.5])
+>>> es.vemse(es.pink_noise(4000, channels=2, seed=0), scales=[1, 5, 20]).entropy.round(1)
+array([1.3, 1.2, 1.2])
+
+Sample entropy:
+    vemse             Of 1 to 5 channels, even in short windows. Start here
+    mse               Of one channel
+    mmse              Of several channels, and sees their coupling
+    memd_mmse         The same over bands that the data define; memd_mmse_trials aligns them
+Other estimators:
+    fuzzy, permutation, dispersion, distribution, lempel_ziv, vemde
+Around a curve:
+    jackknife         Its standard errors, as a Jackknife
+    surrogates        The Band of curves that shuffled samples give
+    memd              Split a signal into oscillations, as for detrending
+Recordings and streams, window by window:
+    Settings          What to measure, and how
+    read              Open a file as a Recording of Signals
+    analyze           Measure a whole recording
+    Monitor           Push samples as they come, and get a Reading for each window
+    compare           Set cohorts of recordings against each other, as a Comparison
+Test signals:
+    white_noise, pink_noise, ar_process, correlated_noise
+Errors, warnings and threads:
+    InputError, SettingsError, WeakEstimateWarning, set_threads
+
+Each name has its own help, such as `help(es.vemse)`; the manual's bibliography has the sources in
+full. For the window and the commands, run `entroscale --help`.
+
 The names in `__all__` are public. Each is imported on first use, so that importing the package
 loads neither Numba, Qt, LSL nor a file reader.
 """

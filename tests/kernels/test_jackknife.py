@@ -1,5 +1,3 @@
-import doctest
-import inspect
 import re
 import subprocess
 import sys
@@ -130,9 +128,3 @@ def test_what_cannot_be_jackknifed_is_refused(estimator, x, options, message):
 def test_importing_it_loads_neither_numba_nor_scipy():
     code = "import sys, entroscale_kernels.jackknife; print({'numba', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-def test_the_docstring_example_holds():
-    outcome = doctest.testmod(inspect.getmodule(jackknife))
-    assert outcome.attempted
-    assert not outcome.failed

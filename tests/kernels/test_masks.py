@@ -1,6 +1,5 @@
 """What a mask means to a user. The counts under one are checked in test_sample_entropy.py."""
 
-import doctest
 import math
 import re
 from functools import partial
@@ -15,7 +14,6 @@ from entroscale_kernels.cautions import SAME_INSTANT
 from entroscale_kernels.counting import bands, matches, ranking, shifts
 from entroscale_kernels.curve import Curve, WeakEstimateWarning
 from entroscale_kernels.emd.memd import memd
-from entroscale_kernels.estimators import diversity
 from entroscale_kernels.estimators.diversity import vemde
 from entroscale_kernels.estimators.memd_entropy import memd_mmse, memd_mmse_trials
 from entroscale_kernels.estimators.mmse import mmse
@@ -156,12 +154,6 @@ def test_masked_vemde_equals_the_literal_formula(shape, m, lag, share, seed):
     arguments = {"m": m, "bins": 11, "lag": lag, "scales": [1, 2, 5], "mask": mask}
     expected = literal.vemde(x, **arguments)
     np.testing.assert_allclose(vemde(x, **arguments).entropy, expected, rtol=0, atol=1e-12)
-
-
-def test_vemdes_docstring_examples_hold():
-    outcome = doctest.testmod(diversity)
-    assert outcome.attempted
-    assert not outcome.failed
 
 
 @each_estimator

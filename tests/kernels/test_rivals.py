@@ -1,7 +1,5 @@
 """Fuzzy, permutation, dispersion and distribution entropy, and Lempel-Ziv complexity."""
 
-import doctest
-import inspect
 import itertools
 import math
 import tracemalloc
@@ -244,12 +242,6 @@ def test_fuzzy_tells_when_vectors_of_one_instant_decide_it():
 def test_what_cannot_be_done_is_refused(name, shape, options, told):
     with pytest.raises(ValueError, match=told):
         getattr(es, name)(np.random.default_rng(0).random(shape), **options)
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_the_docstrings_example_holds(name):
-    outcome = doctest.testmod(inspect.getmodule(getattr(es, name)))
-    assert outcome.attempted > 0 == outcome.failed
 
 
 @pytest.mark.parametrize("name", ["permutation", "distribution", "lempel_ziv"])

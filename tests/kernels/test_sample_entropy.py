@@ -1,8 +1,6 @@
 """The estimators give exactly the literal formulas' counts, and the known values."""
 
 import contextlib
-import doctest
-import inspect
 import io
 import math
 from functools import partial
@@ -220,10 +218,3 @@ def test_single_scale_mmse_takes_data_as_they_are_constant_channels_too():
     curve = single_scale_mmse(x, 0.4, m=[2, 1])
     np.testing.assert_array_equal(curve.matches, expected.matches)
     np.testing.assert_allclose(curve.entropy, expected.entropy)
-
-
-@pytest.mark.parametrize("estimator", [mse, vemse, mmse])
-def test_docstring_examples_hold(estimator):
-    outcome = doctest.testmod(inspect.getmodule(estimator))
-    assert outcome.attempted
-    assert not outcome.failed

@@ -25,9 +25,9 @@ def memd(
     """Split a signal into oscillations that its channels share (Rehman and Mandic, 2010).
 
     The signal is projected along many directions. Cubic splines through its samples at each
-    projection's maxima, and at its minima, are envelopes. Their mean is subtracted until what is
-    left oscillates about zero: that is a mode. The remainder is treated likewise, until no
-    projection of it has three extrema.
+    projection's maxima, and at its minima, are envelopes. Their mean over the K directions,
+    Σ (upper + lower) / 2K, is subtracted until what is left oscillates about zero: that is a mode.
+    The remainder is treated likewise, until no projection of it has three extrema.
 
     Unlike the reference code, this takes one and two channels too, and has no absolute threshold:
     the unit of `x` does not matter. Channels weigh by their size, so z-score ones of unlike units.
@@ -45,9 +45,14 @@ def memd(
         (modes, channels, samples), or (modes, trials, channels, samples). The fastest mode is
         first and the residual last; together they sum to `x`.
 
+    Raises:
+        ValueError: For NaN, masked samples, trials of unequal shape or a bad parameter.
+
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> t = np.arange(1000)
     >>> fast, slow = np.sin(t / 2), np.sin(t / 20)
-    >>> modes = memd([fast + slow, slow])
+    >>> modes = es.memd([fast + slow, slow])
     >>> np.allclose(modes[0, 0, 100:-100], fast[100:-100], atol=0.05)
     True
     """

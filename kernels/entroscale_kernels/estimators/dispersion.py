@@ -27,11 +27,11 @@ def dispersion(
 ) -> Curve:
     """Multiscale dispersion entropy (Rostaghi and Azami, 2016; Azami et al., 2019).
 
-    Each of the P channels is z-scored once, and coarse-grained as in `mse`. With c classes and Φ
-    the normal distribution function, a value y is in class min(⌊c · Φ(y)⌋, c − 1). The channels'
-    delay vectors of classes are joined, and every choice of m of those m · P classes, kept in
-    order, is a word. With p the shares of the cᵐ words, the entropy is −Σ p ln p, in nats: at
-    most m · ln c.
+    Each of the P channels is z-scored once, and scale s takes the means of s consecutive samples.
+    With c classes and Φ the normal distribution function, a mean y is in class
+    min(⌊c · Φ(y)⌋, c − 1). The channels' delay vectors of classes are joined, and every choice of
+    m of those m · P classes, kept in order, is a word. With p the shares of the cᵐ words, the
+    entropy is −Σ p ln p, in nats: at most m · ln c.
 
     Args:
         x: (channels, samples).
@@ -52,8 +52,10 @@ def dispersion(
     Warns:
         WeakEstimateWarning: For each of the curve's `cautions`.
 
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
-    >>> dispersion(x, scales=[1, 2, 5]).entropy.round(3)
+    >>> es.dispersion(x, scales=[1, 2, 5]).entropy.round(3)
     array([3.573, 3.411, 2.796])
     """
     data, kept = as_masked(x, mask)

@@ -31,12 +31,13 @@ def distribution(
 ) -> Curve:
     """Multiscale distribution entropy (Li et al., 2015).
 
-    Each channel is z-scored and coarse-grained as in `mse`. The distances of all distinct pairs
-    of the N − m · lag vectors, each the largest difference in any coordinate, are counted in
-    equal bins from the least to the greatest. With p the bins' shares, the entropy is
-    −Σ p ln p / ln(bins), from 0 to 1. A distance on an edge belongs to the bin above.
+    Each channel is z-scored once, and scale s takes the N means of s consecutive samples. The
+    distances of all distinct pairs of the N − m · lag delay vectors, each the largest difference
+    in any coordinate, are counted in equal bins from the least to the greatest. With p the bins'
+    shares, the entropy is −Σ p ln p / ln(bins), from 0 to 1. A distance on an edge belongs to the
+    bin above.
 
-    For several channels the vectors are the composite ones of `mmse`. That is our extension, and
+    Several channels' delay vectors are joined into one, as in `mmse`. That is our extension, and
     not Aung and Wongsawat's estimator. The time grows with the square of the length.
 
     Args:
@@ -59,8 +60,10 @@ def distribution(
     Warns:
         WeakEstimateWarning: For each of the curve's `cautions`.
 
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
-    >>> distribution(x, scales=[1, 2, 5]).entropy.round(3)
+    >>> es.distribution(x, scales=[1, 2, 5]).entropy.round(3)
     array([0.893, 0.897, 0.906])
     """
     data, kept = as_masked(x, mask)

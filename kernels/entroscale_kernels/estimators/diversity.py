@@ -27,11 +27,14 @@ def vemde(
 ) -> Curve:
     """Variational embedding multiscale diversity entropy (Wang, Si and Li, 2021).
 
-    Each channel is z-scored, and channel c, from 1, is embedded at dimension m + c − 1. The cosine
-    between each delay vector and the next is counted in `bins` equal bins from −1 to 1. The entropy
-    is that of all channels' counts together, over ln(bins), and so lies between 0 and 1.
+    Each channel is z-scored once, and scale s takes the means of s consecutive samples. Channel c,
+    from 1, gives delay vectors of m + c − 1 coordinates. The cosine between each vector and the
+    next is counted in equal bins from −1 to 1. With p the bins' shares in all channels together,
+    the entropy is −Σ p ln p / ln(bins), from 0 to 1.
 
-    A pair with a zero vector has no angle and is left out; a scale without any pair is NaN.
+    A pair with a zero vector has no angle and is left out, as are all pairs of a channel whose
+    means are zero but for rounding.
+
     Adding the counts is our reading of Xiao and Mandic's (2022) account of the method: it has
     not been checked against the original paper.
 
@@ -43,12 +46,24 @@ def vemde(
         scales: How many scales from 1 up, or the scales themselves.
         mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
             channel, with each mean and vector that holds it. A masked array's own mask is added.
-            A scale is NaN if it leaves some channel no two successive vectors.
 
+    Returns:
+        The curve. Its entropy is NaN at a scale where no pair has an angle, or where the mask
+        leaves some channel no two successive vectors.
+
+    Raises:
+        ValueError: For NaN that is not masked, a constant channel, too few samples or a bad
+            parameter.
+
+    Warns:
+        WeakEstimateWarning: For each of the curve's `cautions`.
+
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((3, 600))
-    >>> vemde(x, scales=[1, 2, 5]).entropy.round(3)
+    >>> es.vemde(x, scales=[1, 2, 5]).entropy.round(3)
     array([0.987, 0.986, 0.982])
-    >>> vemde(x, scales=[1, 2, 5], mask=np.arange(600) < 50).entropy.round(3)
+    >>> es.vemde(x, scales=[1, 2, 5], mask=np.arange(600) < 50).entropy.round(3)
     array([0.987, 0.986, 0.979])
     """
     data, kept = as_masked(x, mask)

@@ -40,10 +40,11 @@ def fuzzy(
 ) -> Curve:
     """Multiscale fuzzy entropy (Chen et al., 2007; Ahmed et al., 2017).
 
-    The vectors are those of full `mmse`, each less the mean of its own coordinates. Two vectors
-    whose largest difference in any coordinate is d are similar by exp(−d² / 2ρ²), where ρ is
-    r · P for P z-scored channels. With φ the mean similarity of all distinct pairs, the entropy
-    is ln(φ at m / φ at m + 1).
+    Each of the P channels is z-scored once, and scale s takes the means of s consecutive samples.
+    As in full `mmse`, a vector joins the channels' delay vectors, and at m + 1 each channel in
+    turn gives a further sample. Every vector loses the mean of its own coordinates. Two whose
+    largest difference in any coordinate is d are similar by exp(−d² / 2ρ²), where ρ is r · P. With
+    φ the mean similarity of all distinct pairs, the entropy is ln(φ at m / φ at m + 1).
 
     Chen's own exp(−d² / r) depends on the data's unit, so the width here is a Gaussian's. The
     time grows with the square of the length and the cube of the number of channels.
@@ -74,10 +75,12 @@ def fuzzy(
     Warns:
         WeakEstimateWarning: For each of the curve's `cautions`.
 
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
-    >>> fuzzy(x, scales=[1, 2, 5]).entropy.round(3)
+    >>> es.fuzzy(x, scales=[1, 2, 5]).entropy.round(3)
     array([1.099, 0.832, 0.456])
-    >>> fuzzy(x, scales=[1, 2, 5], rescale=True).entropy.round(3)
+    >>> es.fuzzy(x, scales=[1, 2, 5], rescale=True).entropy.round(3)
     array([1.099, 1.125, 1.059])
     """
     given, how = as_masked(x, mask), Graining(composite, grain, rescale).checked(radius)

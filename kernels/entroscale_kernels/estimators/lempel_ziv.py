@@ -34,10 +34,10 @@ def lempel_ziv(
 ) -> Curve:
     """Multiscale Lempel-Ziv complexity (Lempel and Ziv, 1976).
 
-    Each channel is z-scored and coarse-grained as in `mse`, and becomes n bits: 1 where it is
-    above its median at that scale. From left to right, each phrase is the shortest run of bits
-    that has not begun anywhere earlier; the last counts even if it has. With c phrases, the
-    complexity is c · log₂(n) / n, which for white noise falls towards 1 as n grows.
+    Each channel is z-scored once, and scale s takes the n means of s consecutive samples. Each
+    becomes a bit: 1 if it is above their median. From left to right, each phrase is the shortest
+    run of bits that has not begun anywhere earlier; the last counts even if it has. With c phrases,
+    the complexity is c · log₂(n) / n, which for white noise falls towards 1 as n grows.
 
     Several channels give their mean. That is not Schartner's LZc, which joins the channels and
     counts another kind of phrase.
@@ -60,10 +60,12 @@ def lempel_ziv(
     Warns:
         WeakEstimateWarning: For each of the curve's `cautions`.
 
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
-    >>> lempel_ziv(x, scales=[1, 2, 5]).entropy.round(3)
+    >>> es.lempel_ziv(x, scales=[1, 2, 5]).entropy.round(3)
     array([1.061, 1.083, 1.122])
-    >>> lempel_ziv(x.cumsum(axis=1), scales=[1, 2, 5]).entropy.round(3)
+    >>> es.lempel_ziv(x.cumsum(axis=1), scales=[1, 2, 5]).entropy.round(3)
     array([0.2  , 0.274, 0.489])
     """
     data, kept = as_masked(x, mask)

@@ -27,16 +27,24 @@ def memd_mmse(
     """MEMD-enhanced multivariate multiscale entropy (Ahmed et al., 2012).
 
     The P channels are z-scored once and split into J modes by `memd`. Each scale is a sum of
-    modes, as long as `x` itself, and its entropy is full MMSE's with the radius r · P. In white
-    noise, scale n of approach 1 keeps about the band of coarse-grained scale 2ⁿ⁻¹.
+    modes, as long as `x` itself. Its entropy is that of full `mmse`, −ln(A / B): B is the share of
+    pairs of the channels' joined delay vectors that lie within r · P in every coordinate, and A
+    that share with one coordinate more. In white noise, scale n of approach 1 keeps about the band
+    of coarse-grained scale 2ⁿ⁻¹.
 
     Args:
-        x: (channels, samples); `m`, `r` and `lag` are as in `mmse`.
+        x: (channels, samples).
+        m: The embedding dimension, for all channels or for each.
+        r: The radius for each channel, in standard deviations.
+        lag: The step between a vector's coordinates, in samples, for all channels or for each.
         scales: J, fixed so that curves compare. Modes past the J-th are added to it, and a scale
             that needs a mode which the data lack is NaN. By default, as many as the data give.
         approach: Scale n is the sum of modes n…J (1), or of modes 1…J − n + 1 (2).
         drop: How many of the slowest modes to leave out, the residual being one. The radius
             stays that of the whole signal.
+
+    Returns:
+        The curve, over the scales 1…J. Its entropy is NaN at a scale where no pair matches.
 
     Raises:
         ValueError: For NaN, a constant channel, too few samples or a bad parameter.
@@ -44,8 +52,10 @@ def memd_mmse(
     Warns:
         WeakEstimateWarning: For each of the curve's `cautions`.
 
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
-    >>> memd_mmse(x, scales=3).entropy.round(3)
+    >>> es.memd_mmse(x, scales=3).entropy.round(3)
     array([1.809, 0.992, 0.691])
     """
     trials = checks.as_channels(x)[np.newaxis]
@@ -62,10 +72,40 @@ def memd_mmse_trials(
     approach: int = 1,
     drop: int = 0,
 ) -> list[Curve]:
-    """`memd_mmse` of each of (trials, channels, samples), with scales that align across them.
+    """MEMD-enhanced MMSE of several trials, with scales that align (Ahmed et al., 2012).
 
-    Every channel of every trial is z-scored, and all are decomposed as one signal, as in the
-    paper. Scale n is then the same band in every trial or condition.
+    Each of the P channels of every trial is z-scored, and `memd` splits all of them as one signal
+    into J modes. Scale n, a sum of modes, is then the same band in every trial or condition. A
+    trial's entropy there is that of full `mmse`, −ln(A / B): B is the share of pairs of its
+    channels' joined delay vectors that lie within r · P in every coordinate, and A that share with
+    one coordinate more.
+
+    Args:
+        trials: (trials, channels, samples).
+        m: The embedding dimension, for all channels or for each.
+        r: The radius for each channel, in standard deviations.
+        lag: The step between a vector's coordinates, in samples, for all channels or for each.
+        scales: J. Modes past the J-th are added to it, and a scale that needs a mode which the
+            data lack is NaN. By default, as many as the data give.
+        approach: Scale n is the sum of modes n…J (1), or of modes 1…J − n + 1 (2).
+        drop: How many of the slowest modes to leave out, the residual being one. The radius
+            stays that of the whole signal.
+
+    Returns:
+        A curve for each trial, over the scales 1…J. Its entropy is NaN where no pair matches.
+
+    Raises:
+        ValueError: For trials of unequal shape, NaN, a constant channel, too few samples or a bad
+            parameter.
+
+    Warns:
+        WeakEstimateWarning: For the curves' `cautions`.
+
+    >>> import entroscale as es
+    >>> trials = [es.white_noise(600, 2, seed=0), es.pink_noise(600, 2, seed=1)]
+    >>> white, pink = es.memd_mmse_trials(trials, scales=3)
+    >>> white.entropy.round(2), pink.entropy.round(2)
+    (array([1.8 , 1.03, 0.7 ]), array([1.32, 1.04, 0.81]))
     """
     curves = _curves(as_trials(trials, allow_constant=False), m, r, lag, scales, approach, drop)
     for curve in {curve.cautions: curve for curve in curves}.values():

@@ -37,13 +37,15 @@ def mmse(
 ) -> Curve:
     """Multivariate multiscale entropy (Ahmed and Mandic, 2011).
 
-    Each of the P channels is z-scored and the radius is r · P. A composite vector joins the
-    channels' delay vectors; there are N − max(m) · max(lag). Lengthening one channel's block by a
-    sample gives one of P subspaces. Under a mask, an instant counts only if it is whole in all.
+    Each of the P channels is z-scored once, and scale s takes the N means of s consecutive samples.
+    A composite vector joins the channels' delay vectors; there are N − max(m) · max(lag).
+    Lengthening one channel's block by a sample gives one of P subspaces. Two vectors match when no
+    coordinate differs by more than the radius, r · P. A set's share is its matching pairs over all
+    its distinct pairs. With B the share of the composite vectors, the entropy is −ln(A / B).
 
-    The "full" method takes the share of all subspaces' vectors together, and so sees coupling
+    In the "full" method, A is the share of all subspaces' vectors together, which sees coupling
     between channels. It also pairs vectors of the same instant, which biases short series low.
-    The "naive" method takes the mean of the subspaces' own shares, and does neither.
+    In the "naive" method, A is the mean of the subspaces' own shares, which does neither.
 
     Args:
         x: (channels, samples).
@@ -59,6 +61,7 @@ def mmse(
         rescale: z-score again at each scale, so that the radius follows its variance.
         mask: Booleans, (samples,) or (channels, samples): True leaves a sample out of every
             channel, with each mean and vector that holds it. A masked array's own mask is added.
+            An instant counts only if its vectors are whole in all subspaces.
 
     Returns:
         The curve. Its entropy is NaN at a scale where no pair matches, or where the mask leaves
@@ -71,10 +74,12 @@ def mmse(
     Warns:
         WeakEstimateWarning: For each of the curve's `cautions`.
 
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
-    >>> mmse(x, scales=2).entropy.round(3)
+    >>> es.mmse(x, scales=2).entropy.round(3)
     array([1.809, 1.379])
-    >>> mmse(x, scales=2, mask=np.arange(600) < 50).entropy.round(3)
+    >>> es.mmse(x, scales=2, mask=np.arange(600) < 50).entropy.round(3)
     array([1.716, 1.348])
     """
     if method not in ("full", "naive"):

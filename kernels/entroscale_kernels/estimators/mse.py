@@ -27,8 +27,12 @@ def mse(
 ) -> Curve:
     """Multiscale entropy of one channel (Costa, Goldberger and Peng, 2002).
 
-    The series is z-scored once. Scale s is the sample entropy of the means of s consecutive
-    samples, with the same radius at every scale, and N − m · lag vectors at both dimensions.
+    The series is z-scored once. Scale s takes the N means of s consecutive samples, and makes of
+    them N − m · lag delay vectors of m coordinates, and as many of m + 1. Two vectors match when
+    no coordinate differs by more than the radius r, which is the same at every scale. With B the
+    distinct pairs that match at m, and A those that match at m + 1, the entropy is −ln(A / B).
+
+    The filter and rescaling together are the refined entropy of Valencia et al. (2009).
 
     Args:
         x: The samples.
@@ -38,7 +42,7 @@ def mse(
         scales: How many scales from 1 up, or the scales themselves.
         radius: An absolute radius in the data's unit, in place of `r` and of z-scoring.
         composite: Refined composite scales: coarse-grain scale s from each of its s offsets and
-            add the shares. This steadies the large scales of a short series.
+            add their shares of matching pairs. This steadies the large scales of a short series.
         grain: "mean" makes scale s from the means of s samples. "filter" takes every s-th sample
             after a zero-phase Butterworth low-pass at 1/s of the Nyquist frequency.
         rescale: z-score again at each scale, so that the radius follows its variance.
@@ -58,11 +62,12 @@ def mse(
         WeakEstimateWarning: For each of the curve's `cautions`.
 
     >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal(600)
-    >>> mse(x, scales=[1, 2, 5]).entropy.round(3)
+    >>> es.mse(x, scales=[1, 2, 5]).entropy.round(3)
     array([2.454, 2.322, 1.872])
     >>> x[100:150] = np.nan
-    >>> mse(x, scales=[1, 2, 5], mask=np.isnan(x)).entropy.round(3)
+    >>> es.mse(x, scales=[1, 2, 5], mask=np.isnan(x)).entropy.round(3)
     array([2.44 , 2.363, 1.831])
     """
     given = as_masked(x, mask)

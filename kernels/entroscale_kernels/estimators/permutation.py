@@ -27,9 +27,10 @@ def permutation(
 ) -> Curve:
     """Multiscale permutation entropy (Bandt and Pompe, 2002; Morabito et al., 2012).
 
-    Each channel is z-scored and coarse-grained as in `mse`. Each of its N − (m − 1) · lag delay
-    vectors has one of m! orders, in which the earlier of two equal values ranks lower. With p the
-    orders' shares in all channels together, the entropy is −Σ p ln p / ln(m!), from 0 to 1.
+    Each channel is z-scored once, and scale s takes the N means of s consecutive samples. Each of
+    the N − (m − 1) · lag delay vectors has one of m! orders, in which the earlier of two equal
+    values ranks lower. With p the orders' shares in all channels together, the entropy is
+    −Σ p ln p / ln(m!), from 0 to 1.
 
     Args:
         x: (channels, samples).
@@ -50,10 +51,12 @@ def permutation(
     Warns:
         WeakEstimateWarning: For each of the curve's `cautions`.
 
+    >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
-    >>> permutation(x, scales=[1, 2, 5]).entropy.round(3)
+    >>> es.permutation(x, scales=[1, 2, 5]).entropy.round(3)
     array([1.   , 0.997, 0.999])
-    >>> permutation(x.cumsum(axis=1), scales=[1, 2, 5]).entropy.round(3)
+    >>> es.permutation(x.cumsum(axis=1), scales=[1, 2, 5]).entropy.round(3)
     array([0.958, 0.935, 0.93 ])
     """
     data, kept = as_masked(x, mask)

@@ -26,9 +26,11 @@ def vemse(
 ) -> Curve:
     """Variational embedding multiscale sample entropy (Xiao and Mandic, 2022).
 
-    Each of the P channels is z-scored and the radius is r · P. Channel c, from 1, is embedded at
-    dimension m + c − 1 and at one more, with every vector that fits, and the channels' shares are
-    added before the ratio is taken.
+    Each of the P channels is z-scored once, and scale s takes the means of s consecutive samples.
+    Channel c, from 1, gives every delay vector that fits of m + c − 1 coordinates, and of one more.
+    Two vectors match when no coordinate differs by more than the radius, r · P. A set's share is
+    its matching pairs over all its distinct pairs. With B the sum of the channels' shares at their
+    own dimension, and A that at one more, the entropy is −ln(A / B).
 
     The dimension follows the paper's Algorithm 1; its Table 1 prints m + c + 1. The first channel
     weighs most, so order matters. One channel gives slightly other values than `mse`, which
@@ -60,11 +62,12 @@ def vemse(
         WeakEstimateWarning: For each of the curve's `cautions`.
 
     >>> import numpy as np
+    >>> import entroscale as es
     >>> x = np.random.RandomState(0).standard_normal((2, 600))
-    >>> vemse(x, scales=[1, 2, 5]).entropy.round(3)
+    >>> es.vemse(x, scales=[1, 2, 5]).entropy.round(3)
     array([1.781, 1.467, 1.053])
     >>> x[0, 100:150] = 1e6
-    >>> vemse(x, scales=[1, 2, 5], mask=x > 100).entropy.round(3)
+    >>> es.vemse(x, scales=[1, 2, 5], mask=x > 100).entropy.round(3)
     array([1.766, 1.48 , 1.043])
     """
     given = as_masked(x, mask)
