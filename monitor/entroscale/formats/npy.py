@@ -33,7 +33,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return Recording(path, "NumPy", (), (), tuple(notes))
     if n_channels == 1 and n_samples <= _MOST_BEATS:
         values = matrix.load([0], 0, n_samples)[0]
-        if listed := _beats(path, values, options.rate):
+        if listed := _beats(path, values, options):
             return replace(listed, warnings=(*notes, *listed.warnings))
     if options.rate is None:
         raise no_rate(path)
@@ -41,14 +41,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return Recording(path, "NumPy", signals_of(path.stem, stored, matrix.load), (), tuple(notes))
 
 
-def _beats(path: Path, values: Samples, rate: float | None) -> Recording | None:
+def _beats(path: Path, values: Samples, options: ReadOptions) -> Recording | None:
+    rate = options.rate
     if rate and values[-1] <= values[0]:  # spares a waveform the import of pandas
         return None
     from entroscale.formats.text import beats
 
     if rate is None and beats.look_like_intervals(values):
         return beats.interval_list(path, "NumPy", values, beats.TAKEN.format(beats.unit_of(values)))
-    return beats.beat_list(path, "NumPy", values, rate)
+    return beats.beat_list(path, "NumPy", values, options.time_unit, rate)
 
 
 def _matrix(path: Path) -> Matrix:

@@ -193,7 +193,9 @@ def _reconciled(recording: Recording, options: ReadOptions) -> Recording:
             f"Leave out --rate {given:g}."
         )
     flags = {"--encoding": options.encoding, "--decimal": options.decimal}
-    flags["--time-unit"] = None if recording.format in ("MAT", "NPZ") else options.time_unit
+    holds_times = recording.format in ("MAT", "NPZ") or (recording.format == "NumPy" and not rates)
+    if not holds_times:
+        flags["--time-unit"] = options.time_unit
     unused = [f"{flag} is for tables and was not used." for flag in flags if flags[flag]]
     warnings = tuple(one_line(line, 600) for line in (*recording.warnings, *unused))
     return replace(recording, warnings=warnings)

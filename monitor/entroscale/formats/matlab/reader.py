@@ -6,7 +6,7 @@ taken from variables with the usual names, beside the signal or further out.
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -91,16 +91,9 @@ def recording_of(
     arrays = list(_arrays(variables, (), ""))
     clocks = [array for array in arrays if array.role is roles.Role.TIME]
     kept = _signals_among(path, arrays, list(variables), warnings)
-    if len(kept) == 1 and len(kept[0].rows) == 1 and not clocks:
-        rate = _stated_rate(kept[0]) or options.rate
-        values = kept[0].rows[0].astype(np.float64)
-        if listed := beats.beat_list(path, name, values, rate):
-            return listed
-        told = roles.kind(kept[0].name) or roles.is_intervals(kept[0].name)
-        if not (rate or told) and beats.look_like_intervals(values):
-            return beats.interval_list(
-                path, name, values, beats.TAKEN.format(beats.unit_of(values))
-            )
+    is_lone = len(kept) == 1 and len(kept[0].rows) == 1 and not clocks
+    if is_lone and (listed := _as_beats(path, name, kept[0], options)):
+        return replace(listed, warnings=(*warnings, *listed.warnings))
     is_sampled = options.rate is not None and len(kept) == 1
     series = [v for v in kept if not is_sampled and _holds_intervals(v, clocks)]
     sampled = [v for v in kept if not any(v is other for other in series)]
@@ -123,6 +116,18 @@ def recording_of(
     stored, markers = split_triggers(stored, load)
     signals = (*signals_of(path.stem, stored, load), *(_intervals(path, v) for v in series))
     return Recording(path, name, signals, in_order(markers), tuple(dict.fromkeys(warnings)))
+
+
+def _as_beats(path: Path, name: str, vector: _Variable, options: ReadOptions) -> Recording | None:
+    """If its values, and not its name, show it to be the times of beats or their intervals."""
+    rate = _stated_rate(vector) or options.rate
+    values = vector.rows[0].astype(np.float64)
+    if listed := beats.beat_list(path, name, values, options.time_unit, rate):
+        return listed
+    told = roles.kind(vector.name) or roles.is_intervals(vector.name)
+    if not (rate or told) and beats.look_like_intervals(values):
+        return beats.interval_list(path, name, values, beats.TAKEN.format(beats.unit_of(values)))
+    return None
 
 
 def _arrays(struct: Variables, outer: tuple[Variables, ...], prefix: str) -> Iterator[_Variable]:

@@ -19,6 +19,7 @@ TAKEN = (
 )
 
 _USUAL_INTERVAL = (0.25, 2.5)  # s
+_FASTEST_ASSUMED = 150  # beats a minute; sample numbers at 360 Hz, read as ms, give more
 _TOLERANCE = 0.02  # s
 _FEWEST = 10
 _SETTLING_BEATS = 16  # even
@@ -67,20 +68,17 @@ def only_rise(values: Samples) -> bool:
 
 
 def from_times(
-    times: Samples, unit: str | None, rate: float | None
+    path: Path, times: Samples, unit: str | None, rate: float | None, counted: bool = False
 ) -> tuple[Samples, str, str] | None:
     """The interval that ends at each rising time, their unit, and a warning; if they are beats'.
 
-    Whole numbers of no stated `unit` count samples, if there is a `rate`.
+    Whole numbers of no stated `unit` count samples, if there is a `rate`. With none they are
+    taken for ms, unless the pulse would be unlikely or their name says that they are `counted`.
     """
     steps = np.diff(times, prepend=np.nan)
     known = times[np.isfinite(times)]
-    if (
-        not unit
-        and rate
-        and np.all(known == np.rint(known))
-        and unit_of(steps[steps > 0] / rate) == "s"
-    ):
+    may_count = not unit and np.all(known == np.rint(known))
+    if may_count and rate and unit_of(steps[steps > 0] / rate) == "s":
         steps, meaning = steps / rate, f"sample numbers at {rate:g} Hz"
     elif unit:
         steps, meaning = steps * (1.0 if unit == "ms" else 1 / PER_SECOND[unit]), f"times in {unit}"
@@ -89,8 +87,19 @@ def from_times(
     if not (found := unit_of(steps[steps > 0])) or (unit and (found == "ms") != (unit == "ms")):
         return None
     note = f"The values only rise, so they were taken for heartbeats' {meaning}."
-    if not (unit or rate) and np.all(known == np.rint(known)):
-        note += " If they are sample numbers, give the ECG's rate with --rate HZ."
+    if may_count and not rate:
+        pulse = 60 * PER_SECOND[found] / float(np.median(steps[steps > 0]))
+        if counted or (found == "ms" and pulse > _FASTEST_ASSUMED):
+            raise unreadable(
+                path,
+                f"its values only rise, and may be heartbeats' sample numbers. As times in {found} "
+                f"they give {pulse:.0f} beats a minute. Give the ECG's rate with --rate HZ, or "
+                f"--time-unit {found} if they are such times.",
+            )
+        note += (
+            f" That gives {pulse:.0f} beats a minute. If they are sample numbers, every interval "
+            "is wrong: give the ECG's rate with --rate HZ."
+        )
     # Subtracting leaves noise in the last digits, which would part intervals that are equal.
     return steps.round(9 if found == "s" else 6), found, note
 
@@ -103,11 +112,13 @@ def why_no_beats(times: Samples, remedy: str) -> str:
     )
 
 
-def beat_list(path: Path, name: str, values: Samples, rate: float | None) -> Recording | None:
+def beat_list(
+    path: Path, name: str, values: Samples, unit: str | None, rate: float | None
+) -> Recording | None:
     """A binary file's lone vector, if it holds the times of beats."""
     if not only_rise(values):
         return None
-    if (found := from_times(values, None, rate)) is None:
+    if (found := from_times(path, values, unit, rate)) is None:
         if rate is None:
             raise unreadable(path, why_no_beats(values, "Save their intervals, in s or ms, as RR."))
         return None

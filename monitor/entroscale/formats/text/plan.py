@@ -195,7 +195,9 @@ def _as_beat_times(table: Table, plan: ColumnPlan, options: ReadOptions) -> Colu
     if roles.kind(column.name) not in ("", "ecg") or not beats.only_rise(column.finite):
         return None
     unit = options.time_unit or roles.time_unit(column.unit or column.name)
-    found = beats.from_times(column.numbers, unit, plan.rate or options.rate)
+    found = beats.from_times(
+        table.path, column.numbers, unit, plan.rate or options.rate, counted=bool(counted)
+    )
     if found is None:
         if plan.signals and not (plan.rate or options.rate):
             remedy = "If they are heartbeats' times, give their --time-unit."
