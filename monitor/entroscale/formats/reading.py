@@ -15,7 +15,7 @@ from entroscale.core.limits import MAX_RATE
 from entroscale.formats import packed
 from entroscale.formats.companions import neighbours
 from entroscale.formats.faults import one_line, reported, unreadable
-from entroscale.formats.options import ReadOptions
+from entroscale.formats.options import ReadOptions, check_options
 from entroscale.formats.recording import Recording
 from entroscale.formats.tracks import seen_stream
 
@@ -98,6 +98,7 @@ def read(
     >>> recording.signals[0].read(0, 2560)  # doctest: +SKIP
     """
     options = ReadOptions(_valid_rate(rate), encoding, decimal, time_unit)
+    check_options(options)
     recording = _read(Path(path), options, bool(annotations))
     if not recording.cues:  # a recorded run has the kinds that were found then
         with reported(Path(path)):

@@ -4,15 +4,11 @@ Bytes (`containers`, `source`) become a `table`, whose `plan` says what its colu
 `assembly` makes the Recording, with the rate and the gaps from `timing`.
 """
 
-import codecs
-import io
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from entroscale.core.errors import InputError
-from entroscale.core.roles import PER_SECOND
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.recording import Recording
 from entroscale.formats.text.assembly import assemble
@@ -26,24 +22,9 @@ __all__ = ["read"]
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """Read a whole table into memory, or say in one line why it is no recording."""
-    _check(options)
     # A cell may hold 1e308; what overflows from it fails the test that it was computed for.
     with opened(path) as sources, np.errstate(all="ignore"):
         if len(sources) > 1:
             return read_session(path, sources, options)
         table = read_table(sources[0], options)
         return replace(assemble(table, plan_for(table, options), options), path=path)
-
-
-def _check(options: ReadOptions) -> None:
-    if options.decimal not in (None, ".", ","):
-        raise InputError(f"--decimal is {options.decimal!r}; give . or ,")
-    if options.time_unit is not None and options.time_unit not in PER_SECOND:
-        raise InputError(f"--time-unit is {options.time_unit!r}; give s, ms, us or ns.")
-    if options.encoding is not None:
-        try:
-            io.TextIOWrapper(io.BytesIO(), codecs.lookup(options.encoding).name)
-        except (LookupError, ValueError) as error:
-            raise InputError(
-                f"--encoding is {options.encoding!r}; give one such as utf-8, cp1252 or cp932."
-            ) from error
