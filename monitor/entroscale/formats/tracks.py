@@ -45,10 +45,10 @@ class StoredChannel:
 def signals_of(name: str, stored: Sequence[StoredChannel], load: Load) -> tuple[Signal, ...]:
     """Signals in the given order, with unique labels; those sampled together share a Track."""
     labels = unique_labels(item.channel.label for item in stored)
-    groups: dict[tuple[float, int], list[int]] = {}
+    groups: dict[tuple[float, int, float], list[int]] = {}
     for position, item in enumerate(stored):
-        groups.setdefault((item.rate, item.n_samples), []).append(position)
-    names = unique_labels(f"{name} {rate:g} Hz" if len(groups) > 1 else name for rate, _ in groups)
+        groups.setdefault((item.rate, item.n_samples, item.anchors[0].time), []).append(position)
+    names = unique_labels(f"{name} {rate:g} Hz" if len(groups) > 1 else name for rate, *_ in groups)
     signals: dict[int, Signal] = {}
     for track_name, positions in zip(names, groups.values(), strict=True):
         first = stored[positions[0]]
