@@ -88,14 +88,35 @@ def read(
 ) -> Recording:
     """Open a recording. Its samples stay on disk until asked for, where the format allows.
 
-    `rate`, in Hz, is for a file that states none; one that contradicts the file is refused.
-    `encoding`, `decimal` ("." or ",") and `time_unit` ("s", "ms", "us" or "ns") settle what a
-    table leaves ambiguous. `annotations` names a file of further states and events: an EDF+, a
-    WFDB annotation file, or a table of onset, duration and label. Raises a ValueError of one line
-    if a file cannot be used. What was lost from a damaged one is in the result's `warnings`.
+    The format is told by the file's content: EDF, BDF, XDF, WFDB, BrainVision, EEGLAB, FIF,
+    MATLAB, NumPy, BIOPAC, others that MNE reads, and tables such as CSV files and workbooks.
+    Each signal keeps its own rate and unit, and nothing is resampled.
 
-    >>> recording = read("night.edf")  # doctest: +SKIP
-    >>> recording.signals[0].read(0, 2560)  # doctest: +SKIP
+    Args:
+        path: The file. Of a recording in several files, its header or its samples.
+        rate: Samples a second, for a file that states none, or for a list of heartbeats' sample
+            numbers. One that contradicts the file is refused.
+        encoding: A table's code page, such as "cp1252". By default it is detected.
+        decimal: A table's decimal mark, "." or ",". By default it is detected.
+        time_unit: The unit of a column or vector of times: "s", "ms", "us" or "ns".
+        annotations: A file of further states and events: an EDF+, a WFDB annotation file, or a
+            table of onset, duration and label.
+
+    Returns:
+        The Recording. Look at its `warnings`: they say what was lost from a damaged file, and
+        what had to be assumed.
+
+    Raises:
+        InputError: If a file or an option cannot be used. It is a ValueError of one line, which
+            names the remedy; `--time-unit` there is `time_unit` here.
+
+    >>> import numpy as np
+    >>> np.savetxt("pulse.csv", np.sin(np.arange(500) / 10), header="PPG [mV]", comments="")
+    >>> recording = read("pulse.csv", rate=100)
+    >>> recording.duration, recording.warnings
+    (5.0, ())
+    >>> recording.signals[0].read(0, 3).round(3)
+    array([0.   , 0.1  , 0.199])
     """
     options = ReadOptions(_valid_rate(rate), encoding, decimal, time_unit)
     check_options(options)

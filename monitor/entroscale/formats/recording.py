@@ -45,13 +45,32 @@ class Track:
 
 @dataclass(frozen=True, repr=False)
 class Signal:
-    """One channel of a recording, at its own rate and in its own unit."""
+    """One channel of a recording, at its own rate and in its own unit.
+
+    It comes from `Recording.signals`, and is not made by hand. `read` gives its samples.
+
+    Attributes:
+        label: The channel's name; "ch1", "ch2", … where the file gives none.
+        unit: The unit as the file spells it; empty where it states none.
+        rate: Samples a second; None for heartbeat intervals and other irregular series.
+        n_samples: How many samples are stored. The time lost in a gap adds none.
+
+    >>> import entroscale as es
+    >>> with open("beats.csv", "w") as file:
+    ...     print("RR [ms]", 812, 790, 845, 803, sep="\\n", file=file)
+    >>> (signal,) = es.read("beats.csv").signals
+    >>> signal.unit, signal.rate, signal.n_samples
+    ('ms', None, 4)
+    >>> signal.read(-2)
+    array([845., 803.])
+    """
 
     track: Track
     row: int
 
     @property
     def label(self) -> str:
+        """The channel's name."""
         return self.track.stream.channels[self.row].label
 
     @property
@@ -66,10 +85,23 @@ class Signal:
 
     @property
     def n_samples(self) -> int:
+        """How many samples are stored."""
         return self.track.n_samples
 
     def read(self, start: int = 0, stop: int | None = None) -> Samples:
-        """Samples `start` to `stop`, counted as in a slice. A missing one is NaN."""
+        """Fetch samples, counted as in a slice: by default all of them.
+
+        Args:
+            start: The first sample, from 0. A negative number counts from the end.
+            stop: The sample after the last; None for the end.
+
+        Returns:
+            A float64 vector in the signal's `unit`, with NaN for a missing sample. The samples
+            before and after a gap lie side by side in it; `analyze` lets no window span one.
+
+        Raises:
+            InputError: If the file can no longer be read.
+        """
         start, stop, _ = slice(start, stop).indices(self.n_samples)
         if stop <= start:
             return np.empty(0)
@@ -97,13 +129,28 @@ class Cue:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The signals of one file, in the file's order.
+    """The signals of one file, as `read` gives them. `analyze` measures one.
 
-    `warnings` say what was lost from a damaged file, or what to know before trusting it. It
-    `began` at that time on the recorder's own clock, where the file says.
-    Only entroscale's own recordings have `cues`. Those are not `complete`: their settings may name
-    the channels of a stream that never came. A run in format 1 `restarts`: at each change of
-    settings it began every filter and detector anew, from the recent past.
+    Attributes:
+        path: The file.
+        format: What it was read as, such as "EDF+C", "XDF" or "Table".
+        signals: A Signal for each channel, in the file's order. Their rates may differ.
+        markers: Its events and states. Each has a `time` in seconds from the first sample, a
+            `text`, and a `duration` in seconds, which is 0 for a mere moment.
+        warnings: Sentences on what was lost from a damaged file, or what to know before
+            trusting it.
+        duration: Seconds from the first sample to the end of the last, gaps included.
+        began: The time of the first sample on the recorder's own clock, with no zone; None
+            where the file does not say. A time of day with no sure date is put on 1 January 1900.
+
+    >>> import entroscale as es
+    >>> with open("trial.csv", "w") as file:
+    ...     print("time,Fz,Cz,marker", "0,3,7,0", "0.01,5,2,4", "0.02,1,6,0", sep="\\n", file=file)
+    >>> recording = es.read("trial.csv")
+    >>> [(signal.label, signal.rate) for signal in recording.signals]
+    [('Fz', 100.0), ('Cz', 100.0)]
+    >>> recording.markers
+    (Marker(time=0.01, text='4', duration=0.0),)
     """
 
     path: Path
@@ -111,6 +158,9 @@ class Recording:
     signals: tuple[Signal, ...]
     markers: tuple[Marker, ...] = ()
     warnings: tuple[str, ...] = ()
+    # Only entroscale's own recordings have `cues`. Those are not `complete`: their settings may
+    # name the channels of a stream that never came. A run in format 1 `restarts`: at each change
+    # of settings it began every filter and detector anew, from the recent past.
     cues: tuple[Cue, ...] = field(default=(), repr=False)
     complete: bool = field(default=True, repr=False)
     restarts: bool = field(default=False, repr=False)
@@ -122,7 +172,7 @@ class Recording:
 
     @property
     def duration(self) -> float:
-        """Seconds from the first sample to the last, gaps included."""
+        """Seconds from the first sample to the end of the last, gaps included."""
         return max((track.end for track in self.tracks), default=0.0)
 
     def with_streams(self, streams: Mapping[Track, Stream]) -> Self:
