@@ -1,19 +1,24 @@
+import doctest
 import gc
 import gzip
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import tracemalloc
 import zlib
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import numpy as np
 import psutil
 import pytest
 
 from entroscale.core.errors import InputError
+from entroscale.core.stream import Anchor, Channel
 from entroscale.formats.reading import read
+from entroscale.formats.tracks import StoredChannel, array_load, signals_of
 from tests.formats.samples import (
     MAKERS,
     XDF_START,
@@ -153,3 +158,74 @@ def test_a_long_file_is_never_held_in_memory(tmp_path, kind):
         tracemalloc.stop()
     assert track.n_samples > 70_000
     assert peak - loaded.nbytes < size / 3
+
+
+PEAKS = np.cumsum(np.random.default_rng(0).integers(270, 310, 60))  # about 75 a minute at 360 Hz
+
+
+def saved_vector(path, values):
+    if path.suffix == ".txt":
+        np.savetxt(path, values, "%d")
+    elif path.suffix == ".npy":
+        np.save(path, values)
+    else:
+        np.savez(path, peaks=values)
+    return path
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.npy", "a.npz"])
+def test_beats_too_fast_to_pass_for_milliseconds_need_their_rate_or_unit(tmp_path, name):
+    path = saved_vector(tmp_path / name, PEAKS)
+    assert re.search(r"2\d\d beats a minute.*--rate HZ.*--time-unit ms", refusal(path))
+    np.testing.assert_allclose(read(path, 360).signals[0].read(), np.diff(PEAKS) / 360)
+    stated = read(path, time_unit="ms")
+    assert (stated.signals[0].unit, len(stated.warnings)) == ("ms", 1)
+    np.testing.assert_array_equal(stated.signals[0].read(), np.diff(PEAKS))
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.npy", "a.npz"])
+def test_whole_numbers_taken_for_milliseconds_come_with_their_heart_rate(tmp_path, name):
+    (warning,) = read(saved_vector(tmp_path / name, 3 * PEAKS)).warnings
+    assert re.search(r"in ms.* \d\d beats a minute.*every interval is wrong.*--rate HZ", warning)
+
+
+def test_beats_headed_as_samples_are_never_taken_for_milliseconds(tmp_path):
+    np.savetxt(tmp_path / "a.csv", 3 * PEAKS, "%d", header="sample", comments="")
+    assert "--rate HZ" in refusal(tmp_path / "a.csv")
+    intervals = read(tmp_path / "a.csv", 1080).signals[0].read()
+    np.testing.assert_allclose(intervals, np.diff(PEAKS) / 360)
+
+
+@pytest.mark.parametrize("values", [3 * PEAKS, 3 * np.diff(PEAKS)], ids=["times", "intervals"])
+def test_a_list_of_beats_keeps_the_warnings_of_its_file(tmp_path, values):
+    np.savez(tmp_path / "a.npz", x=values, about=np.array([{}]))
+    recording = read(tmp_path / "a.npz")
+    assert labels(recording) == ["RR"]
+    assert "'about' holds Python objects" in recording.warnings[0]
+
+
+def test_a_wrong_option_is_not_blamed_on_the_file(tmp_path):
+    np.savez(tmp_path / "a.npz", time=np.arange(200) / 10, x=np.sin(np.arange(200)))
+    assert refusal(tmp_path / "a.npz", time_unit="sec").startswith("--time-unit is 'sec'")
+    (tmp_path / "a.edf").write_bytes(EDF)
+    (tmp_path / "events.csv").write_text("onset,duration,label\n1,1,rest\n")
+    message = refusal(tmp_path / "a.edf", annotations=tmp_path / "events.csv", encoding="utf-9")
+    assert message.startswith("--encoding is 'utf-9'")
+
+
+def test_channels_that_begin_at_different_times_share_no_track():
+    stored = [
+        StoredChannel(key, Channel(""), 10.0, 10, (Anchor(0, start),))
+        for key, start in enumerate([0.0, 60.0, 0.0])
+    ]
+    signals = signals_of("a", stored, array_load(np.zeros((3, 10))))
+    assert [signal.track.end for signal in signals] == [1, 61, 1]
+    assert signals[0].track is signals[2].track
+
+
+@pytest.mark.parametrize("name", ["reading", "recording"])
+def test_the_examples_in_the_help_run(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testmod(import_module(f"entroscale.formats.{name}"))
+    assert outcome.attempted
+    assert not outcome.failed

@@ -51,6 +51,7 @@ def test_pyxdf_opens_what_is_written_and_finds_its_gap_and_its_rate(tmp_path, ca
     assert eeg["info"]["effective_srate"] == pytest.approx(100)
     assert header["info"]["program"] == ["test"]
     assert eeg["info"]["name"] == [EEG.name]
+    assert eeg["info"]["desc"][0]["device"][0]["model"] == ["X"]
     assert eeg["time_series"].T.tolist() == DATA.tolist()
     assert eeg["time_stamps"] == pytest.approx(STAMPS)
     assert cues["time_series"] == [["eyes closed ✓"]]
@@ -63,7 +64,7 @@ def test_the_index_gives_back_all_that_was_written(tmp_path):
     index = read_index(tmp_path / "a.xdf")
     eeg, cues = index.streams
     assert (index.fields, index.warnings) == ({"version": "1.0", "program": "test"}, ())
-    assert (eeg.id, eeg.stream, eeg.type, eeg.desc("device/model")) == (1, EEG, "EEG", "X")
+    assert (eeg.id, eeg.stream, eeg.type) == (1, EEG, "EEG")
     assert np.concatenate(list(eeg.stamp_blocks())).tolist() == STAMPS.tolist()
     assert cues.strings() == [["eyes closed ✓"]]
     recording = read(tmp_path / "a.xdf")

@@ -37,7 +37,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         starts = ((-(-at // channel.frequency_divider), pause) for at, pause in pauses.items())
         anchors = anchors_of({at: pause for at, pause in starts if at < count}, rate, 0.0)
         described = Channel(channel.name, channel.units, roles.kind(channel.name))
-        stored += [StoredChannel(key, described, rate, count, anchors)] if count else []
+        if count:
+            stored.append(StoredChannel(key, described, rate, count, anchors))
 
     def load(keys: Sequence[int], start: int, stop: int) -> Samples:
         chosen = (file.channels[key] for key in keys)

@@ -35,6 +35,12 @@ def no_rate(path: Path) -> InputError:
     )
 
 
+def contradicted(path: Path, fact: str, given: float) -> InputError:
+    return InputError(
+        f"{one_line(path.name)} {fact}, and nothing is resampled. Leave out --rate {given:g}."
+    )
+
+
 @contextmanager
 def reported(path: Path) -> Iterator[None]:
     """Turn whatever reading `path` raises into an InputError.

@@ -13,7 +13,7 @@ from pathlib import Path
 from entroscale.formats.faults import check_inflation, damaged
 from entroscale.formats.recording import Recording
 
-MAGIC = b"\x1f\x8b"
+GZIP_MAGIC = b"\x1f\x8b"
 _STEP = 1 << 16  # bytes
 
 

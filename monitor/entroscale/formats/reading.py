@@ -14,7 +14,7 @@ from entroscale.core.errors import InputError
 from entroscale.core.limits import MAX_RATE
 from entroscale.formats import packed
 from entroscale.formats.companions import neighbours
-from entroscale.formats.faults import one_line, reported, unreadable
+from entroscale.formats.faults import contradicted, one_line, reported, unreadable
 from entroscale.formats.options import ReadOptions, check_options
 from entroscale.formats.recording import Recording
 from entroscale.formats.tracks import seen_stream
@@ -144,7 +144,7 @@ def _read(file: Path, options: ReadOptions, annotated: bool) -> Recording:
         head = b"" if is_folder else _head(file)
         if is_folder:
             recording = _FOLDERS.read(file, options)
-        elif head.startswith(packed.MAGIC) and (inner := _packed_format(file)):
+        elif head.startswith(packed.GZIP_MAGIC) and (inner := _packed_format(file)):
             recording = packed.read(file, lambda unpacked: inner.read(unpacked, options))
         elif (chosen := _format_of(file, head)) is _TEXT:
             return chosen.read(file, options)
@@ -210,10 +210,7 @@ def _reconciled(recording: Recording, options: ReadOptions) -> Recording:
     given = options.rate
     if given and rates and not any(math.isclose(given, rate, rel_tol=1e-6) for rate in rates):
         stated = ", ".join(f"{rate:g}" for rate in rates[:5])
-        raise InputError(
-            f"{one_line(path.name)} states its own rate, {stated} Hz, and nothing is resampled. "
-            f"Leave out --rate {given:g}."
-        )
+        raise contradicted(path, f"states its own rate, {stated} Hz", given)
     flags = {"--encoding": options.encoding, "--decimal": options.decimal}
     holds_times = recording.format in ("MAT", "NPZ") or (recording.format == "NumPy" and not rates)
     if not holds_times:

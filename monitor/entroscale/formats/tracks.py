@@ -121,8 +121,10 @@ def split_triggers(
     for item in stored:
         is_trigger = item.channel.kind in _TRIGGER_KINDS or roles.is_trigger(item.channel.label)
         found = _codes(item, load) if is_trigger else None
-        signals += [item] if found is None else []
-        markers += found or []
+        if found is None:
+            signals.append(item)
+        else:
+            markers += found
     return signals, markers
 
 

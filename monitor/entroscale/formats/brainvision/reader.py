@@ -110,7 +110,8 @@ def _binary_data(header: Sections, path: Path, n_channels: int) -> _Data:
     big = header.text("binary", "UseBigEndianOrder").upper() == "YES" and "FLOAT" not in name
     dtype = np.dtype((">" if big else "<") + _NUMBERS[name])
     offset, trailer = (int(header.number("binary", key)) for key in ("DataOffset", "TrailerSize"))
-    width = n_channels + (header.path.suffix.lower() == ".ahdr")  # V-Amp adds a hidden channel
+    is_vamp = header.path.suffix.lower() == ".ahdr"  # V-Amp adds a hidden channel
+    width = n_channels + 1 if is_vamp else n_channels
     size = max(0, path.stat().st_size - offset - trailer)
     found, rest = divmod(size, width * dtype.itemsize)
     claimed = int(header.number("common", "DataPoints"))

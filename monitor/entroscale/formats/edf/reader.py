@@ -108,7 +108,8 @@ def _segments(
         earliest = time + (record - first) * duration
         stated = float(onsets[record]) - origin
         segments.append((record, stated if stated > earliest else earliest))
-        doubtful += not pauses[record - 1] > 0
+        if not pauses[record - 1] > 0:  # NaN too
+            doubtful += 1
     note = f"The time of {doubtful} records is missing or runs backwards; each counts as a gap."
     return segments, [note] if doubtful else []
 

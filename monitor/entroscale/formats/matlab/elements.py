@@ -116,7 +116,8 @@ def _version_5(path: Path, data: memoryview) -> Contents:
                 _salvage_5(contents, element[8:], order)
         at, total = at + 8 + size, total + len(element)
     contents.whole &= at == len(data)
-    contents.parts[:0] = [data[:_HEADER]] if contents.parts else []
+    if contents.parts:
+        contents.parts.insert(0, data[:_HEADER])
     return contents
 
 

@@ -35,10 +35,10 @@ def as_number(value: Any) -> float | None:
 
 def as_text(value: Any) -> str:
     """A text or a number as text; anything else is ""."""
+    if isinstance(value, str):
+        return str(value).strip()
     number = as_number(value)
-    return (
-        str(value).strip() if isinstance(value, str) else "" if number is None else f"{number:.10g}"
-    )
+    return "" if number is None else f"{number:.10g}"
 
 
 def _from_elements(path: Path) -> tuple[Variables, list[str]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
@@ -61,13 +62,14 @@ def assemble(
         tuple(signals[position] for position in sorted(signals)),
         in_order(markers),
         tuple(one_line(warning, 600) for warning in warnings),
-        began=plan.began
-        or (
-            first_moment(table, plan.clocks)
-            if plan.start is None
-            else unix_moment(plan.start - offset)
-        ),
+        began=plan.began or _began(table, plan, offset),
     )
+
+
+def _began(table: Table, plan: ColumnPlan, offset: float) -> datetime | None:
+    if plan.start is None:
+        return first_moment(table, plan.clocks)
+    return unix_moment(plan.start - offset)
 
 
 def _refuse_misshapen(table: Table, plan: ColumnPlan) -> None:
@@ -133,9 +135,10 @@ def _unread_cells(table: Table, plan: ColumnPlan, rows: Mask, clock: Clock | Non
         return []
     column, label, mask = min(spoilt, key=lambda item: int(item[2].argmax()))
     row, count = int(mask.argmax()), sum(int(item[2].sum()) for item in spoilt)
+    others = f" So do {count - 1} more cells." if count > 1 else ""
     return [
         f"{column.word(row)[:40]!r} in line {table.lines[row]} of {label!r} is no number, and "
-        "counts as a missing sample." + f" So do {count - 1} more cells." * (count > 1)
+        f"counts as a missing sample.{others}"
     ]
 
 

@@ -26,7 +26,7 @@ _SETTLING_BEATS = 16  # even
 
 
 def unit_of(values: Samples) -> str | None:
-    """ "s" or "ms", if the values are of a heartbeat's length in either."""
+    """The unit, "s" or "ms", in which the values are of a heartbeat's length, if any."""
     middle = float(np.median(values)) if len(values) else 0.0
     low, high = _USUAL_INTERVAL
     return "s" if low <= middle <= high else "ms" if low <= middle / 1000 <= high else None

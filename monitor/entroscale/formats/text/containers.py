@@ -11,6 +11,7 @@ from typing import IO
 
 from entroscale.core.errors import InputError
 from entroscale.formats.faults import damaged, reported, unreadable
+from entroscale.formats.packed import GZIP_MAGIC
 from entroscale.formats.text.source import BLOCK, TextSource, no_recording
 
 # Recorded signals shrink 3 to 30 times. The allowance is for small files of flat signals.
@@ -18,7 +19,6 @@ _RATIO = 100
 _ALLOWANCE = 16 << 20
 _LARGEST = 8 << 30
 _MOST_MEMBERS = 1000
-_GZIP = b"\x1f\x8b"
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "it is an old or encrypted Office file. Save it as .xlsx or CSV.",
     rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "of archives, only gzip and zip are "
@@ -39,7 +39,7 @@ def opened(path: Path) -> Iterator[list[TextSource]]:
                 raise unreadable(path, reason)
         if magic.startswith(b"PK\x03\x04"):
             yield _members(path, file)
-        elif magic.startswith(_GZIP):
+        elif magic.startswith(GZIP_MAGIC):
             yield [_gzipped(path, file)]
         else:
             yield [TextSource(path, iter(partial(file.read, BLOCK), b""))]
@@ -77,7 +77,7 @@ def _inflated(file: IO[bytes], source: TextSource) -> Iterator[bytes]:
     while packed := file.read(4096):
         while packed:
             if inflater.eof:
-                if not packed.startswith(_GZIP[: len(packed)]):
+                if not packed.startswith(GZIP_MAGIC[: len(packed)]):
                     return
                 inflater = zlib.decompressobj(wbits=31)
             try:

@@ -1,4 +1,4 @@
-"""What devices and programs mean by their tables. Each gives a Plan, or None for another's."""
+"""What devices and programs mean by their tables. Each gives a plan, or None for another's."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -94,9 +94,10 @@ def _openbci(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
         named and table.find("Sample Index")
     ):
         return None
-    stated = re.search(r"(?i)Number of channels\W+(\d{1,4})", table.preamble)
+    declared = re.search(r"(?i)Number of channels\W+(\d{1,4})", table.preamble)
     numeric = sum(column.is_numeric for column in table.columns) - 1
-    count = int(stated[1]) if stated else max((n for n in (4, 8, 16) if n <= numeric), default=0)
+    fitting = max((n for n in (4, 8, 16) if n <= numeric), default=0)
+    count = int(declared[1]) if declared else fitting
     if not named and not 0 < count <= numeric:
         raise damaged(table.path, f"its {numeric + 1} columns of numbers do not fit its header")
     labels = {i: table.names[i] for i in named} or {i + 1: f"EXG Channel {i}" for i in range(count)}
@@ -173,7 +174,8 @@ def _mind_monitor(table: Table, usual: ColumnPlan) -> ColumnPlan | None:
         f"There is one row every {step:.2g} s, so the RAW columns are single samples and no EEG "
         "waveform. For that, set Mind Monitor's recording interval to Constant."
     )
-    return replace(plan, signals=signals, device_rates=(2.0, 1.0, 0.5), notes=(note,) * bool(raw))
+    notes = (note,) if raw else ()
+    return replace(plan, signals=signals, device_rates=(2.0, 1.0, 0.5), notes=notes)
 
 
 def _polar(table: Table, usual: ColumnPlan) -> ColumnPlan | None:

@@ -25,7 +25,7 @@ def read_session(path: Path, sources: Sequence[TextSource], options: ReadOptions
     if len(by_name) < len(sources) or by_name.keys() - {*_SENSORS, "TAGS", "INFO"}:
         names = one_line(", ".join(source.path.name for source in sources), 80)
         raise unreadable(path, f"it holds several files ({names}). Unpack it and open one of them.")
-    notes = ["--rate is not used: each sensor states its own."] * bool(options.rate)
+    notes = ["--rate is not used: each sensor states its own."] if options.rate else []
     options = ReadOptions(encoding=options.encoding, decimal=options.decimal)
     planned = []
     for source in (by_name[sensor] for sensor in _SENSORS if sensor in by_name):

@@ -79,11 +79,11 @@ def read(path: Path, recording: Recording, options: ReadOptions) -> tuple[list[M
 
 
 def _rows(text: str) -> tuple[str, list[list[str]]]:
-    """The separator is the first that all the last rows have."""
+    """The separator is the first that the last row has, and most of those before it."""
     lines = [line for line in text.splitlines(keepends=True) if not line.startswith("sep=")]
     body = [line for line in lines if line.strip() and not cells.is_comment(line)][-50:]
     for separator in "\t;|,":
-        if body and all(separator in line for line in body[-1:]) and _in_most(separator, body):
+        if body and separator in body[-1] and _in_most(separator, body):
             rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
             return separator, [
                 [_trimmed(cell) for cell in row] for row in rows if "".join(row).strip()

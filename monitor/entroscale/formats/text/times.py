@@ -164,7 +164,7 @@ def _parts(word: str) -> tuple[str, float]:
     if third is None and not half and (fraction or not date):
         hours, minutes, seconds = 0, hours, minutes
     if half:
-        hours = hours % 12 + 12 * (half[0] in "Pp")
+        hours = hours % 12 + (12 if half[0] in "Pp" else 0)
     if zone_hours:
         hours -= int(zone_hours)
         minutes -= int(zone_hours[0] + (zone_minutes or "0"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from entroscale.core.errors import InputError
 from entroscale.core.stream import Samples
-from entroscale.formats.faults import checked_rate, no_rate, one_line, unreadable
+from entroscale.formats.faults import checked_rate, contradicted, no_rate, one_line, unreadable
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.text import beats, pace
 from entroscale.formats.text.pace import Pace, Pauses
@@ -65,7 +65,7 @@ def timing_of(
         note = f"The rows are uneven in {clock.name!r}, and were taken as even at {rate:g} Hz."
         return Timing(rate, notes=(note,))
     elif plan.rate is None and not _agree(rate, found.rate):
-        raise _contradiction(table, f"runs at {found.rate:g} Hz by {clock.name!r}", rate)
+        raise contradicted(table.path, f"runs at {found.rate:g} Hz by {clock.name!r}", rate)
     counted = {} if counter is None else pace.counted_pauses(counter, rate)
     notes += _doubts(clock, found, rate)
     return Timing(rate, pace.merged(counted, found.pauses, rate), notes=tuple(notes))
@@ -85,14 +85,8 @@ def _stated(table: Table, plan: ColumnPlan, options: ReadOptions) -> float | Non
         return options.rate
     rate = checked_rate(table.path, plan.rate)
     if options.rate and not math.isclose(options.rate, rate, rel_tol=1e-6):
-        raise _contradiction(table, f"states its own rate, {rate:g} Hz", options.rate)
+        raise contradicted(table.path, f"states its own rate, {rate:g} Hz", options.rate)
     return rate
-
-
-def _contradiction(table: Table, fact: str, given: float) -> InputError:
-    return InputError(
-        f"{one_line(table.path.name)} {fact}, and nothing is resampled. Leave out --rate {given:g}."
-    )
 
 
 def _unknown_rate(table: Table, plan: ColumnPlan, clock: Clock | None) -> InputError:

@@ -71,7 +71,8 @@ def _text(value: object) -> str:
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(value, float):
         # 1.234 must not pass for a thousand and more, as it might where a person typed it.
-        return repr(value) + "0" * (repr(value)[-4:-3] == "." and "e" not in repr(value))
+        text = repr(value)
+        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
     return (
         "" if value is None else " ".join(filter(None, str(value).replace("\t", " ").splitlines()))
     )

@@ -17,6 +17,7 @@ from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.formats.companions import beside
 from entroscale.formats.faults import check_claim, checked_rate, no_rate, unreadable
 from entroscale.formats.options import ReadOptions
+from entroscale.formats.packed import GZIP_MAGIC
 from entroscale.formats.recording import Recording, Signal, Track
 from entroscale.formats.tracks import array_load, decoded, in_order
 from entroscale.formats.wfdb.header import read_header
@@ -63,7 +64,7 @@ def owns(path: Path) -> bool:
     if not beside(path, f"{path.stem}.hea") or not 4 <= path.stat().st_size <= _LARGEST:
         return False
     data = path.read_bytes()
-    other = data.startswith((b"PK\x03\x04", b"\x1f\x8b"))
+    other = data.startswith((b"PK\x03\x04", GZIP_MAGIC))
     return not other and data.endswith(b"\0\0") and _parsed(data).whole
 
 
@@ -107,8 +108,7 @@ def reference_markers(path: Path, rate: float, end: float) -> list[Marker]:
 
 def read_markers(path: Path, end: float) -> list[Marker]:
     notes = read_annotations(path)
-    header = None if notes.rate else beside(path, f"{path.stem}.hea")
-    if not (rate := notes.rate or (read_header(header).rate if header else None)):
+    if not (rate := _stated_rate(path, notes)):
         raise unreadable(
             path, f"it counts samples at no stated rate. Put {path.stem}.hea beside it."
         )
@@ -134,9 +134,16 @@ def read_annotations(path: Path) -> Annotations:
     return _parsed(path.read_bytes())
 
 
+def _stated_rate(path: Path, notes: Annotations) -> float | None:
+    """The file's own, or else that of its record."""
+    if notes.rate:
+        return notes.rate
+    header = beside(path, f"{path.stem}.hea")
+    return read_header(header).rate if header else None
+
+
 def _rate(path: Path, notes: Annotations, options: ReadOptions) -> float:
-    header = None if notes.rate else beside(path, f"{path.stem}.hea")
-    stated = notes.rate or (read_header(header).rate if header else None)
+    stated = _stated_rate(path, notes)
     if stated and options.rate and not np.isclose(stated, options.rate):
         raise unreadable(path, f"its beats are counted at {stated:g} Hz. Leave out --rate.")
     if not (rate := stated or options.rate):

@@ -105,7 +105,8 @@ def _single(header: WfdbHeader, rate: float) -> _RecordLayout:
     for name, keys in by_file.items():
         path = _signal_file(header, name)
         if path is None:
-            warnings += [f"The signal file {name} is missing."] if name != _NOTHING else []
+            if name != _NOTHING:
+                warnings.append(f"The signal file {name} is missing.")
             continue
         if path.name.lower() != Path(name).name.lower():
             warnings.append(f"The header names {name}, which is missing; {path.name} is read.")

@@ -150,7 +150,8 @@ class _Scan:
                 # The zeros that follow may have begun inside this chunk and replaced its values.
                 sound = data.rstrip(b"\0") if stream.channel_format != "string" else b""
                 run = stream.measure(sound, run.offset, run.n, previous)
-            runs += [run] if run.n else []
+            if run.n:
+                runs.append(run)
             previous = run.last
         if at != end:
             raise BrokenChunkError

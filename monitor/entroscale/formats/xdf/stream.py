@@ -52,7 +52,7 @@ class _Span(NamedTuple):
 
 
 class XdfStream:
-    """`header` is the stream's `<info>` element, and `stream` what it says of the channels.
+    """Made from the stream's `<info>` element; `stream` is what that says of the channels.
 
     `breaks` are the samples that follow a damaged stretch with no stamp to say what was lost.
     `footers` are as they stand in the file.
@@ -62,7 +62,6 @@ class XdfStream:
     def __init__(self, path: Path, stream_id: int, header: Element) -> None:
         """Raises ValueError if the header cannot be right."""
         self.id = stream_id
-        self.header = header
         self.stream = _described(header)
         self.type = _text(header, "type")
         self.channel_format = _text(header, "channel_format")
@@ -86,10 +85,6 @@ class XdfStream:
     @property
     def last_stamp(self) -> float:
         return self._previous[-1]
-
-    def desc(self, field: str) -> str | None:
-        """The text of a field of `<desc>`, such as "acquisition/model"; None if it is absent."""
-        return self.header.findtext(f"desc/{field}")
 
     def load(self, channels: Sequence[int], start: int, stop: int) -> Samples:
         """(channels, samples) of a numeric stream."""
@@ -131,10 +126,10 @@ class XdfStream:
                     stamps[low:high] = epoch.corrected(stamps[low:high])
         return stamps
 
-    def stamp_blocks(self, raw: bool = False) -> Iterator[Samples]:
+    def stamp_blocks(self) -> Iterator[Samples]:
         """Every stamp, in blocks of a bounded size."""
         for start in range(0, self.n_samples, _STAMP_BLOCK):
-            yield (self.raw_stamps if raw else self.stamps)(start, start + _STAMP_BLOCK)
+            yield self.stamps(start, start + _STAMP_BLOCK)
 
     def measure(self, data: bytes, offset: int, most: int, previous: float) -> SampleRun:
         """The run of up to `most` whole samples with which `data` begins."""
