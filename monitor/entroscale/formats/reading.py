@@ -111,8 +111,8 @@ def read(
             names the remedy; `--time-unit` there is `time_unit` here.
 
     >>> import numpy as np
-    >>> np.savetxt("pulse.csv", np.sin(np.arange(500) / 10), header="PPG [mV]", comments="")
-    >>> recording = read("pulse.csv", rate=100)
+    >>> np.savetxt("example.csv", np.sin(np.arange(500) / 10), header="PPG [mV]", comments="")
+    >>> recording = read("example.csv", rate=100)
     >>> recording.duration, recording.warnings
     (5.0, ())
     >>> recording.signals[0].read(0, 3).round(3)

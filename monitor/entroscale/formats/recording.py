@@ -56,9 +56,9 @@ class Signal:
         n_samples: How many samples are stored. The time lost in a gap adds none.
 
     >>> import entroscale as es
-    >>> with open("beats.csv", "w") as file:
+    >>> with open("example.csv", "w") as file:
     ...     print("RR [ms]", 812, 790, 845, 803, sep="\\n", file=file)
-    >>> (signal,) = es.read("beats.csv").signals
+    >>> (signal,) = es.read("example.csv").signals
     >>> signal.unit, signal.rate, signal.n_samples
     ('ms', None, 4)
     >>> signal.read(-2)
@@ -144,9 +144,9 @@ class Recording:
             where the file does not say. A time of day with no sure date is put on 1 January 1900.
 
     >>> import entroscale as es
-    >>> with open("trial.csv", "w") as file:
+    >>> with open("example.csv", "w") as file:
     ...     print("time,Fz,Cz,marker", "0,3,7,0", "0.01,5,2,4", "0.02,1,6,0", sep="\\n", file=file)
-    >>> recording = es.read("trial.csv")
+    >>> recording = es.read("example.csv")
     >>> [(signal.label, signal.rate) for signal in recording.signals]
     [('Fz', 100.0), ('Cz', 100.0)]
     >>> recording.markers

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from entroscale.core.errors import InputError
+from entroscale.formats.reading import read
 from entroscale.formats.text import containers
 from tests.formats.text.samples import (
     COUNTS,
@@ -190,8 +191,9 @@ def test_a_second_sheet_of_numbers_is_mentioned(tmp_path):
 
 @pytest.mark.parametrize("option", [{"decimal": ";"}, {"time_unit": "day"}, {"encoding": "zip"}])
 def test_a_wrong_option_is_named(tmp_path, option):
+    (tmp_path / "table.csv").write_text(CLEAN)
     with pytest.raises(InputError, match="--" + next(iter(option)).replace("_", "-")):
-        opened(tmp_path, CLEAN, **option)
+        read(tmp_path / "table.csv", **option)
 
 
 def test_names_that_spaces_would_shift_are_not_used(tmp_path):
