@@ -14,8 +14,8 @@ from entroscale.core.errors import InputError
 from entroscale.core.limits import MAX_RATE
 from entroscale.formats import packed
 from entroscale.formats.companions import neighbours
-from entroscale.formats.faults import one_line, reported, unreadable
-from entroscale.formats.options import ReadOptions
+from entroscale.formats.faults import contradicted, one_line, reported, unreadable
+from entroscale.formats.options import ReadOptions, check_options
 from entroscale.formats.recording import Recording
 from entroscale.formats.tracks import seen_stream
 
@@ -88,16 +88,38 @@ def read(
 ) -> Recording:
     """Open a recording. Its samples stay on disk until asked for, where the format allows.
 
-    `rate`, in Hz, is for a file that states none; one that contradicts the file is refused.
-    `encoding`, `decimal` ("." or ",") and `time_unit` ("s", "ms", "us" or "ns") settle what a
-    table leaves ambiguous. `annotations` names a file of further states and events: an EDF+, a
-    WFDB annotation file, or a table of onset, duration and label. Raises a ValueError of one line
-    if a file cannot be used. What was lost from a damaged one is in the result's `warnings`.
+    The format is told by the file's content: EDF, BDF, XDF, WFDB, BrainVision, EEGLAB, FIF,
+    MATLAB, NumPy, BIOPAC, others that MNE reads, and tables such as CSV files and workbooks.
+    Each signal keeps its own rate and unit, and nothing is resampled.
 
-    >>> recording = read("night.edf")  # doctest: +SKIP
-    >>> recording.signals[0].read(0, 2560)  # doctest: +SKIP
+    Args:
+        path: The file. Of a recording in several files, its header or its samples.
+        rate: Samples a second, for a file that states none, or for a list of heartbeats' sample
+            numbers. One that contradicts the file is refused.
+        encoding: A table's code page, such as "cp1252". By default it is detected.
+        decimal: A table's decimal mark, "." or ",". By default it is detected.
+        time_unit: The unit of a column or vector of times: "s", "ms", "us" or "ns".
+        annotations: A file of further states and events: an EDF+, a WFDB annotation file, or a
+            table of onset, duration and label.
+
+    Returns:
+        The Recording. Look at its `warnings`: they say what was lost from a damaged file, and
+        what had to be assumed.
+
+    Raises:
+        InputError: If a file or an option cannot be used. It is a ValueError of one line, which
+            names the remedy; `--time-unit` there is `time_unit` here.
+
+    >>> import numpy as np
+    >>> np.savetxt("example.csv", np.sin(np.arange(500) / 10), header="PPG [mV]", comments="")
+    >>> recording = read("example.csv", rate=100)
+    >>> recording.duration, recording.warnings
+    (5.0, ())
+    >>> recording.signals[0].read(0, 3).round(3)
+    array([0.   , 0.1  , 0.199])
     """
     options = ReadOptions(_valid_rate(rate), encoding, decimal, time_unit)
+    check_options(options)
     recording = _read(Path(path), options, bool(annotations))
     if not recording.cues:  # a recorded run has the kinds that were found then
         with reported(Path(path)):
@@ -122,7 +144,7 @@ def _read(file: Path, options: ReadOptions, annotated: bool) -> Recording:
         head = b"" if is_folder else _head(file)
         if is_folder:
             recording = _FOLDERS.read(file, options)
-        elif head.startswith(packed.MAGIC) and (inner := _packed_format(file)):
+        elif head.startswith(packed.GZIP_MAGIC) and (inner := _packed_format(file)):
             recording = packed.read(file, lambda unpacked: inner.read(unpacked, options))
         elif (chosen := _format_of(file, head)) is _TEXT:
             return chosen.read(file, options)
@@ -188,12 +210,11 @@ def _reconciled(recording: Recording, options: ReadOptions) -> Recording:
     given = options.rate
     if given and rates and not any(math.isclose(given, rate, rel_tol=1e-6) for rate in rates):
         stated = ", ".join(f"{rate:g}" for rate in rates[:5])
-        raise InputError(
-            f"{one_line(path.name)} states its own rate, {stated} Hz, and nothing is resampled. "
-            f"Leave out --rate {given:g}."
-        )
+        raise contradicted(path, f"states its own rate, {stated} Hz", given)
     flags = {"--encoding": options.encoding, "--decimal": options.decimal}
-    flags["--time-unit"] = None if recording.format in ("MAT", "NPZ") else options.time_unit
+    holds_times = recording.format in ("MAT", "NPZ") or (recording.format == "NumPy" and not rates)
+    if not holds_times:
+        flags["--time-unit"] = options.time_unit
     unused = [f"{flag} is for tables and was not used." for flag in flags if flags[flag]]
     warnings = tuple(one_line(line, 600) for line in (*recording.warnings, *unused))
     return replace(recording, warnings=warnings)
