@@ -1,5 +1,6 @@
 """The declaration of one setting."""
 
+import textwrap
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
@@ -25,6 +26,24 @@ class Field(NamedTuple):
         if isinstance(self.phrase, str):
             return self.phrase.format(text)
         return self.phrase.get(text, "")
+
+
+def listing(declared: Mapping[str, Field]) -> str:
+    """Each setting with its default and meaning, section by section, for a docstring."""
+    lines = []
+    for section in dict.fromkeys(about.section for about in declared.values()):
+        lines += ["", section, "-" * len(section)]
+        for name, about in declared.items():
+            if about.section == section:
+                lines.append(f"{name} : {about.metavar or 'bool'}, default {about.default!r}")
+                lines += textwrap.wrap(
+                    about.help,
+                    92,
+                    initial_indent="    ",
+                    subsequent_indent="    ",
+                    break_on_hyphens=False,
+                )
+    return "\n".join(lines[1:])
 
 
 def flag(name: str) -> str:

@@ -20,8 +20,39 @@ from entroscale.engine.smoothing import Smoother
 class Monitor:
     """Samples in, Readings out. The Readings do not depend on how the samples are chunked.
 
+    It has no clock and raises no alarm: `push` measures each window that its samples complete.
     Where channels are chosen for you, one that may be a counter or a flag holds the first Readings
     back until a second of samples has shown what it is.
+
+    Parameters
+    ----------
+    labels : sequence of str
+        The channels' names, in the order of a chunk's rows. Names such as "O1" or "ECG" also say
+        what a channel holds. An amplitude such as "300uV" takes the samples to be in µV.
+    rate : float
+        The sampling rate, in Hz.
+    settings : Settings, optional
+        What to measure. By default, veMSE at 20 scales.
+
+    Raises
+    ------
+    SettingsError
+        If the settings do not suit these channels or this rate.
+
+    Examples
+    --------
+    >>> import entroscale as es
+    >>> settings = es.Settings(window="10s", hop="5s", scales=3)
+    >>> monitor = es.Monitor(["O1", "O2"], 100, settings)
+    >>> monitor.groups
+    {'O1+O2': ('O1', 'O2')}
+    >>> x = es.white_noise(1500, channels=2, seed=0)
+    >>> monitor.push(x[:, :900])  # the first window is not yet full
+    []
+    >>> for reading in monitor.push(x[:, 900:]) + monitor.finish():
+    ...     print(reading.time, reading.group, reading.status, round(reading.score, 2))
+    10.0 O1+O2 ok 4.48
+    15.0 O1+O2 ok 4.47
     """
 
     def __init__(
@@ -49,7 +80,11 @@ class Monitor:
         return {series.key.group: series.labels for series in self._analysis.plan.series}
 
     def push(self, chunk: ArrayLike) -> list[Reading]:
-        """Take (channels, samples), NaN or masked where missing; return the new Readings."""
+        """Take the next samples, and return the Readings of the windows that they complete.
+
+        `chunk` is (channels, samples), of any length, and NaN or masked where samples are missing.
+        One channel may be 1-D. It is copied, so its buffer may be used again.
+        """
         if isinstance(chunk, np.ndarray) and not np.ma.isMaskedArray(chunk):
             samples = np.array(chunk, dtype=np.float64, ndmin=2)
         else:
@@ -72,11 +107,12 @@ class Monitor:
             return []
         first = np.hstack([chunk.samples for chunk in self._first])
         settings = self._given
-        looks = not (settings.channels or settings.group) or settings.reference or settings.clean
-        if looks and not (ended or kinds.is_settled(self._stream, first)):
+        named = settings.channels or settings.group
+        needs_kinds = not named or settings.reference or settings.clean
+        if needs_kinds and not (ended or kinds.is_settled(self._stream, first)):
             return []
         chunks, self._first = self._first, None
-        if looks and (stream := kinds.seen_at_start(self._stream, first)) != self._stream:
+        if needs_kinds and (stream := kinds.seen_at_start(self._stream, first)) != self._stream:
             self._stream = stream
             self._analysis.reset(self._given)
             self._analysis.add(stream)

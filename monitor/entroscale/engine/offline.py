@@ -177,7 +177,7 @@ class FileRun:
             if found or series.window is None or have >= series.window:
                 return
             unit = f"samples at {series.rate:g} Hz" if series.rate else "beats"
-            between = " between gaps" * any(track.n_gaps for track in tracks)
+            between = " between gaps" if any(track.n_gaps for track in tracks) else ""
             reasons.append(f"{have} {unit}{between}, and a window takes {series.window}")
         losses = not self.settings.clean and any(
             len(_stretches(track, bridged=True)) <= track.n_gaps for track in self.recording.tracks
@@ -312,7 +312,46 @@ def _needed_rows(
 
 
 def analyze(recording: Recording | str | Path, settings: Settings | None = None) -> list[Reading]:
-    """Every Reading of a recording. One that entroscale made brings its own default settings."""
+    """Measure a whole recording, window by window, as a live run would and with no hop skipped.
+
+    Parameters
+    ----------
+    recording : Recording, str or Path
+        A file, or what `read` made of one. Use `read` for a file that states no sampling rate.
+    settings : Settings, optional
+        What to measure, throughout. Without them, a recording that entroscale made goes through
+        the settings of its run, and any other takes the defaults: veMSE at 20 scales.
+
+    Returns
+    -------
+    list of Reading
+        One for each window, group and method, in the order in which the windows fill. A window
+        that cannot be measured has a Reading too, with a `status` other than "ok" and no score.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or holds no signal.
+    SettingsError
+        If the settings do not suit it, as when a waveform is shorter than one window.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import numpy as np
+    >>> import entroscale as es
+    >>> x = es.white_noise(3000, channels=2, seed=0)
+    >>> x[0, 1500] = np.nan
+    >>> settings = es.Settings(window="10s", hop="10s", scales=3)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "noise.csv")
+    ...     np.savetxt(path, x.T, delimiter=",", header="O1,O2", comments="")
+    ...     readings = es.analyze(es.read(path, rate=100), settings)
+    >>> [(reading.time, reading.status) for reading in readings]
+    [(10.0, 'ok'), (20.0, 'missing'), (30.0, 'ok')]
+    >>> readings[0].curve.entropy.round(2)
+    array([1.82, 1.43, 1.29])
+    """
     opened = recording if isinstance(recording, Recording) else read(recording)
     run = FileRun(*with_settings(opened, settings))
     run.check_length()

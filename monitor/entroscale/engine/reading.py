@@ -34,11 +34,46 @@ class Cleaning(NamedTuple):
 class Reading:
     """One group's entropy by one method, in the window that ends at `time` seconds.
 
-    Unless `status` is "ok", `reason` says why there is no `score` and what to do. `curve` is then
-    None, except that an "undefined" Reading keeps the scales that are defined. The score is the
-    number that cards, the trend and alarms follow: by default, the curve's complexity index.
-    `left_out` is the share of the window's beats or, under `clean`, of its samples that was not
-    measured. Under `uncertainty`, `score_low` and `score_high` bound the score's 95% interval.
+    `Monitor` and `analyze` make them.
+
+    Attributes
+    ----------
+    time : float
+        The end of the window, in seconds from the start of the signal.
+    group : str
+        The name of the channels that were measured together, such as "O1+O2".
+    method : str
+        As in `Settings`, such as "vemse".
+    status : str
+        "ok", or why there is no score. A fault of the signal is "missing", "flat", "clipped" or
+        "artifact"; one of beats or breaths is "irregular", "no-beats" or "no-breathing". Else it is
+        "gap" (samples were lost), "settling" (the filters or the median lack their past),
+        "undefined" (the method gives no number) or "skipped" (a live run fell behind).
+    reason : str
+        Unless the status is "ok", what happened and what to do.
+    curve : Curve or None
+        The entropy at each scale. None unless the status is "ok", except that an "undefined"
+        Reading keeps the scales that are defined.
+    score : float or None
+        The number that cards, the trend and alarms follow: the curve's complexity index, unless
+        the settings `score` or `smooth` say otherwise. None unless the status is "ok".
+    score_low, score_high : float or None
+        Under `uncertainty`, the bounds of the score's 95% interval.
+    surrogates : Band or None
+        Under `surrogates`, the mean and SD of the curves of shuffled copies of the window.
+    left_out : float or None
+        The share of the window's beats or, under `clean`, of its samples that was not measured.
+
+    Examples
+    --------
+    >>> import entroscale as es
+    >>> monitor = es.Monitor(["O1"], 100, es.Settings(window="10s", hop="10s", scales=3))
+    >>> [reading] = monitor.push(es.white_noise(1000, seed=0))
+    >>> reading.time, reading.status, reading.curve.entropy.round(2), round(reading.score, 2)
+    (10.0, 'ok', array([2.57, 2.  , 2.01]), 6.58)
+    >>> [reading] = monitor.push([0.0] * 1000)
+    >>> reading.status, reading.score, reading.reason
+    ('flat', None, 'O1 is flat or railed: check its electrode and lead')
     """
 
     time: float
@@ -64,6 +99,7 @@ class Reading:
 
     @property
     def score(self) -> float | None:
+        """By default the complexity index; None unless the status is "ok"."""
         if self.status != "ok" or self.curve is None:
             return None
         return self.curve.complexity_index if self.scored is None else self.scored

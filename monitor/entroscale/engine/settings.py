@@ -1,5 +1,6 @@
 """Every setting, declared once for the library, the flags, settings files and the window."""
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -10,7 +11,7 @@ from entroscale.core import limits
 from entroscale.core.errors import SettingsError
 from entroscale.core.scalp import REGIONS
 from entroscale.engine import settings_file, values
-from entroscale.engine.fields import Field, flag
+from entroscale.engine.fields import Field, flag, listing
 from entroscale.engine.methods import METHODS
 from entroscale.engine.presets import AUTO, PRESETS, SPELLINGS
 from entroscale_kernels.scores import Rule
@@ -41,13 +42,25 @@ def _with_method_options(cls: Declared) -> Declared:
 @dataclass(frozen=True, init=False, repr=False)
 @_with_method_options
 class Settings:
-    """What to measure and how. Keywords are the flags' names and take the same text.
+    """What to measure and how, for `Monitor`, `analyze` and `compare`. It cannot be changed.
 
-    `preset` supplies values for the settings that are not given. None means off, or
-    "suit it to the signal". With the preset "auto", they wait for the signal to be known.
+    Each keyword is a flag of the command, with _ for -, and takes the same text ("1-40", "O1,O2")
+    or a plain value ((1, 40), ["O1", "O2"]). Each but `preset` is then an attribute. None means
+    off, or "suit it to the signal". Unless `m` or `bins` is given, each method takes its own
+    default; the attribute is then that default, or None if the chosen methods' differ.
 
-    Unless `m` or `bins` is given, each method takes its own default. The attribute is then that
-    default, or None if the chosen methods' differ.
+    Raises SettingsError for an unknown name, a wrong value, or settings that do not go together.
+
+    Examples
+    --------
+    >>> import entroscale as es
+    >>> settings = es.Settings(preset="eeg", channels="O1,O2", window="30s")
+    >>> settings.channels, settings.bandpass
+    (('O1', 'O2'), (1.0, 40.0))
+    >>> settings.replace(bandpass="off").bandpass is None
+    True
+    >>> es.Settings(method="mse", scales=[1, 2, 5])
+    Settings(method=('mse',), scales=(1, 2, 5))
     """
 
     # fmt: off
@@ -259,7 +272,9 @@ class Settings:
 
     def check_limits_after(self, before: "Settings") -> None:
         """Refuse to carry a limit over to a score that has other values."""
-        for name in ("alarm_below", "alarm_above") if self.rule != before.rule else ():
+        if self.rule == before.rule:
+            return
+        for name in ("alarm_below", "alarm_above"):
             limit = getattr(self, name)
             if limit is not None and limit == getattr(before, name) and "%" not in str(limit):
                 raise SettingsError(
@@ -269,16 +284,22 @@ class Settings:
                 )
 
     def replace(self, **changes: object) -> Self:
-        """A copy with some settings changed."""
+        """A copy with some settings changed. The keywords are those of `Settings`.
+
+        New `channels` or a new `group` replace both, and a new `r` turns `radius` off.
+        """
         return type(self)(**layered(self.given(), with_preset(changes)))
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
-        """The settings in a TOML file."""
+        """The settings in a TOML file, whose keys are the keywords of `Settings`.
+
+        Raises InputError if it cannot be read, and SettingsError for what is wrong in it.
+        """
         return cls(**read_settings(Path(path)))
 
     def save(self, path: str | Path) -> None:
-        """Write a TOML file that `load` and `--config` read."""
+        """Write a TOML file that `load` and `--config` read, in place of any that is there."""
         settings_file.write(Path(path), self.given())
 
     def as_dict(self) -> dict[str, Any]:
@@ -302,6 +323,7 @@ class Settings:
         return type(self)(**{k: v for k, v in self.changed().items() if k not in _ALARMS})
 
     def with_alarms_of(self, other: "Settings") -> Self:
+        """A copy with the other's alarm settings."""
         return type(self)(**self.changed() | {name: getattr(other, name) for name in _ALARMS})
 
     @property
@@ -343,18 +365,18 @@ class Settings:
         reach = {"all", "waveforms"} if waveform else {"all"}
         if waveform and self.clean:
             reach.add("masks")
-        values = {n: getattr(self, n) for n, f in FIELDS.items() if f.decides in reach}
-        values |= self.arguments(method)
+        found = {n: getattr(self, n) for n, f in FIELDS.items() if f.decides in reach}
+        found |= self.arguments(method)
         if "masks" in reach:
-            values["allow"] = self.allowed
+            found["allow"] = self.allowed
         elif not waveform and "irregular" in self.allow:
-            values["allow"] = ("irregular",)
+            found["allow"] = ("irregular",)
         # However they were typed:
-        values |= {
+        found |= {
             "score": None if self.rule == Rule() else self.score,
             "smooth": self.span or None,
         }
-        return {name: value for name, value in values.items() if value != FIELDS[name].default}
+        return {name: value for name, value in found.items() if value != FIELDS[name].default}
 
     def text(self, name: str) -> str:
         """A setting as it is typed; empty when it is off or automatic."""
@@ -363,8 +385,10 @@ class Settings:
             return "; ".join(f"{title}={','.join(members)}" for title, members in value)
         if name == "bandpass" and value:
             return f"{value[0]:g}-{value[1]:g}"
+        if name == "scales" and isinstance(value, tuple) and len(value) == 1:
+            return f"{value[0]},"  # without the comma it would be a count
         if isinstance(value, tuple):
-            return ",".join(map(str, value)) + "," * (name == "scales" and len(value) == 1)
+            return ",".join(map(str, value))
         if isinstance(value, bool):
             return "on" if value else "off"
         return "" if value is None else str(value).removesuffix(".0")
@@ -387,6 +411,25 @@ _UNDOING = {
     "rescale": "--no-rescale",
 }
 _ALARMS = [name for name, about in FIELDS.items() if about.section == "Alarms"]
+
+
+def _help() -> str:
+    """The docstring of `Settings`, with every preset and setting as it is declared."""
+    introduction, heading, examples = (inspect.getdoc(Settings) or "").partition("Examples\n")
+    presets = [
+        "Presets",
+        "-------",
+        "preset : NAME, default None",
+        "    Supplies values for the settings that are not given. The result's repr shows them.",
+        f"    {AUTO}: One of the others, once the signal is known",
+        *(f"    {name}: {preset.title}" for name, preset in PRESETS.items()),
+    ]
+    return "\n".join(
+        [introduction.rstrip(), "", *presets, "", listing(FIELDS), "", heading + examples]
+    )
+
+
+Settings.__doc__ = _help()
 
 
 def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:
