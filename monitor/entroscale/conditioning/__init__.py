@@ -1,1 +1,1 @@
-"""Filters, signal quality, heartbeats and breaths."""
+"""Resampling, filters, signal quality, cleaning, heartbeats and breaths."""

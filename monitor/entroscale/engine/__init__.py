@@ -1,1 +1,1 @@
-"""Ring buffers, windows and hops: samples in, Readings out."""
+"""Settings, plans, windows and hops: samples in, Readings out."""

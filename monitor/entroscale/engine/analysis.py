@@ -82,8 +82,9 @@ class Analysis:
         """
         if streams is None:
             streams = {stream: self.ranks.get(name, 0) for name, stream in self.streams.items()}
-        question, plan = self._planned
-        if question != (question := (list(streams.items()), settings.without_alarms())):
+        question = list(streams.items()), settings.without_alarms()
+        answered, plan = self._planned
+        if question != answered:
             ranks = {stream.name: rank for stream, rank in streams.items()}
             complete = len(streams) >= self.expected
             plan = planning.plan(list(streams), settings, complete=complete, ranks=ranks)
@@ -200,22 +201,25 @@ class Analysis:
         for part in self._bridges[name].push(chunk) if self.settings.clean else [chunk]:
             for pipeline in self._pipelines:
                 if name in pipeline.plan.streams:
-                    yield from map(self._noted, pipeline.push(part))
+                    yield from map(self._completed, pipeline.push(part))
         if self.time >= self.next_look:
             yield from self._choose()
 
     def finish(self) -> Iterator[Product]:
         """What waited for the end of the signal."""
-        unfinished, self._unfinished = self._unfinished, False
-        if unfinished and self.settings.automatic:
+        if not self._unfinished:
+            return
+        self._unfinished = False
+        if self.settings.automatic:
             yield from self._choose(ended=True)
-        for pipeline in self._pipelines if unfinished else ():
-            yield from map(self._noted, pipeline.finish())
+        for pipeline in self._pipelines:
+            yield from map(self._completed, pipeline.finish())
 
-    def _noted(self, product: Product) -> Product:
-        self._measured = self._measured or isinstance(product, Hop)
+    def _completed(self, product: Product) -> Product:
+        """A hop, with the spectra and the past that it needs; any other product as it is."""
         if not isinstance(product, Hop):
             return product
+        self._measured = True
         if self._interactive and len(product.series) <= MOST_SPECTRA:
             product = replace(product, with_spectra=True)
         return self.with_past(product)

@@ -56,7 +56,9 @@ def choose(
         named = settings.channels or settings.group or settings.region
         chosen = _for_eeg(eeg, [] if named else places, streams, settings.resample)
         choice = _choice("eeg", chosen, typed, f"EEG{how}")
-        return choice._replace(note=choice.note + ". The preset hrv takes its heart" * bool(hearts))
+        if hearts:
+            return choice._replace(note=f"{choice.note}. The preset hrv takes its heart")
+        return choice
     note = "This is neither EEG, ECG nor intervals, as far as can be told, so no preset is used"
     return Chosen(Settings(**typed), note)
 
@@ -88,7 +90,7 @@ def _by_looks(
         mostly_eeg = 2 * own.count("eeg") > len(own)
         for place in (place for place in unknown if place.stream == stream):
             if kinds.get(place) != "ecg":
-                kinds[place] = "eeg" * mostly_eeg
+                kinds[place] = "eeg" if mostly_eeg else ""
     return kinds
 
 
@@ -159,6 +161,5 @@ def _choice(preset: str, chosen: Mapping[str, Any], typed: Mapping[str, Any], wh
     settings = Settings(preset=preset).replace(**chosen).replace(**typed)
     told = (name for name in chosen if name not in (*typed, "ecg", "resp"))  # the plan tells those
     own = ", ".join(f"{flag(name)} {settings.text(name)}" for name in told)
-    return Chosen(
-        settings, f"This is {what}, so the preset is {preset}{', with ' * bool(own)}{own}"
-    )
+    note = f"This is {what}, so the preset is {preset}"
+    return Chosen(settings, f"{note}, with {own}" if own else note)

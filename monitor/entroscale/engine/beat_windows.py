@@ -48,6 +48,15 @@ class _Totals(NamedTuple):
     irregular: float = 0.0  # seconds of beats that are left out only as irregular
 
 
+class _Row(NamedTuple):
+    """A usable beat. Its first one or two fields are its samples."""
+
+    interval: float
+    breath: float
+    before: _Totals
+    start: float  # of its interval
+
+
 class BeatWindows:
     """The first window ends at accepted beat `window`, the next ones every `hop` accepted beats."""
 
@@ -55,7 +64,7 @@ class BeatWindows:
         self._series, self._settings, self._width = series, settings, width
         self._window, self._hop = series[0].window, series[0].hop
         self.keeps_irregular = "irregular" in settings.allow
-        self._rows: deque[tuple[float, float, _Totals, float]] = deque(maxlen=self._window)
+        self._rows: deque[_Row] = deque(maxlen=self._window)
         self._longest: tuple[int, Hop] | None = None
         self._totals = _Totals()
         self._accepted = 0
@@ -91,14 +100,14 @@ class BeatWindows:
         self._totals = _Totals(
             before.beats + 1,
             before.seconds + seconds,
-            before.unpaired + (usable and not paired),
-            before.irregular + seconds * (beat.irregular and not usable),
+            before.unpaired + (1 if usable and not paired else 0),
+            before.irregular + (seconds if beat.irregular and not usable else 0.0),
         )
         self._time = beat.time
         self._silence = NO_BREATHING if usable and not paired else _NO_BEATS
         if usable and paired:
             self._irregular = self._totals.irregular
-            self._rows.append((beat.interval, breath, before, beat.time - beat.interval))
+            self._rows.append(_Row(beat.interval, breath, before, beat.time - beat.interval))
             self._accepted += 1
             self._stalled = False
             self._heard = self._accepted_time = beat.time
@@ -141,8 +150,9 @@ class BeatWindows:
 
     def _cut(self) -> Hop:
         samples = np.array([row[: self._width] for row in self._rows]).T
-        beats, seconds, unpaired, irregular = np.subtract(self._totals, self._rows[0][2])
-        seconds = max(seconds, self._accepted_time - self._rows[0][3])  # beats that never came
+        first = self._rows[0]
+        beats, seconds, unpaired, irregular = np.subtract(self._totals, first.before)
+        seconds = max(seconds, self._accepted_time - first.start)  # beats that never came
         dropped = beats - len(self._rows)
         # By time as well as by count, since a long lead-off stretch is a single interval.
         share = float(max(dropped / beats, 1 - samples[0].sum() / seconds))
@@ -152,9 +162,9 @@ class BeatWindows:
         elif share > MOST_LEFT_OUT:
             fault = _ECTOPIC if 2 * irregular > seconds - samples[0].sum() else _UNREADABLE
         judge = partial(_verdict, samples)
-        time, share = self._accepted_time, round(share, 9) + 0.0
+        time, share = self._accepted_time, round(share, 9) + 0.0  # never -0.0
         hop = Hop(time, self._series, self._settings, judge, fault, share, samples.size)
-        return replace(hop, began=self._began, start=self._rows[0][3])
+        return replace(hop, began=self._began, start=first.start)
 
 
 def _verdict(samples: Samples) -> Verdict:

@@ -82,28 +82,24 @@ def _site(label: str) -> str:
 
 
 @lru_cache(maxsize=2 * MAX_CHANNELS)
-def _unitless(label: str) -> str:
+def common_label(label: str) -> str:
+    """What is left of a label when different devices' ways of spelling it are taken off."""
     return _site(roles.bare(label))
 
 
 @lru_cache(maxsize=2 * MAX_CHANNELS)
 def _derivation(label: str) -> tuple[str, str]:
     """ "EEG O1-Pz" is at site "o1", against "pz". Without a site, both are ""."""
-    words = (word for word in re.split(r"[\W_]+", _unitless(label)) if word not in ("eeg", ""))
+    words = (word for word in re.split(r"[\W_]+", common_label(label)) if word not in ("eeg", ""))
     site = next(words, "")
     if roles.kind(site) != "eeg" or "eeg" in site:
         return "", ""
     return site, " ".join(words)
 
 
-def common_label(label: str) -> str:
-    """What is left of a label when different devices' ways of spelling it are taken off."""
-    return _unitless(label)
-
-
 def find(name: str, streams: Sequence[Stream], setting: str) -> Place:
     """The channel called `name` or STREAM/name, by the strictest spelling that matches."""
-    spellings: list[Callable[[str], str]] = [str, _plain, _site, _unitless]
+    spellings: list[Callable[[str], str]] = [str, _plain, _site, common_label]
     for spell in [*spellings, None]:  # and last, by its site alone
         asked = spell or _site
         found = [
@@ -117,7 +113,7 @@ def find(name: str, streams: Sequence[Stream], setting: str) -> Place:
             return found[0]
         if found:
             apart = len({place.stream.name for place in found}) > 1
-            options = " or ".join(f"{p.stream.name}/" * apart + p.label for p in found)
+            options = " or ".join(p.path if apart else p.label for p in found)
             raise SettingsError(f"channel {name} is ambiguous; write {options}", setting)
     raise UnknownChannelError(f"there is no channel {name}; {_near(name, streams)}", setting)
 
@@ -164,7 +160,7 @@ def nearest(region: str, usable: Sequence[Place]) -> Place | None:
 
     leads = [place for place in usable if place.may_be_a_lead]
     if len(usable) > 1:  # among others, a name that is not known is that of something else
-        leads = [p for p in leads if p.electrode or _NUMBERED.fullmatch(_unitless(p.label))]
+        leads = [p for p in leads if p.electrode or _NUMBERED.fullmatch(common_label(p.label))]
     eeg = on_the_scalp([place for place in usable if place.kind == "eeg"])
     return min(eeg or leads, key=distance, default=None)
 
@@ -190,7 +186,9 @@ def signals(every: Sequence[Place]) -> list[Place]:
 def _groupable(usable: Sequence[Place]) -> list[Place]:
     """EEG goes only with what may be EEG, and motion only with what may not be physiological."""
     if any(place.kind == "eeg" for place in usable):
-        leads = {p for p in usable if p.may_be_a_lead and not _AXIS.fullmatch(_unitless(p.label))}
+        leads = {
+            p for p in usable if p.may_be_a_lead and not _AXIS.fullmatch(common_label(p.label))
+        }
         return [place for place in usable if place.kind == "eeg" or place in leads]
     rest = [place for place in usable if place.kind not in kinds.AMBIENT]
     return rest if any(place.kind or place.may_be_a_lead for place in rest) else list(usable)

@@ -152,9 +152,8 @@ class Driver:
                     if key in held and held[key].fault is None:
                         del held[key]
             case Planned():
-                self.settings = (
-                    product.settings if self._chooses and not self._follows else self.settings
-                )
+                if self._chooses and not self._follows:
+                    self.settings = product.settings
                 self.lead = self.analysis.plan.lead if self.analysis.plan.parts else math.inf
                 return held is None
             case Notice():

@@ -81,7 +81,7 @@ class _Finder:
         self._skip = 0
         self.settled = self._offset = 0.0
         self.last: Chunk | None = None
-        self._kind = detector
+        self._new_detector = detector
         self._detector: Heartbeats | Breaths | BeatJudge | None = None
         self._drifts: deque[tuple[float, float]] = deque(maxlen=1000)
 
@@ -96,7 +96,7 @@ class _Finder:
         stream, samples = chunk.stream, chunk.take([self.place.row])[0]
         if self._detector is None:
             rate = stream.rate
-            self._detector = self._kind(rate) if rate else BeatJudge(trust=stream.vetted)
+            self._detector = self._new_detector(rate) if rate else BeatJudge(trust=stream.vetted)
             self._skip, self._offset = 0, 0.0
             if rate and not isinstance(self._detector, BeatJudge):
                 if chunk.index and self.first is not None:
@@ -288,7 +288,8 @@ class Intervals:
         while self._unpaired:
             item = self._unpaired[0]
             if isinstance(item, _Gap):
-                yield from () if item.settled is None else windows.overdue(item.settled)
+                if item.settled is not None:
+                    yield from windows.overdue(item.settled)
                 yield from windows.restart(item.resumed, after_gap=item.settled is not None)
                 self._log = BeatLog(item.resumed, bool(self._lungs))
             elif self._lungs and not breaths:

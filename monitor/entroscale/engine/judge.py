@@ -54,8 +54,15 @@ class WindowJudge:
         if not (settings.clean or auto_notch):
             return None
         kinds = tuple(channel.kind for channel in self.channels)
-        how = (self.artifact, settings.allowed, kinds, settings.clean, auto_notch)
-        return Cleaner(self.design, self.reference_rows, *how)
+        return Cleaner(
+            self.design,
+            self.reference_rows,
+            self.artifact,
+            settings.allowed,
+            kinds,
+            settings.clean,
+            auto_notch,
+        )
 
     @property
     def past(self) -> int:
@@ -110,18 +117,18 @@ class WindowJudge:
     ) -> Fault | None:
         design, label = self.design, self.channels[row].label
 
-        def last(count: int) -> Fault | None:
+        def fault_in_last(count: int) -> Fault | None:
             allow = self.settings.allowed
             if device:
                 own = device.row(row).behind(count)
                 if fault := judge(own, label, device.resampling.rate, allow=allow):
                     return fault
                 allow = ("clipped", "flat")
-            how = (design.rate, self.artifact[row], allow)
-            return judge(raw[-count:], label, *how, unhummed[-count:])
+            limit = self.artifact[row]
+            return judge(raw[-count:], label, design.rate, limit, allow, unhummed[-count:])
 
         size = len(filtered) * design.decimate
-        if (fault := last(size)) or not design.settling:
+        if (fault := fault_in_last(size)) or not design.settling:
             return fault
         # A missing sample restarts the filter. Any other fault rings on in it.
         remembered = raw
@@ -130,7 +137,7 @@ class WindowJudge:
         if math.isnan(extremes(filtered)[0]):
             return SETTLING
         count = min(len(remembered), size + design.memory)
-        rings = count > size and (last(count) or self._spike_rings(remembered, filtered))
+        rings = count > size and (fault_in_last(count) or self._spike_rings(remembered, filtered))
         return SETTLING if rings else None
 
     def _spike_rings(self, raw: Samples, filtered: Samples) -> bool:

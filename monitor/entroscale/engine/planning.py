@@ -87,8 +87,9 @@ def cycle_plan(streams: Sequence[Stream], ecg: str | None, resp: str | None) -> 
 def any_cycle_plan(streams: Sequence[Stream]) -> IntervalPlan:
     """Finding beats, breaths or both, as the channels' labels allow."""
     kinds = {place.kind for stream in streams for place in channels.places(stream)}
-    only_breathing = "resp" in kinds and not kinds & {"ecg", "intervals"}
-    return cycle_plan(streams, None if only_breathing else "auto", "auto" * ("resp" in kinds))
+    if "resp" not in kinds:
+        return cycle_plan(streams, "auto", None)
+    return cycle_plan(streams, "auto" if kinds & {"ecg", "intervals"} else None, "auto")
 
 
 def _cycle_channel(setting: str, name: str, streams: Sequence[Stream]) -> Place:
@@ -175,7 +176,9 @@ class _Planner:
                 if self._complete:
                     raise
                 return parts
-            if all(part.inputs != (heart,) or lungs for part in parts if not heart.stream.rate):
+            # Ready-made intervals may have been named as a channel too.
+            measured = not heart.stream.rate and any(part.inputs == (heart,) for part in parts)
+            if lungs or not measured:
                 parts.append(self._intervals(heart, lungs))
         return parts
 
@@ -262,7 +265,7 @@ class _Planner:
         return part
 
     def _intervals(self, heart: Place, breathing: Place | None) -> IntervalPlan:
-        labels = ["heart", "breath"][: 2 if breathing else 1]
+        labels = ["heart", "breath"] if breathing else ["heart"]
         rows = range(len(labels))
         size = sizes(self._settings, None)
         groups = {"+".join(labels): rows}
@@ -278,8 +281,11 @@ class _Planner:
         s = self._settings
         resampling, design = self._resampling(stream), _filter_design(stream, s)
         size = sizes(s, design.rate / s.decimate)
-        kinds = {METHODS[name].univariate for name in s.method}
-        groups, alone = groups if False in kinds else {}, alone if True in kinds else []
+        univariate = [METHODS[name].univariate for name in s.method]
+        if all(univariate):
+            groups = {}
+        if not any(univariate):
+            alone = []
         reference = self._reference(stream)
         members = [place for group in groups.values() for place in group]
         used = list(dict.fromkeys([*members, *alone, *reference]))

@@ -12,7 +12,8 @@ _ESSENTIAL = ("method", "m", "r", "radius", "lag", "score", "resample", "bandpas
 
 def score_name(settings: Settings) -> str:
     """Such as "mean entropy at scales 1–3, median of 30 s"."""
-    return settings.rule.words + f", median of {settings.span:g} s" * bool(settings.span)
+    words = settings.rule.words
+    return f"{words}, median of {settings.span:g} s" if settings.span else words
 
 
 def score_title(settings: Settings) -> str:

@@ -116,14 +116,14 @@ def _radius(key: Key, members: Sequence[Channel], size: Sizes, settings: Setting
         if unit not in SECONDS:
             raise misfit("a series of intervals; give a time such as 30ms, or a share such as 3%")
         return number * SECONDS[unit]
-    sizes = {microvolts(channel.unit) or channel.unit for channel in members}
-    if len(sizes) > 1:
+    units = {microvolts(channel.unit) or channel.unit for channel in members}
+    if len(units) > 1:
         raise misfit("whose channels differ in unit; give each unit its own --group, or use -r")
     if not unit:
         return number
     if unit not in MICROVOLTS:
         raise misfit("a waveform; give an amplitude such as 5uV, or --ecg for its intervals")
-    if isinstance(own := sizes.pop(), str):
+    if isinstance(own := units.pop(), str):
         raise misfit(f"which is in {own}; give a bare number in that unit")
     return number * MICROVOLTS[unit] / own
 

@@ -129,9 +129,8 @@ def _items(value: object) -> list[object]:
 
 
 def name(value: object) -> str:
-    if not isinstance(value, str | numbers.Integral) or isinstance(value, bool):
-        raise ValueError("give a name")
-    if not str(value).strip():
+    nameable = isinstance(value, str | numbers.Integral) and not isinstance(value, bool)
+    if not (nameable and str(value).strip()):
         raise ValueError("give a name")
     return str(value).strip()
 

@@ -193,7 +193,7 @@ class Waveform:
 
     def _due_from(self, index: int) -> int:
         """The first end of a window at or after an index."""
-        return self._size + -((self._size - index) // self._hop) * self._hop
+        return self._size - (self._size - index) // self._hop * self._hop
 
     def push(self, chunk: Chunk) -> Iterator[Hop | Trace | Filling]:
         restarts = self._source is None or not chunk.continues(self._source)

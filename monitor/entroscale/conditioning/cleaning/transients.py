@@ -129,7 +129,9 @@ class Contour:
         if not dead.any():
             # Where a lead has only just returned, or went dead near the start.
             dead = self._faint(_BRIEF_SHARE)
-            return dead if dead.any() and is_burst(self._rest(dead), self._rate) else dead & False
+            if dead.any() and is_burst(self._rest(dead), self._rate):
+                return dead
+            return np.zeros_like(dead)
         if np.count_nonzero(dead) > _UNDECIDED * np.count_nonzero(self._sound):
             rest = self._rest(dead)
             if self._is_white(rest) or is_smooth(rest, self._pace):

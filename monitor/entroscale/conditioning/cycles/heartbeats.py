@@ -83,8 +83,8 @@ class Heartbeats:
             peak = self._choose(self._deflections.locate(qrs, self._polarity(qrs)))
             if not _EDGE < peak.time < self._deflections.blocks.duration - _EDGE:
                 continue
-            clear, common, like_last = self._is_clear(qrs), *self._compare(peak)
-            clear = clear and qrs.whole
+            clear = self._is_clear(qrs) and qrs.whole
+            common, like_last = self._compare(peak)
             if not (clear or common):  # noise, as from a lead that is off
                 self._last_sound = self._last_clear = False
                 continue
