@@ -5,14 +5,13 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from entroscale.conditioning.cleaning import faults
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale_kernels import scans
 
-_SHORTEST_FLAT_RUN = 12  # samples; a Muse fills a lost packet with this many zeros
 _EDGE_SHARE = 0.02  # a flat run that has only this share inside the window does not move it
 _WILD = 1e8  # steps of the signal; a 24-bit converter spans under 2e7 of its smallest
-_FEWEST_LEVELS = 16  # a signal with fewer is coarse or a square wave, not clipped
 
 
 def judge(
@@ -37,7 +36,7 @@ def judge(
     if _has_wild_sample(samples, high - low):
         what = f"{label} has a value that no amplifier gives"
         return Fault("artifact", what, "check its sender or its file")
-    rests = repeats >= _SHORTEST_FLAT_RUN - 1
+    rests = repeats >= faults.SHORTEST_RUN - 1
     run = _flat_run(samples, rate, low, high) if rests else samples[:0]
     # A run of zeros is a dropout even where zero is the lowest value.
     dropout = len(run) and run[0] == 0 and np.count_nonzero(samples == 0) <= 2 * len(run)
@@ -69,35 +68,32 @@ def _has_wild_sample(samples: Samples, extent: float) -> bool:
 
 def _flat_run(samples: Samples, rate: float, low: float, high: float) -> Samples:
     """The longest run of equal samples, if quantisation cannot explain it; else nothing."""
-    if scans.longest_run(samples) < min(_SHORTEST_FLAT_RUN, len(samples) / 2 + 1):
+    if scans.longest_run(samples) < min(faults.SHORTEST_RUN, len(samples) / 2 + 1):
         return samples[:0]
     repeats = samples[1:] == samples[:-1]
     edges = np.concatenate([[0], np.flatnonzero(~repeats) + 1, [len(samples)]])
     lengths = np.diff(edges)
-    plateaus = np.count_nonzero((lengths > 2) & (lengths < _SHORTEST_FLAT_RUN))
-    too_long = float(_SHORTEST_FLAT_RUN)
     usual = float(np.quantile(lengths, 0.95, method="lower"))
-    # A slow or coarsely quantised signal rests on a level by nature, as its short plateaus show.
-    if plateaus > max(2, 0.003 * len(samples)) or usual > 2:
-        too_long = min(max(too_long, 0.5 * rate, 10 * usual), len(samples) / 2 + 1)
+    too_long = faults.shortest_flat(lengths, usual, rate)
     for end in (0, -1):
         if lengths[end] < _EDGE_SHARE * len(samples) and low < samples[end] < high:
             lengths[end] = 0
     longest = int(lengths.argmax())
-    return samples[edges[longest] :][: lengths[longest] * (lengths[longest] >= too_long)]
+    if lengths[longest] < too_long:
+        return samples[:0]
+    return samples[edges[longest] : edges[longest + 1]]
 
 
 def _is_clipped(samples: Samples, piles: Mapping[float, int]) -> bool:
     """Whether samples pile up at an extreme, far more than on the levels next to it."""
-    enough = max(5, 0.002 * len(samples))
+    enough = faults.smallest_pile(len(samples))
     brief = any(_is_brief_rail(samples, rail, count) for rail, count in piles.items())
     if not brief and max(piles.values()) < enough:
         return False
     _, counts = np.unique(samples, return_counts=True)
-    if len(counts) < _FEWEST_LEVELS:
+    if len(counts) < faults.FEWEST_LEVELS:
         return False
-    # A quantised sine dwells on its peak up to 3 times as long as on the next levels.
-    return brief or any(s[0] >= max(enough, 5 * s[1:4].mean()) for s in (counts, counts[::-1]))
+    return brief or faults.piles_up(counts, enough) or faults.piles_up(counts[::-1], enough)
 
 
 def _is_brief_rail(samples: Samples, rail: float, count: int) -> bool:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from entroscale.conditioning.cleaning.faults import missing
 from entroscale.core.stream import Samples
 
-_LARGEST = 1e100  # beyond this a sample is a fault code, and its square could overflow
 _BATCH = 1 << 18  # samples handled at once, which bounds the memory that a long push takes
 
 
@@ -75,7 +75,7 @@ class Blocks:
 
     def _append(self, samples: Samples) -> None:
         self.pushed += len(samples)
-        samples = np.where(np.abs(samples) < _LARGEST, samples, np.nan)
+        samples = np.where(missing(samples), np.nan, samples)
         if self.factor > 1:
             samples = np.concatenate([self._spare, samples])
             whole = len(samples) - len(samples) % self.factor
