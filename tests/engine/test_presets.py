@@ -5,6 +5,7 @@ import pytest
 
 import entroscale as es
 from entroscale.demos import DEMOS
+from entroscale.engine.score_names import meaning
 from entroscale.launch import Launcher
 from entroscale.run import RunOptions
 from tests.conditioning.windows import RATE, ecg, eeg
@@ -140,3 +141,10 @@ def test_a_run_records_what_was_chosen_and_its_replay_keeps_to_that(tmp_path):
     assert [reading.time for reading in log.readings] == [8.5 + at for at in range(7)]
     replay = Launcher({"preset": "auto"}).replay(es.read(path), speed=np.inf)
     assert essence(finished(replay.session).readings) == essence(log.readings)
+
+
+@pytest.mark.parametrize("change", [{"rescale": True}, {"grain": "filter"}, {"detrend": 2}])
+def test_a_score_of_other_scales_is_not_said_to_mean_what_the_presets_does(change):
+    preset = es.Settings(preset="anaesthesia")
+    assert meaning(preset.replace(hop="5s")) == "higher when awake"
+    assert meaning(preset.replace(**change)) == ""

@@ -1,6 +1,7 @@
 import json
 import pickle
 
+import numpy as np
 import pytest
 
 import entroscale as es
@@ -97,3 +98,16 @@ def test_a_wrong_value_is_refused_with_its_remedy(wrong, told):
 def test_a_given_dimension_outlasts_saving_though_it_is_the_default(tmp_path):
     es.Settings(m=2).save(tmp_path / "s.toml")
     assert es.Settings.load(tmp_path / "s.toml").replace(method="permutation").m == 2
+
+
+def test_a_set_of_channels_has_the_same_order_in_every_run():
+    """The order decides veMSE's number, and a set's own changes from process to process."""
+    labels = tuple("abcdefghij")
+    assert es.Settings(channels=set(labels)).channels == labels
+    assert es.Settings(group={"g": frozenset(labels)}).group == (("g", labels),)
+
+
+def test_channels_may_be_an_array_beside_a_preset_and_in_a_copy():
+    labels = np.array(["O1", "O2"])
+    assert es.Settings(preset="eeg", channels=labels).channels == ("O1", "O2")
+    assert es.Settings(group="a=Cz").replace(channels=labels) == es.Settings(channels="O1,O2")

@@ -7,7 +7,10 @@ from entroscale.engine.settings import Settings
 
 RESEARCH_ONLY = "A score is for research, and is neither BIS nor a diagnosis"
 # With other values of these, a score is no longer the one that its preset's evidence is about.
-_ESSENTIAL = ("method", "m", "r", "radius", "lag", "score", "resample", "bandpass", "allow")
+_ESSENTIAL = (
+    *("method", "m", "r", "radius", "lag", "grain", "rescale", "score"),
+    *("resample", "bandpass", "detrend", "allow"),
+)
 
 
 def score_name(settings: Settings) -> str:

@@ -1,7 +1,7 @@
 """Every setting, declared once for the library, the flags, settings files and the window."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -448,8 +448,14 @@ def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def layered(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     """Lay one set of values over another. Channels and tolerances replace the earlier ones."""
-    replaced = {"channels", "group"} if over.get("channels") or over.get("group") else set()
-    replaced |= {"radius"} if over.get("r") else set()
+
+    def gives(name: str) -> bool:
+        value = over.get(name)
+        return len(value) > 0 if isinstance(value, Sized) else bool(value)  # an array has no truth
+
+    replaced = {"channels", "group"} if gives("channels") or gives("group") else set()
+    if over.get("r"):
+        replaced.add("radius")
     return {**{k: v for k, v in under.items() if k not in replaced}, **over}
 
 

@@ -137,6 +137,8 @@ def name(value: object) -> str:
 
 def names(value: object) -> tuple[str, ...]:
     given = tuple(name(item) for item in _items(value))
+    if isinstance(value, set | frozenset):  # whose order differs from process to process
+        given = tuple(sorted(given))
     for item in given:
         if given.count(item) > 1:
             raise ValueError(f"name {item} only once")
