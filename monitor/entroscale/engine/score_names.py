@@ -7,12 +7,16 @@ from entroscale.engine.settings import Settings
 
 RESEARCH_ONLY = "A score is for research, and is neither BIS nor a diagnosis"
 # With other values of these, a score is no longer the one that its preset's evidence is about.
-_ESSENTIAL = ("method", "m", "r", "radius", "lag", "score", "resample", "bandpass", "allow")
+_ESSENTIAL = (
+    *("method", "m", "r", "radius", "lag", "grain", "rescale", "score"),
+    *("resample", "bandpass", "detrend", "allow"),
+)
 
 
 def score_name(settings: Settings) -> str:
     """Such as "mean entropy at scales 1–3, median of 30 s"."""
-    return settings.rule.words + f", median of {settings.span:g} s" * bool(settings.span)
+    words = settings.rule.words
+    return f"{words}, median of {settings.span:g} s" if settings.span else words
 
 
 def score_title(settings: Settings) -> str:

@@ -129,15 +129,16 @@ def _items(value: object) -> list[object]:
 
 
 def name(value: object) -> str:
-    if not isinstance(value, str | numbers.Integral) or isinstance(value, bool):
-        raise ValueError("give a name")
-    if not str(value).strip():
+    nameable = isinstance(value, str | numbers.Integral) and not isinstance(value, bool)
+    if not (nameable and str(value).strip()):
         raise ValueError("give a name")
     return str(value).strip()
 
 
 def names(value: object) -> tuple[str, ...]:
     given = tuple(name(item) for item in _items(value))
+    if isinstance(value, set | frozenset):  # whose order differs from process to process
+        given = tuple(sorted(given))
     for item in given:
         if given.count(item) > 1:
             raise ValueError(f"name {item} only once")
