@@ -238,3 +238,15 @@ def test_a_legend_with_no_room_says_how_many_it_leaves_out(desk, tmp_path):
     *shown, (last, _) = legend.fitting()
     assert last == f"+{6 - len(shown)} more"
     assert "A long name 5" in legend.toolTip()
+
+
+def test_a_reading_that_comes_in_the_middle_of_a_frame_is_drawn_by_the_next(desk, story):
+    page, expected = desk.replay(story), curve_at(story, 30)
+    page.timer.stop()
+    key, begun = desk.cards[0].key, page.scene()
+    page.run.session.source.seek(30)
+    desk.until(lambda: page.trend.latest(key)[0]["time"].tolist() == [30])
+    desk.catch_up()
+    page.grid.curves.present(begun)
+    desk.settle()
+    assert page.grid.curves.plotted[0].entropy.tolist() == expected.entropy.tolist()

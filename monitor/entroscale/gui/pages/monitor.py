@@ -96,8 +96,8 @@ class MonitorPage(Page):
         self.note.setMaximumWidth(look.px(190))
 
     def scene(self) -> Scene:
-        state = self.run.board.snapshot()
-        return Scene(state, self.trend, self.scope, self.run.alarms, self.focus, self.look)
+        version, state = self.trend.version, self.run.board.snapshot()
+        return Scene(version, state, self.trend, self.scope, self.run.alarms, self.focus, self.look)
 
     def watch(self) -> None:
         run = self.run

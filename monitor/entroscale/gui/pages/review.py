@@ -104,6 +104,7 @@ class ReviewPage(Page):
 
     def scene(self) -> Scene:
         player, results = self.player, self.review.results
+        version = results.version
         if player and player.under_way:
             state, scope = player.run.board.snapshot(), player.scope
             self._move(state.time)
@@ -113,7 +114,9 @@ class ReviewPage(Page):
             state, scope = self.review.look(self.time)
         self._settings = state.settings.without_alarms()
         state = replace(state, settings=self.settings)
-        scene = Scene(state, results, scope, self.alarms, self.focus, self.look, self._length)
+        scene = Scene(
+            version, state, results, scope, self.alarms, self.focus, self.look, self._length
+        )
         series = scene.chosen.series if scene.chosen else None
         return replace(scene, compared=self.comparing.rows(self.review, self.focus, series))
 

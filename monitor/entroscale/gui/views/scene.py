@@ -43,6 +43,9 @@ class Focus:
 
 @dataclass(frozen=True)
 class Scene:
+    """`version` is the trend's from before `state` was taken, so any later news outdates it."""
+
+    version: int
     state: Snapshot
     trend: Trend
     scope: Scope

@@ -128,7 +128,7 @@ class View(QFrame):
     def depends_on(self, scene: Scene) -> object:
         """It is drawn again only when this, the focus or its size has changed."""
         statuses = [headline.status for headline in scene.headlines.values()]
-        return scene.trend.version, statuses, scene.state.preparing
+        return scene.version, scene.cursor, statuses, scene.state.preparing
 
     def prepare(self, scene: Scene) -> None:
         raise NotImplementedError
