@@ -272,3 +272,13 @@ def test_the_start_of_atrial_fibrillation_takes_five_clicks(desk, no_lsl, public
     before = float(desk.cards[0].number)
     desk.press(*["Right"] * 9)
     assert float(desk.cards[0].number) > before + 1
+
+
+def test_a_new_limit_is_drawn_on_the_trend_though_nothing_else_moves(desk, story):
+    page = desk.review(story)
+    desk.press("S")
+    desk.settle()
+    desk.set(alarm_above="50")
+    desk.until(lambda: desk.cards[0].limits)
+    desk.settle()
+    assert page.grid.history.ys[1] > 50

@@ -33,6 +33,9 @@ class HistoryView(TimeView):
         self.span.setToolTip("How much time the trend and the heat map show (+ and −)")
         self.header.insertWidget(2, self.span)
 
+    def depends_on(self, scene: Scene) -> object:
+        return super().depends_on(scene), [_levels(scene, key) for key in scene.detailed]
+
     def prepare(self, scene: Scene) -> None:
         settings = scene.state.settings
         if settings.rule != self._rule:
