@@ -49,7 +49,7 @@ def score_text(score: float) -> str:
 
 def duration(seconds: float) -> str:
     """Such as 250 ms, 8 s, 10 min or 24 h."""
-    for unit, size, least in (("h", 3600, 3600), ("min", 60, 60), ("s", 1, 1)):
-        if seconds >= least:
+    for unit, size in (("h", 3600), ("min", 60), ("s", 1)):
+        if round(seconds / size, 3) >= 1:
             return f"{seconds / size:.3g} {unit}"
     return f"{1000 * seconds:.3g} ms"
