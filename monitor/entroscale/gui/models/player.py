@@ -70,7 +70,8 @@ class Player(Output):
         kept, lasts = [], dict[str, float]()
         for marker, until in made:
             known = lasts.get(marker.text, -math.inf)
-            kept += [marker] if marker.time > known else []
+            if marker.time > known:
+                kept.append(marker)
             lasts[marker.text] = max(known, until)
         return kept
 

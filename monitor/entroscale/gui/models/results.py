@@ -110,10 +110,8 @@ class WholeLine(Line):
         changed = len({series.recipe for series, _ in self._plans}) > 1
         for series, _, since, measured in self.recipes():
             if (own := inside & measured).any():
-                summary, columns = (
-                    Summary(state, series),
-                    np.searchsorted(self.scales, series.scales),
-                )
+                summary = Summary(state, series)
+                columns = np.searchsorted(self.scales, series.scales)
                 summary.add(rows["score"][own], rows["entropy"][own][:, columns])
                 found.append(summary.under_settings(since) if changed else summary)
         return found or [Summary(state, self.series)]
@@ -231,13 +229,14 @@ class Results(Trend):
         with self._lock:
             at = bisect_left(self._plans, cursor, key=itemgetter(0))
             planned = self._plans[max(at - 1, 0)][1] if self._plans else None
-            self.version += cursor != self.cursor
+            if cursor != self.cursor:
+                self.version += 1
             self.cursor = cursor
             for line in self._whole.values():
                 line.cursor = cursor
-            for series in planned.series if planned else ():
-                assert planned
-                self._whole[series.key].show(series, planned.settings)
+            if planned:
+                for series in planned.series:
+                    self._whole[series.key].show(series, planned.settings)
         return planned
 
     def stretch(
@@ -296,7 +295,8 @@ class Results(Trend):
             found = []
             for place, every in self._cycles.items():
                 first, stop = (bisect_right(every, time, key=_time) for time in (start, end))
-                found += [Cycles(*place, tuple(every[first:stop]))] if first < stop else []
+                if first < stop:
+                    found.append(Cycles(*place, tuple(every[first:stop])))
             return found
 
     def _add(self, reading: Reading) -> None:

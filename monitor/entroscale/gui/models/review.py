@@ -116,9 +116,9 @@ class Review:
         if self.refusal is None:
             self._measuring.set()
             for work in (self._measure, self._follow_cursor) if looks else (self._measure,):
-                self._threads.append(threading.Thread(target=work, name="entroscale-review"))
-                self._threads[-1].daemon = True
-                self._threads[-1].start()
+                thread = threading.Thread(target=work, name="entroscale-review", daemon=True)
+                self._threads.append(thread)
+                thread.start()
 
     @property
     def computing(self) -> bool:

@@ -47,6 +47,10 @@ def score_text(score: float) -> str:
     return f"{score:z.{1 if abs(score) >= 9.995 else 2}f}".replace("-", "−")
 
 
+def counted(count: float, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:.15g} {noun}s"
+
+
 def duration(seconds: float) -> str:
     """Such as 250 ms, 8 s, 10 min or 24 h."""
     for unit, size in (("h", 3600), ("min", 60), ("s", 1)):

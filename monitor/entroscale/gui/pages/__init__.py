@@ -1,1 +1,1 @@
-"""The window's two pages."""
+"""The window's pages (start, monitor and review), and what they are put together from."""

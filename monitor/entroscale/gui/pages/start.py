@@ -116,11 +116,8 @@ class StartPage(DropTarget):
             told = "".join(
                 f", {key.replace('_', ' ')} {answers[key]}" for key in HINTS if key in answers
             )
-            told += (
-                f", with {Path(str(answers['annotations'])).name}"
-                if "annotations" in answers
-                else ""
-            )
+            if "annotations" in answers:
+                told += f", with {Path(str(answers['annotations'])).name}"
             cells = [path.name + told, path.parent.name]
             QTreeWidgetItem(self.recent, list(map(printable, cells))).setData(0, _PATH, name)
         self._reread.setVisible(bool(self._preferences.recent))

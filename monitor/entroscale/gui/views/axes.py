@@ -53,7 +53,8 @@ class SteadyRange:
             spare = max(self._least - (high - low), 0.2 * (high - low)) / 2
             bottom, top = self.range
             edge = 0.03 * (top - bottom)  # so that no symbol is cut
-            leaves = low < bottom + edge * (bottom != 0) or high > top - edge
+            lowest = bottom + edge if bottom else 0.0
+            leaves = low < lowest or high > top - edge
             if leaves or top - bottom > 1.7 * (high - low + 2 * spare):
                 self.range = (0.0 if 0 <= low < spare else low - spare, high + spare)
         return self.range

@@ -7,7 +7,7 @@ import numpy as np
 from entroscale.core.stream import Samples
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Reading, Series
-from entroscale.gui.models.wording import duration, series_title, worded
+from entroscale.gui.models.wording import counted, duration, series_title, worded
 from entroscale.gui.theme import faded, translucent
 from entroscale.gui.views.axes import Axis, SteadyRange, whole_step
 from entroscale.gui.views.canvas import DASHED, DOTTED, Canvas
@@ -35,7 +35,7 @@ def scale_length(series: Series, scale: float) -> str:
     """How long a scale is; empty for a sum of modes, which has no length."""
     if METHODS[series.key.method].modal:
         return ""
-    return duration(scale / series.rate) if series.rate else f"{scale:g} beat{'s' * (scale != 1)}"
+    return duration(scale / series.rate) if series.rate else counted(scale, "beat")
 
 
 class CurvesView(View):
@@ -106,7 +106,7 @@ class CurvesView(View):
             return ""
         scale = min(scales, key=lambda scale: abs(scale - x))
         length = self.axes["top"].spell(scale)
-        lines = [f"Scale {scale}" + f" ({length})" * bool(length)]
+        lines = [f"Scale {scale} ({length})" if length else f"Scale {scale}"]
         for curve in self.plotted:
             if scale in curve.series.scales:
                 at = curve.series.scales.index(scale)
@@ -125,7 +125,8 @@ class CurvesView(View):
         values = [reading.curve.entropy for reading in self._others if reading.curve]
         for curve in self.plotted:
             values += [curve.entropy, *curve.echoes, *(curve.band or ()), *(curve.interval or ())]
-            values += [] if curve.baseline is None else [curve.baseline]
+            if curve.baseline is not None:
+                values.append(curve.baseline)
         ys = self._range.fit(0.0, *values) if values else self._range.range
         spare = max(0.3, 0.025 * (max(scales) - min(scales)))
         self.set_ranges((min(scales) - spare, max(scales) + spare), ys)

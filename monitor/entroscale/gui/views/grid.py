@@ -89,7 +89,7 @@ class Grid(QSplitter):
         moment: dict[View, int] = {self.traces: 11, self.intervals: 9, self.curves: 10}
         if self._stacked:
             timed = dict(zip(self.timed, (8, 12, 9, 10), strict=True))
-            return [dict(timed.items()), moment | {self.scalp: 10, self.channel_map: 9}]
+            return [{**timed}, moment | {self.scalp: 10, self.channel_map: 9}]
         maps: dict[View, int] = {self.heat_map: 9, self.spectrogram: 9}
         if self.channel_map in self.suited:
             lower = {self.history: 9, self.channel_map: 17, self.scalp: 7, self.states: 1}

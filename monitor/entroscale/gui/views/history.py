@@ -111,7 +111,7 @@ class HistoryView(TimeView):
         canvas.line([since, self.xs[1]], [value, value], colour, 1.4, style)
         if scene.chosen and key == scene.chosen.series.key:
             # Each on its own side, so that close levels keep legible names.
-            left = canvas.x(since) + self.look.px(64) * (name != "baseline")
+            left = canvas.x(since) + (0 if name == "baseline" else self.look.px(64))
             above = self.look.px(16) if name != "alarm below" else -2
             canvas.tag(QPointF(left, canvas.y(value) - above), name, colour)
 

@@ -30,13 +30,7 @@ _ARROWS = {"rising": "↑", "falling": "↓", "steady": "→", "": ""}
 _GOOD_QUALITY = 0.8
 _LEAST_TYPE = 11  # px
 _VITALS = 120  # their width on a large card, of which they take no more than half
-_CALM = (
-    "filling",
-    "settling",
-    "waiting",
-    "preparing",
-    "computing",
-)  # no fault: a number is on its way
+_CALM = ("filling", "settling", "waiting", "preparing", "computing")  # a number is on its way
 
 
 class Cards(QWidget):
@@ -161,7 +155,7 @@ class _Face:
         size = min(0.85 * top.height(), 0.1 * box.width() + 5)
         self._fit(title, size, box.width(), least=9)
         draw_text(self._painter, top, title, self._muted, CENTRE)
-        text = card.verdict + _ARROWS[card.direction] * (card.direction != "steady")
+        text = card.verdict + ("" if card.direction == "steady" else _ARROWS[card.direction])
         text = f"⚠{text}" if card.doubted else text
         self._fit(text, 0.5 * box.height(), box.width(), bold=True, least=9)
         draw_text(self._painter, box.adjusted(0, top.height(), 0, 0), text, self._verdict, CENTRE)

@@ -22,10 +22,11 @@ HINTS = {"rate": "Hz", "time_unit": "s, ms, us or ns", "decimal": ". or ,", "enc
 def read_as_answered(path: Path, answers: dict[str, Any]) -> Recording:
     """Raises InputError. Annotations that have since gone do not keep the recording shut."""
     options: dict[str, Any] = {name: str(answers[name]) for name in HINTS if name in answers}
-    try:
-        options |= {"rate": values.frequency(options["rate"])} if "rate" in options else {}
-    except ValueError as remedy:
-        raise InputError(f"--rate {options['rate']!r}: {remedy}") from None
+    if "rate" in options:
+        try:
+            options["rate"] = values.frequency(options["rate"])
+        except ValueError as remedy:
+            raise InputError(f"--rate {options['rate']!r}: {remedy}") from None
     recording = read(path, **options)
     if annotations := answers.get("annotations"):
         try:

@@ -143,7 +143,7 @@ class _Form(QFrame):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for section in sections:
             heading = label(section, "heading")
-            heading.setContentsMargins(0, 10 * bool(form.rowCount()), 0, 0)
+            heading.setContentsMargins(0, 10 if form.rowCount() else 0, 0, 0)
             form.addRow(heading)
             for name in (name for name, field in FIELDS.items() if field.section == section):
                 self._add_field(form, name)

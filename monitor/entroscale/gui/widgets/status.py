@@ -11,7 +11,7 @@ from entroscale.core.text import clock, printable
 from entroscale.engine.reading import Series
 from entroscale.engine.score_names import RESEARCH_ONLY, meaning
 from entroscale.engine.settings import Settings
-from entroscale.gui.models.wording import DISCLAIMER, duration
+from entroscale.gui.models.wording import DISCLAIMER, counted, duration
 from entroscale.gui.views.scene import Scene
 from entroscale.gui.widgets.controls import (
     Elided,
@@ -69,7 +69,7 @@ class StatusBar(QWidget):
 
 
 def _show(field: QLabel, text: str, troubled: bool) -> None:
-    field.setText("⚠ " * troubled + printable(text))
+    field.setText(printable(f"⚠ {text}" if troubled else text))
     set_role(field, "caution" if troubled else "muted")
 
 
@@ -96,21 +96,24 @@ class Caption(QFrame):
         self.setVisible(len(scene.headlines) <= 2)
         self.heading.setText(f"Marker at {scene.clock(marker.time)}" if marker else "No marker")
         text = printable(marker.text) if marker else _explained(scene.state.settings)
-        self.text.setText(text[:_LONGEST_CAPTION] + "…" * (len(text) > _LONGEST_CAPTION))
+        if len(text) > _LONGEST_CAPTION:
+            text = f"{text[:_LONGEST_CAPTION]}…"
+        self.text.setText(text)
         self.footing.setText(_extent(scene.chosen.series) if scene.chosen else "")
 
 
 def _explained(settings: Settings) -> str:
     rule = settings.rule
-    said = meaning(settings) or rule.definition * (rule.kind != "mean")
-    return f"The large number is the {rule.words}{': ' * bool(said)}{said}."
+    said = meaning(settings) or ("" if rule.kind == "mean" else rule.definition)
+    opening = f"The large number is the {rule.words}"
+    return f"{opening}: {said}." if said else f"{opening}."
 
 
 def _extent(series: Series) -> str:
     def length(count: int) -> str:
-        return duration(count / series.rate) if series.rate else f"{count} beats"
+        return duration(count / series.rate) if series.rate else counted(count, "beat")
 
-    scales = f"{len(series.scales)} scale{'s' * (len(series.scales) > 1)}"
+    scales = counted(len(series.scales), "scale")
     if series.window is None:
         return f"Whole recording · {scales}"
     return f"Window {length(series.window)} · hop {length(series.hop)} · {scales}"
