@@ -92,9 +92,10 @@ class Review:
         self._asked, self._asked_at = math.nan, 0.0
         self._cycles_of: tuple[object, ...] = ()
 
-    def under(self, settings: Settings) -> "Review":
-        """The same recording with exactly these settings throughout."""
-        return Review(with_settings(self.recording, settings)[0], settings.changed())
+    @classmethod
+    def under(cls, recording: Recording, settings: Settings) -> "Review":
+        """With exactly these settings throughout, whatever the recording stores itself."""
+        return cls(with_settings(recording, settings)[0], settings.changed())
 
     def annotate(self, annotated: Recording) -> None:
         """Take the markers of the same recording with other annotations, or with none."""

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from entroscale.core.errors import InputError, SettingsError
 from entroscale.core.messages import Notice
-from entroscale.engine.offline import with_settings
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.overlay import annotations_of, bare
 from entroscale.formats.reading import with_annotations
@@ -78,7 +77,7 @@ class OtherFiles:
         if _one_record(other, review.recording) and other.duration == review.recording.duration:
             raise InputError(f"{name} is the recording that is open; choose another")
         try:
-            return alike(other, review)
+            return Review.under(other, review.settings)
         except SettingsError as refusal:
             raise InputError(f"{name} cannot be compared: {refusal}") from None
 
@@ -105,11 +104,6 @@ class OtherFiles:
             self._page.messages.tell(Notice(f"The annotations of {new.name} {fate}"))
         elif old:
             self._page.messages.tell(Notice(f"The annotations of {old.name} are removed"))
-
-
-def alike(recording: Recording, review: Review) -> Review:
-    """Measured as another is, whatever settings it stores itself."""
-    return Review(with_settings(recording, review.settings)[0], review.settings.changed())
 
 
 def _one_record(one: Recording, other: Recording) -> bool:

@@ -18,7 +18,7 @@ from entroscale.gui.models.caption import caption
 from entroscale.gui.models.player import Player
 from entroscale.gui.models.review import Review
 from entroscale.gui.pages.comparing import MOST_STRETCHES, Comparing
-from entroscale.gui.pages.other_files import OtherFiles, alike
+from entroscale.gui.pages.other_files import OtherFiles
 from entroscale.gui.pages.page import SIDE, Page
 from entroscale.gui.preferences import Preferences
 from entroscale.gui.tasks import Refusal
@@ -210,8 +210,8 @@ class ReviewPage(Page):
             settings.check_limits_after(before)
             if same:
                 return []
-            first = reviews[0].under(settings)
-            return [first, *(alike(other.recording, first) for other in reviews[1:])]
+            first = Review.under(reviews[0].recording, settings)
+            return [first, *(Review.under(one.recording, first.settings) for one in reviews[1:])]
 
         def adopt(new: list[Review]) -> None:
             self._limits = settings

@@ -38,6 +38,13 @@ def number(value: float) -> str:
     return f"{round(value, 9) + 0.0:g}".replace("-", "−")
 
 
+def scale_range(scales: Sequence[int]) -> Range:
+    """With room for the symbols at both ends; of no scales, the usual ones."""
+    first, last = min(scales, default=1), max(scales, default=20)
+    spare = max(0.3, 0.025 * (last - first))
+    return first - spare, last + spare
+
+
 class SteadyRange:
     """Always holds the values, but moves only when they leave it or shrink to about half."""
 

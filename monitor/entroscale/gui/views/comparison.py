@@ -10,7 +10,7 @@ from entroscale.engine.summary import settings_from
 from entroscale.gui.models.comparison import Compared
 from entroscale.gui.models.wording import score_text, series_title
 from entroscale.gui.theme import Look, faded
-from entroscale.gui.views.axes import Axis, SteadyRange, whole_step
+from entroscale.gui.views.axes import Axis, SteadyRange, scale_range, whole_step
 from entroscale.gui.views.canvas import RIGHT, Canvas, draw_symbol, draw_text
 from entroscale.gui.views.scene import Ink, Scene
 from entroscale.gui.views.view import View
@@ -85,11 +85,10 @@ class ComparisonView(View):
     def prepare(self, scene: Scene) -> None:
         self.rows = list(scene.compared[:_MOST])
         known = [row.summary for row in self.rows if row.summary and not row.absence]
-        scales = [scale for one in known for scale in one.series.scales] or [1, 20]
+        scales = [scale for one in known for scale in one.series.scales]
         extents = [one.mean[1:] + way * one.sd[1:] for one in known for way in (-1, 1)]
         ys = self._range.fit(*extents, *(one.mean[1:] for one in known))
-        spare = max(0.3, 0.025 * (max(scales) - min(scales)))
-        self.set_ranges((min(scales) - spare, max(scales) + spare), ys)
+        self.set_ranges(scale_range(scales), ys)
         lines: list[tuple[Ink | None, str, str, str]] = [(None, "", "score ± SD", "windows")]
         for at, row in enumerate(self.rows):
             name = printable(row.name)

@@ -9,7 +9,7 @@ from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Reading, Series
 from entroscale.gui.models.wording import counted, duration, series_title, worded
 from entroscale.gui.theme import faded, translucent
-from entroscale.gui.views.axes import Axis, SteadyRange, whole_step
+from entroscale.gui.views.axes import Axis, SteadyRange, scale_range, whole_step
 from entroscale.gui.views.canvas import DASHED, DOTTED, Canvas
 from entroscale.gui.views.scene import Ink, Scene
 from entroscale.gui.views.view import Entry, View, legend_of
@@ -121,15 +121,14 @@ class CurvesView(View):
     def _fit(self, scene: Scene) -> None:
         series = [curve.series for curve in self.plotted]
         series = series or [scene.headlines[key].series for key in scene.drawn]
-        scales = [scale for one in series for scale in one.scales] or [1, 20]
+        scales = [scale for one in series for scale in one.scales]
         values = [reading.curve.entropy for reading in self._others if reading.curve]
         for curve in self.plotted:
             values += [curve.entropy, *curve.echoes, *(curve.band or ()), *(curve.interval or ())]
             if curve.baseline is not None:
                 values.append(curve.baseline)
         ys = self._range.fit(0.0, *values) if values else self._range.range
-        spare = max(0.3, 0.025 * (max(scales) - min(scales)))
-        self.set_ranges((min(scales) - spare, max(scales) + spare), ys)
+        self.set_ranges(scale_range(scales), ys)
         lengths = {scale_length(one, 1) for one in series}
         if lengths != self._lengths:  # one axis can only tell lengths that all curves share
             self._lengths = lengths

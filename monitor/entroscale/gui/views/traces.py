@@ -41,7 +41,7 @@ class TracesView(View):
         self._names = NameAxis("left")
         super().__init__("Signal", left=self._names, bottom=Axis("bottom", self._ago))
         self.lanes: list[TraceRow] = []
-        self._stretch = 0  # steps of zoom from the usual span
+        self._zoom_steps = 0  # outwards from the usual span
         self._gains: dict[tuple[Strip, int], tuple[float, float]] = {}
         self.page = Choice({range(_PAGES[0]): ""}, role="quiet")
         self.page.hide()
@@ -52,14 +52,15 @@ class TracesView(View):
 
     def depends_on(self, scene: Scene) -> object:
         scope = scene.scope
-        return super().depends_on(scene), scope, scope.version, self._stretch, self.page.value
+        return super().depends_on(scene), scope, scope.version, self._zoom_steps, self.page.value
 
     def zoom(self, steps: int) -> None:
-        self._stretch = min(max(self._stretch + steps, -8), 4)
+        self._zoom_steps = min(max(self._zoom_steps + steps, -8), 4)
 
     def prepare(self, scene: Scene) -> None:
         strips = scene.scope.strips
-        span = min(_usual_span(scene) * 1.5**self._stretch, max(strips.values(), default=60.0))
+        kept = max(strips.values(), default=60.0)
+        span = min(_usual_span(scene) * 1.5**self._zoom_steps, kept)
         self._offer_pages(sum(len(strip.channels) for strip in strips))
         gains, self._gains, self.lanes = self._gains, {}, []
         skip, size = self.page.value.start, len(self.page.value)
