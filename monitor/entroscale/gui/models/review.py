@@ -92,9 +92,10 @@ class Review:
         self._asked, self._asked_at = math.nan, 0.0
         self._cycles_of: tuple[object, ...] = ()
 
-    def under(self, settings: Settings) -> "Review":
-        """The same recording with exactly these settings throughout."""
-        return Review(with_settings(self.recording, settings)[0], settings.changed())
+    @classmethod
+    def under(cls, recording: Recording, settings: Settings) -> "Review":
+        """With exactly these settings throughout, whatever the recording stores itself."""
+        return cls(with_settings(recording, settings)[0], settings.changed())
 
     def annotate(self, annotated: Recording) -> None:
         """Take the markers of the same recording with other annotations, or with none."""
@@ -116,9 +117,9 @@ class Review:
         if self.refusal is None:
             self._measuring.set()
             for work in (self._measure, self._follow_cursor) if looks else (self._measure,):
-                self._threads.append(threading.Thread(target=work, name="entroscale-review"))
-                self._threads[-1].daemon = True
-                self._threads[-1].start()
+                thread = threading.Thread(target=work, name="entroscale-review", daemon=True)
+                self._threads.append(thread)
+                thread.start()
 
     @property
     def computing(self) -> bool:

@@ -47,9 +47,13 @@ def score_text(score: float) -> str:
     return f"{score:z.{1 if abs(score) >= 9.995 else 2}f}".replace("-", "−")
 
 
+def counted(count: float, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:.15g} {noun}s"
+
+
 def duration(seconds: float) -> str:
     """Such as 250 ms, 8 s, 10 min or 24 h."""
-    for unit, size, least in (("h", 3600, 3600), ("min", 60, 60), ("s", 1, 1)):
-        if seconds >= least:
+    for unit, size in (("h", 3600), ("min", 60), ("s", 1)):
+        if round(seconds / size, 3) >= 1:
             return f"{seconds / size:.3g} {unit}"
     return f"{1000 * seconds:.3g} ms"

@@ -38,6 +38,13 @@ def number(value: float) -> str:
     return f"{round(value, 9) + 0.0:g}".replace("-", "−")
 
 
+def scale_range(scales: Sequence[int]) -> Range:
+    """With room for the symbols at both ends; of no scales, the usual ones."""
+    first, last = min(scales, default=1), max(scales, default=20)
+    spare = max(0.3, 0.025 * (last - first))
+    return first - spare, last + spare
+
+
 class SteadyRange:
     """Always holds the values, but moves only when they leave it or shrink to about half."""
 
@@ -53,7 +60,8 @@ class SteadyRange:
             spare = max(self._least - (high - low), 0.2 * (high - low)) / 2
             bottom, top = self.range
             edge = 0.03 * (top - bottom)  # so that no symbol is cut
-            leaves = low < bottom + edge * (bottom != 0) or high > top - edge
+            lowest = bottom + edge if bottom else 0.0
+            leaves = low < lowest or high > top - edge
             if leaves or top - bottom > 1.7 * (high - low + 2 * spare):
                 self.range = (0.0 if 0 <= low < spare else low - spare, high + spare)
         return self.range
