@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import entroscale as es
+from entroscale.core import kinds
 from entroscale.core.stream import Channel, Stream
 from entroscale.engine import channels, planning
 from tests.watching import command, essence, write_edf
@@ -104,6 +105,50 @@ def test_nothing_else_is_grouped_with_eeg_whatever_type_it_is_given(label):
     )
     (part,) = planning.plan([stream], es.Settings(reference="average")).parts
     assert len(part.reference_rows) == 3
+
+
+def kinds_of(labels, stated="EEG", unit="uV"):
+    """As a file's reader gives them, which must be as a stream's description does."""
+    kept = tuple(Channel(label, unit, stated.lower()) for label in labels)
+    described = tuple(Channel(label, unit, kinds.declared(label, stated)) for label in labels)
+    found = kinds.of(Stream("amp", kept, 250.0))
+    assert kinds.of(Stream("amp", described, 250.0)) == found
+    return found
+
+
+def contacts(count, spelling="ACC{}"):
+    return [spelling.format(number) for number in range(1, count + 1)]
+
+
+@pytest.mark.parametrize("label", ["L Temp", "RightTemp2", "Temp_R", "L Ant Temp-Ref"])
+def test_declared_eeg_of_a_temporal_lobe_is_no_temperature(label):
+    assert kinds_of(["Cz", label]) == ("eeg", "eeg")
+    assert list(groups(["Cz", label], "eeg")) == [f"Cz+{label}"]
+    assert kinds_of([label], unit="°C") == kinds_of([label], stated="") == ("temperature",)
+
+
+@pytest.mark.parametrize("label", ["Temp1", "Skin Temp", "L Temperature", "L Temp [°C]"])
+def test_a_thermometer_that_is_declared_as_eeg_stays_one(label):
+    assert kinds_of(["Cz", label]) == ("eeg", "temperature")
+
+
+@pytest.mark.parametrize(
+    "labels", [contacts(4), contacts(12, "ACC{}-Ref"), ["ACC1", "OFC1"], [*contacts(6), "LHip1"]]
+)
+def test_declared_eeg_of_the_anterior_cingulate_is_no_motion(labels):
+    assert set(kinds_of(labels)) == {"eeg"}
+    assert kinds_of(labels, stated="")[0] == kinds_of(labels, unit="g")[0] == "motion"
+
+
+def test_an_edf_label_declares_a_contact_as_eeg(tmp_path):
+    labels = contacts(4, "EEG ACC{}")
+    (track,) = es.read(write_edf(tmp_path / "depth.edf", 1, labels)).tracks
+    assert set(kinds.of(track.stream)) == {"eeg"}
+
+
+@pytest.mark.parametrize(("axes", "other"), [(1, "Cz"), (2, "Cz"), (3, "OFC1"), (6, "Cz")])
+def test_what_may_be_an_accelerometers_axes_stays_motion(axes, other):
+    assert kinds_of([other, *contacts(axes)]) == ("eeg", *["motion"] * axes)
 
 
 def test_motion_and_a_sensors_range_join_no_physiological_group():

@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from entroscale.core import behaviour, roles
 from entroscale.core.stream import Channel, Samples, Stream
+from entroscale.core.units import microvolts
 
 # Kinds that are measured only if the user names them, and what each is in a message.
 NO_SIGNALS = {
@@ -37,6 +38,8 @@ def declared(label: str, stated: str, otherwise: str = "") -> str:
     by_type = roles.no_signal(stated) or roles.kind(stated) or stated
     if by_type in NO_SIGNALS:
         return by_type
+    if by_type == "eeg" and (roles.may_be_temporal(label) or roles.may_be_cingulate(label)):
+        return by_type  # `of` decides, by its unit and the other channels
     return roles.no_signal(label) or roles.kind(label) or by_type or otherwise
 
 
@@ -51,8 +54,30 @@ def has_pin_names(stream: Stream) -> bool:
 @lru_cache(maxsize=64)
 def of(stream: Stream) -> tuple[str, ...]:
     """The kind of each channel, or "" where nothing tells."""
-    pinned = has_pin_names(stream)
-    return tuple(_kind(channel, pinned) for channel in stream.channels)
+    pinned, cingulate = has_pin_names(stream), _has_cingulate_contacts(stream)
+    return tuple(
+        "eeg" if _is_in_the_brain(channel, cingulate) else _kind(channel, pinned)
+        for channel in stream.channels
+    )
+
+
+def _has_cingulate_contacts(stream: Stream) -> bool:
+    """Whether its ACC1, ACC2, … are too many for axes, or lie among other depth electrodes."""
+    count = sum(map(roles.may_be_cingulate, stream.labels))
+    if count in (0, 3):
+        return False
+    if count > 3 and count != 6:  # six may be two accelerometers
+        return True
+    return any(map(roles.is_depth_contact, stream.labels))
+
+
+def _is_in_the_brain(channel: Channel, cingulate: bool) -> bool:
+    """Whether it is declared as EEG, in volts, and its name only looks like a sensor's."""
+    label = channel.label
+    if channel.kind != "eeg" and not (channel.kind == "motion" and label.startswith("EEG")):
+        return False
+    named = roles.may_be_temporal(label) or (cingulate and roles.may_be_cingulate(label))
+    return named and microvolts(roles.unit(label) or channel.unit) is not None
 
 
 def _kind(channel: Channel, pinned: bool) -> str:
@@ -63,7 +88,7 @@ def _kind(channel: Channel, pinned: bool) -> str:
         return "eeg"
     if pinned and re.fullmatch(r"(?i)(\d-)?exg\d", channel.label):
         return "aux"
-    return declared(channel.label, channel.kind)
+    return roles.no_signal(channel.label) or roles.kind(channel.label) or channel.kind
 
 
 def counter_row(stream: Stream) -> int | None:

@@ -81,6 +81,11 @@ _NO_SIGNALS = {
     r"(.* )?(batt|battery|interpolated?|interpolation|rssi|validation|"
     r"status\d*|quality|raw ?cq|lead ?off|gsr range)( .*)?|cq .*|(.* )?flags?|valid(ity)?|not used",
 }
+# Parts of the brain whose short names are also those of sensors, and some that are not.
+_SIDE = "(l|r|lt|rt|left|right)"
+_TEMPORAL = rf"({_SIDE}( (ant|mid|post))? temp( ?\d+)?|temp {_SIDE})( (ref|le|avg|[am][12]))?"
+_CINGULATE = r"(eeg )?acc ?\d+( (ref|avg|acc ?\d+))?"
+_OTHER_DEPTHS = rf"(eeg )?({_SIDE} ?)?(amy|amyg|hip|hipp|hpc|ins|ofc|mcc|pcc) ?\d+( .*)?"
 _INTERVALS = (
     rf"(r ?r|nn|pp)( ?(i|is|intervals?|intervalle?|data))?( (in )?({_ANY_TIME_UNIT}))?|"
     rf"(ibis?|inter ?beat intervals?)( (in )?({_ANY_TIME_UNIT}))?"
@@ -123,6 +128,21 @@ def is_counter(name: str) -> bool:
 def is_intervals(name: str) -> bool:
     """Whether the name is one for heartbeat intervals. "RR" may also be a breathing rate."""
     return re.fullmatch(_INTERVALS, _words(name)) is not None
+
+
+def may_be_temporal(name: str) -> bool:
+    """Whether it is a temporal lobe's, such as "L Temp". A thermometer's may be the same."""
+    return re.fullmatch(_TEMPORAL, _words(name)) is not None
+
+
+def may_be_cingulate(name: str) -> bool:
+    """Whether it is a contact's in the anterior cingulate, such as "ACC1", or else an axis."""
+    return re.fullmatch(_CINGULATE, _words(name)) is not None
+
+
+def is_depth_contact(name: str) -> bool:
+    """Whether it is a contact's in another deep part of the brain, such as "OFC1"."""
+    return re.fullmatch(_OTHER_DEPTHS, _words(name)) is not None
 
 
 def kind(name: str, kinds: Mapping[str, str] = _KINDS) -> str:
