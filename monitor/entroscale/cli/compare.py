@@ -117,12 +117,11 @@ def _sum_up(findings: "Findings", page: Path) -> None:
     )
     failures_first = sorted(findings.excluded, key=lambda e: not e.is_failure)
     used = {entry.member for pool in findings.pools for entry in pool.entries}
-    _warn(
-        [
-            f"left out {f'{e.group} of ' * (e.member in used)}{e.member.title}: {e.reason}"
-            for e in failures_first
-        ]
-    )
+    lines = []
+    for exclusion in failures_first:
+        part = f"{exclusion.group} of " if exclusion.member in used else ""
+        lines.append(f"left out {part}{exclusion.member.title}: {exclusion.reason}")
+    _warn(lines)
     for pool in findings.pools:
         for contrast in contrasts(findings, pool):
             print(printable(f"{pool.title}: {contrast.verdict}"))

@@ -11,7 +11,7 @@ import rich_click as click
 from entroscale.cli import flags
 from entroscale.cli.printing import print_table, progress_bar, tell
 from entroscale.core.errors import InputError, SettingsError
-from entroscale.core.text import clock, printable
+from entroscale.core.text import clock, plural, printable
 
 if TYPE_CHECKING:
     from entroscale.engine.offline import FileRun
@@ -67,7 +67,7 @@ def analyze(
     overview = None if plot is None else _overview(plot, overwrite, run)
     summaries = StateSummaries(recording)
     tell(*run.notes)
-    warnings, table, count, good = Warnings(say), None, 0, 0
+    warnings, table, count, spoilt = Warnings(say), None, 0, 0
     with progress_bar(place is not None or not sys.stdout.isatty()) as bar:
         task = bar.add_task("Preparing the kernels", total=None)
         for event in run.events(processes=True):
@@ -80,15 +80,17 @@ def analyze(
                 table.add(reading)
                 if overview:
                     overview.add(reading)
-                count, good = count + 1, good + (reading.status == "ok")
+                count += 1
+                if reading.status != "ok":
+                    spoilt += 1
             warnings.handle(event)
             done = event.readings[0].time
             bar.update(task, description="Analysing", completed=done, total=recording.duration)
     if table is None:
         raise run.why_no_reading()
     table.close()
-    if good < count:
-        tell(f"{count - good} of {count} Readings have no number; their status says why")
+    if spoilt:
+        tell(f"{spoilt} of {count} Readings have no number; their status says why")
     if summary:
         write_summaries(summary_place, rows := summaries.summaries)
         if empty := list(dict.fromkeys(r.state for r in rows if not r.windows + r.rejected)):
@@ -128,7 +130,7 @@ def info(file: Path, as_json: bool, **typed: Any) -> None:
     if as_json:
         print(json.dumps(_described(recording), indent=2))
         return
-    markers = f"{len(recording.markers)} marker{'s' * (len(recording.markers) != 1)}"
+    markers = plural(len(recording.markers), "marker")
     print(printable(f"{file.name}: {recording.format}, {clock(recording.duration)}, {markers}"))
     rows = [
         [

@@ -16,6 +16,7 @@ from entroscale.run import Run
 
 _REFRESH = 0.2  # s
 _SLOW_STOP = 2.0
+_BETWEEN_BELLS = 2.0
 
 
 def show(run: Run, owns_stdout: bool, note: str | None) -> None:
@@ -47,7 +48,8 @@ def _follow(run: Run) -> None:
     bell = Console(stderr=True)
     rung = 0.0
     while not run.session.wait(_REFRESH):
-        if run.session.settings.alarm_sound and run.alarms.raised and time.monotonic() > rung + 2:
+        sounding = run.session.settings.alarm_sound and run.alarms.raised
+        if sounding and time.monotonic() > rung + _BETWEEN_BELLS:
             rung = time.monotonic()
             bell.bell()
 

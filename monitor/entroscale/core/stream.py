@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from entroscale.core.text import plural
+
 Samples = NDArray[np.float64]
 
 
@@ -45,7 +47,7 @@ class Stream:
         """Such as "8 channels at 250 Hz". A stream with no channels holds markers."""
         count = len(self.channels)
         pace = f"at {self.rate:g} Hz" if self.rate else "at no fixed rate"
-        return f"{count} channel{'s' * (count != 1)} {pace}" if count else "markers"
+        return f"{plural(count, 'channel')} {pace}" if count else "markers"
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Keeping names from a stream or a file as mere text, wherever they are shown."""
+"""Text to be shown: names that stay mere text, times and counts."""
 
 import re
 
@@ -15,6 +15,11 @@ def cell(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def plural(count: int, noun: str) -> str:
+    """Such as "1 marker" and "2 markers"."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def clock(seconds: float) -> str:

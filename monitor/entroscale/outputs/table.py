@@ -90,11 +90,10 @@ class ReadingsTable(CsvWriter):
 
 
 def write_cycles(destination: Destination | None, cycles: Iterable[Cycle]) -> None:
-    table = CsvWriter(destination, CYCLE_COLUMNS)
-    for cycle in cycles:
-        time, interval = number(round(cycle.time, 9)), number(round(cycle.interval, 9))
-        table.write([time, cycle.kind, interval, "true" if cycle.accepted else "false"])
-    table.close()
+    with closing(CsvWriter(destination, CYCLE_COLUMNS)) as table:
+        for cycle in cycles:
+            time, interval = number(round(cycle.time, 9)), number(round(cycle.interval, 9))
+            table.write([time, cycle.kind, interval, "true" if cycle.accepted else "false"])
 
 
 def write_summaries(destination: Destination | None, summaries: Sequence[Summary]) -> None:

@@ -70,7 +70,7 @@ class Lines(Output):
     def handle(self, event: Planned | Readings) -> None:
         if isinstance(event, Planned):
             settings = event.settings
-            self._name = score_name(settings) + ":" * bool(settings.score or settings.smooth)
+            self._name = score_name(settings) + (":" if settings.score or settings.smooth else "")
             return
         lines = []
         for reading in event.readings:
@@ -152,7 +152,8 @@ def _row(headline: Headline, alarms: Alarms, settings: Settings) -> list[Text]:
     number = Text(f"{score:.2f}", "bold")
     if reading.score_high is not None:
         number.append(f" ±{reading.score_high - score:.2f}", "not bold")
-    doubts = "".join(f"  ⚠ {word}" for word in {fault.status for fault in reading.diagnosis or ()})
+    statuses = sorted({fault.status for fault in reading.diagnosis or ()})
+    doubts = "".join(f"  ⚠ {status}" for status in statuses)
     return [*names, number, Text(change), Text.assemble((bars, "cyan"), (doubts, "yellow"))]
 
 

@@ -180,7 +180,8 @@ class Alarms:
     def _tell_news(self) -> None:
         with self._lock:
             reasons = set(self.disarmed.values())
-            news, self._news = [*self._news, *reasons - self._disarmed], []
+            fresh = sorted(reasons - self._disarmed, key=DISARMED.index)
+            news, self._news = [*self._news, *fresh], []
             self._disarmed = reasons
         for item in news:
             self._tell(item)

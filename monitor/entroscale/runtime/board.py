@@ -81,7 +81,8 @@ class Board:
                 case Readings():
                     measured = [r for r in event.readings if r.status != "skipped"]
                     self._latest.update((r.key, self._diagnosed(r)) for r in measured)
-                    self._skipped += 0 if measured else 1
+                    if not measured:
+                        self._skipped += 1
                     self._hops += 1
                     self._compute = event.seconds or self._compute
                 case Filling():
@@ -202,7 +203,7 @@ def _quality(reading: Reading) -> dict[str, str]:
 
 
 def describe_link(link: Link) -> str:
-    """Such as "EEG: receiving, 250 Hz (measured 249.8), 0 lost"."""
+    """Such as "EEG: receiving, 250 Hz (measured 249.8), 0 samples lost"."""
     parts = [f"{link.name}: {link.state}"]
     if link.rate:
         measured = f" (measured {link.measured_rate:.1f})" if link.measured_rate else ""

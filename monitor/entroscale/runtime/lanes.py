@@ -44,8 +44,9 @@ class Lanes:
 
     def put(self, hop: Hop) -> None:
         # A plan's series, which stay the same object, cost the same at every hop.
-        known, self._last = hop.series is self._last and hop.series[0].window, hop.series
-        if not known and (moving := self._slow_in(hop) - self._slow):
+        same_cost = hop.series is self._last and hop.series[0].window
+        self._last = hop.series
+        if not same_cost and (moving := self._slow_in(hop) - self._slow):
             self.drain_quick()
             self._slow |= moving
         routes: dict[str | None, list[Series]] = defaultdict(list)

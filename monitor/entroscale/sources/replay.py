@@ -83,12 +83,8 @@ class Replay:
             if self._sought:
                 goals = [self._sought.popleft() for _ in range(len(self._sought))]
                 goal = replace(goals[-1], stays=all(goal.stays for goal in goals))
-                playback, position, pace, told = (
-                    self._go_to(goal, emit, stop),
-                    goal.time,
-                    None,
-                    None,
-                )
+                playback = self._go_to(goal, emit, stop)
+                position, pace, told = goal.time, None, None
                 continue
             if playback.finished and self.loop:
                 self._lap += self.recording.duration + self.rest
@@ -97,8 +93,8 @@ class Replay:
                 self._links = deque(self._silences)
                 emit(Rewound())
             state = self._state(playback)
-            if told != (told := Playing(state, self._lap + position)):
-                emit(told)
+            if (playing := Playing(state, self._lap + position)) != told:
+                emit(told := playing)
             if state == "ended" and not self.hold:
                 return
             speed = self.speed

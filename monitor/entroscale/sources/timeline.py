@@ -110,9 +110,9 @@ class Segmenter:
                 f"{name} loses packets, and more samples may be getting lost than its uneven "
                 "stamps show; move the receiver closer, or have the sender add a counter channel"
             )
-        new = [Notice(text, "warning") for key, text in doubts.items() if key not in self._warned]
+        new = [text for key, text in doubts.items() if key not in self._warned]
         self._warned.update(doubts)
-        return list(new)
+        return [Notice(text, "warning") for text in new]
 
     def flush(self) -> list[Event]:
         """Give out the samples that were held in case of a gap."""

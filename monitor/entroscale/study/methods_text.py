@@ -9,6 +9,7 @@ from itertools import groupby
 from entroscale.conditioning.cleaning.cleaner import MOST_LEFT_OUT as MOST_MASKED
 from entroscale.conditioning.cycles.rejection import LONGEST, SHORTEST
 from entroscale.core.losses import LONGEST_LOSS
+from entroscale.core.text import plural
 from entroscale.engine.beat_windows import MOST_LEFT_OUT
 from entroscale.engine.fields import flag
 from entroscale.engine.methods import METHODS
@@ -51,15 +52,11 @@ def listing(words: Iterable[str], last: str = "and") -> str:
     return f"{', '.join(others)} {last} {final}" if others else final
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def _subjects(findings: Findings) -> Iterator[str]:
     cohorts = findings.cohorts
     used = {entry.member for pool in findings.pools for entry in pool.entries}
     sizes = {name: len({m.subject for m in used if m.cohort == name}) for name in cohorts.names}
-    named = listing(f"{name} ({counted(size, 'subject')})" for name, size in sizes.items())
+    named = listing(f"{name} ({plural(size, 'subject')})" for name, size in sizes.items())
     yield f"We compared {named}, using {len(used)} of {len(cohorts.members)} recordings."
     if any(exclusion.member in used for exclusion in findings.excluded):
         yield "Some recordings entered only some of the comparisons, each of which states its n."
@@ -68,7 +65,7 @@ def _subjects(findings: Findings) -> Iterator[str]:
 
 
 def _waveforms(averages: Sequence[Average], settings: Settings) -> Iterator[str]:
-    steps = ["referred to the average of the EEG channels"] * bool(settings.reference)
+    steps = ["referred to the average of the EEG channels"] if settings.reference else []
     if settings.resample:
         steps += [f"resampled to {settings.resample:g} Hz (causal Kaiser-windowed sinc)"]
     if band := settings.bandpass:
@@ -87,7 +84,6 @@ def _waveforms(averages: Sequence[Average], settings: Settings) -> Iterator[str]
         f"{_windows(averages, 'samples')}."
     )
     faults = ["missing", *(fault for fault in ("flat", "clipped") if fault not in settings.allow)]
-    stray = f", an excursion over {settings.text('artifact')} from its trend"
     if settings.clean:
         limit = f", excursions over {settings.text('artifact')}" if settings.artifact else ""
         yield (
@@ -97,10 +93,10 @@ def _waveforms(averages: Sequence[Average], settings: Settings) -> Iterator[str]
             "(with MEMD, any of it) or its entropy was undefined at any scale."
         )
         return
-    yield (
-        f"A window was rejected if it had {listing(faults, 'or')} samples"
-        f"{stray * bool(settings.artifact)} or an undefined entropy at any scale."
-    )
+    spoilers = f"{listing(faults, 'or')} samples"
+    if settings.artifact:
+        spoilers += f", an excursion over {settings.text('artifact')} from its trend"
+    yield f"A window was rejected if it had {spoilers} or an undefined entropy at any scale."
 
 
 def _intervals(averages: Sequence[Average], settings: Settings) -> Iterator[str]:
@@ -141,8 +137,10 @@ def _range(numbers: Iterable[float]) -> str:
 
 def _estimators(findings: Findings) -> Iterator[str]:
     settings = findings.settings
-    if settings.detrend:
-        yield f"The {counted(settings.detrend, 'slowest MEMD mode')} of each window were dropped."
+    if settings.detrend == 1:
+        yield "The slowest MEMD mode of each window was dropped."
+    elif settings.detrend:
+        yield f"The {settings.detrend} slowest MEMD modes of each window were dropped."
     yield "Each channel was z-scored within each window" + (
         ", unless the tolerance was absolute." if settings.radius else "."
     )
@@ -179,13 +177,13 @@ def scales_text(scales: Sequence[int]) -> str:
     for _, pairs in groupby(enumerate(scales), key=lambda pair: pair[1] - pair[0]):
         run = [str(scale) for _, scale in pairs]
         words += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
-    return f"scale{'s' * (len(scales) > 1)} {listing(words)}"
+    return f"scales {listing(words)}" if len(scales) > 1 else f"scale {scales[0]}"
 
 
 def _averaging(settings: Settings) -> Iterator[str]:
     if settings.score or settings.smooth:
         median = f", as the median of the valid windows that ended in the last {settings.span:g} s"
-        yield f"The score is {settings.rule.definition}{median * bool(settings.smooth)}."
+        yield f"The score is {settings.rule.definition}{median if settings.smooth else ''}."
     yield (
         "The complexity index is the sum over the scales. Valid windows were averaged within each "
         "recording, and recordings within each subject and cohort, before any test."
@@ -199,9 +197,9 @@ def _averaging(settings: Settings) -> Iterator[str]:
 
 def _tests(findings: Findings) -> Iterator[str]:
     table, settings = findings.tables.statistics, findings.settings
-    where = "at each scale and in the index" + " and the score" * bool(
-        settings.score or settings.smooth
-    )
+    where = "at each scale and in the index"
+    if settings.score or settings.smooth:
+        where += " and the score"
     if not table["paired"].all():
         yield (
             f"Independent cohorts were compared {where} by Welch's t-test "

@@ -142,8 +142,10 @@ class Overview:
                 self._draw_heat(axes, key)
             self._draw_trend(trend)
         drawing.legend(figure, self._draw_curves(curve))
-        some = f" (the first {count} of {count + len(self.left_out)} series)" * bool(self.left_out)
-        figure.suptitle(drawing.label(self._recording.path.name, 60) + some, weight="bold")
+        title = drawing.label(self._recording.path.name, 60)
+        if self.left_out:
+            title += f" (the first {count} of {count + len(self.left_out)} series)"
+        figure.suptitle(title, weight="bold")
         return figure
 
     def _draw_curves(self, axes: Axes) -> list[tuple[Any, str]]:
@@ -204,7 +206,7 @@ class Overview:
             time, place = marker.time / seconds, axes.get_xaxis_transform()
             axes.axvline(time, color="0.6", lw=0.6, ls=":")
             how: dict[str, Any] = {"size": 7, "color": "0.35", "va": "top", "clip_on": True}
-            text = marker.text[:22] + "…" * (len(marker.text) > 22)
+            text = f"{marker.text[:22]}…" if len(marker.text) > 22 else marker.text
             axes.text(time, 1, f" {drawing.label(text)}", transform=place, **how)
         axes.margins(y=0.15)
         axes.set_xlim(0, self._duration / seconds)

@@ -9,17 +9,11 @@ from typing import Any
 
 import jinja2
 
-from entroscale.core.text import printable
+from entroscale.core.text import plural, printable
 from entroscale.engine.score_names import RESEARCH_ONLY, score_title
 from entroscale.study.cohort_figure import cohort_figure
 from entroscale.study.findings import Findings
-from entroscale.study.methods_text import (
-    all_settings,
-    counted,
-    listing,
-    methods_paragraph,
-    scales_text,
-)
+from entroscale.study.methods_text import all_settings, listing, methods_paragraph, scales_text
 from entroscale.study.pooling import Pool
 from entroscale.study.tables import INDEX, SCORE, as_csv
 
@@ -53,7 +47,7 @@ class Contrast:
         firm = self._higher(self.significant) or f"no test of {self.a} and {self.b} is significant"
         verdict = f"{firm} ({test}, Holm p < {ALPHA})."
         weak = [row for row in self.rows if row[column] < ALPHA <= row[f"{column}_holm"]]
-        return verdict + f" Only before correction: {self._higher(weak)}." * bool(weak)
+        return f"{verdict} Only before correction: {self._higher(weak)}." if weak else verdict
 
     def _higher(self, rows: list[dict[Any, Any]]) -> str:
         return "; ".join(
@@ -114,7 +108,7 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"fixed": _fixed, "p": _p_value, "counted": counted}
+    environment.filters |= {"fixed": _fixed, "p": _p_value, "plural": plural}
     return environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
 
 

@@ -26,6 +26,7 @@ _MOST_VALUES_A_SECOND = 2_000_000
 _OTHER_LISTENERS = 1.5  # s that the other streams wait for theirs, once one has a listener
 _REST = 1.0  # s between laps, so that listeners see a gap where the end meets the start
 _LINGER = 1.0  # s; closing an outlet discards what its listeners have not pulled
+_MARKERS = Stream("", (), None)
 
 
 def open_outlet(stream: Stream, name: str, content: str, source_id: str) -> Any:
@@ -63,9 +64,11 @@ class Broadcast:
         self.speed = min(speed, _FASTEST, max(1.0, _MOST_VALUES_A_SECOND / load))
         self.replay = Replay(recording, speed=self.speed, loop=loop, start=head_start)
         self.replay.rest = _REST
-        self.streams = {name + f"-{i}" * (i > 1): stream for i, stream in enumerate(streams, 1)}
+        self.streams = {
+            f"{name}-{i}" if i > 1 else name: stream for i, stream in enumerate(streams, 1)
+        }
         if recording.markers:
-            self.streams[f"{name}-markers"] = Stream("", (), None)
+            self.streams[f"{name}-markers"] = _MARKERS
         self._origin = 0.0
         flagged = {track.stream for track in recording.tracks if track.normal is not None}
         self._outlets = {
@@ -90,7 +93,7 @@ class Broadcast:
         started()
         self._origin = discovery.library().local_clock()
         self.replay.run(self._send, stop)
-        stop.wait(_LINGER * (1 + (self.speed > 10)))
+        stop.wait(2 * _LINGER if self.speed > 10 else _LINGER)
 
     def _send(self, event: Event) -> None:
         if isinstance(event, Chunk):
@@ -100,7 +103,7 @@ class Broadcast:
             # A list, since pylsl would take an array of one stamp for a number.
             self._outlets[event.stream].push_chunk(samples.T, stamps.tolist())
         elif isinstance(event, Marker):
-            self._outlets[Stream("", (), None)].push_sample([event.text], self._origin + event.time)
+            self._outlets[_MARKERS].push_sample([event.text], self._origin + event.time)
 
 
 class Relay(Live):

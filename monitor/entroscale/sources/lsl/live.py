@@ -118,10 +118,12 @@ class _Follower:
                     found, looking = self._search.pick(looking.result()), None
                     if found == inlet.offer and not stream.channels:
                         deadline, self._search.heard = time.monotonic() + patience, inlet.host_time
-                    # A sender that answers but is not heard may have dropped this connection.
-                    elif found and (
-                        found != inlet.offer or (unheard := unheard + 1) > _MOST_UNHEARD
-                    ):
+                    elif found == inlet.offer:
+                        # A sender that answers but is not heard may have dropped this connection.
+                        unheard += 1
+                        if unheard > _MOST_UNHEARD:
+                            return found
+                    elif found:
                         return found
         except DisconnectedError:
             self._receiver.disconnect()
