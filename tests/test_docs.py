@@ -1,33 +1,34 @@
 """The examples and links of the README and the docs."""
 
+import io
 import re
 import shlex
 import shutil
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import entroscale as es
 from entroscale.cli.commands import entroscale
 from entroscale.cli.flags import given_settings
+from entroscale.conditioning.cleaning.cleaner import MOST_LEFT_OUT
 from entroscale.demos import DEMOS
 from entroscale.engine.presets import PRESETS
 from tests.watching import command, write_edf
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIRST_ANALYSIS = ROOT / "docs/first-analysis.md"
 # These wait for a stream, a user or a cluster, or are run by other tests: they are only parsed.
 PARSED_ONLY = {"live", "send", "streams", "demo", "review", "--scheduler"}
 
 
-def blocks(language):
-    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
-    return [
-        pytest.param(block, id=f"{page.stem}-{number}")
-        for page in PAGES
-        for number, block in enumerate(pattern.findall(page.read_text("utf-8")))
-    ]
+def blocks(page):
+    """Each fenced block's language and text, in order."""
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
 @pytest.fixture
@@ -36,6 +37,7 @@ def examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rng = np.random.default_rng(0)
     write_edf(tmp_path / "night.edf", seconds=60, rate=160)
+    shutil.copytree(ROOT / "replay_data", "replay_data")
     Path("stages.csv").write_text("onset,duration,label\n0,30,Wake\n30,30,N1\n")
     shutil.copy(DEMOS["heart"].load().path, "chest.edf")
     shutil.copy(ROOT / "tests/data/format-1.xdf", "session.xdf")
@@ -52,21 +54,9 @@ def examples(tmp_path, monkeypatch):
             )
 
 
-@pytest.mark.parametrize("block", blocks("python"))
-def test_python_examples_run(examples, block):
-    names = {}
-    exec(block, names)
-    assert names["es"] is es
-
-
-@pytest.mark.parametrize("block", blocks("toml"))
-def test_settings_files_load(tmp_path, block):
-    (tmp_path / "example.toml").write_text(block)
-    assert es.Settings.load(tmp_path / "example.toml") != es.Settings()
-
-
-@pytest.mark.parametrize("block", [b for b in blocks("sh") if "entroscale " in b.values[0]])
-def test_commands_run(examples, block):
+def run_commands(block):
+    """What the block's `entroscale` commands print."""
+    printed = ""
     lines = [shlex.split(line, comments=True) for line in block.replace("\\\n", "").splitlines()]
     for name, *arguments in [line[1:] for line in lines if line[:1] == ["entroscale"] and line[1:]]:
         if PARSED_ONLY & {name, *arguments}:
@@ -74,8 +64,81 @@ def test_commands_run(examples, block):
             typed = subcommand.make_context(name, [a for a in arguments if a != "--local"]).params
             es.Settings(**given_settings(typed))
         else:
-            done = command(name, *arguments, *["--headless", "--speed=max"] * (name == "replay"))
+            hurry = ["--headless", "--speed=max"] if name == "replay" else []
+            done = command(name, *arguments, *hurry)
             assert done.returncode == 0, done.stderr
+            printed += done.stdout + done.stderr
+    return printed
+
+
+def follow(page):
+    """Do as the page says, in the working folder. A text block is what the one before prints."""
+    printed = ""
+    for language, block in blocks(page):
+        match language:
+            case "sh":
+                printed = run_commands(block)
+            case "python":
+                with redirect_stdout(io.StringIO()) as out:
+                    exec(block, {})
+                printed = out.getvalue()
+            case "text":
+                assert " ".join(block.split()) in " ".join(printed.split())
+            case "csv" if page == FIRST_ANALYSIS:
+                Path("states.csv").write_text(block)
+            case "toml":
+                Path("example.toml").write_text(block)
+                assert es.Settings.load("example.toml") != es.Settings()
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page) and page != FIRST_ANALYSIS],
+    ids=lambda p: p.stem,
+)
+def test_a_page_can_be_followed_in_one_folder(examples, page):
+    follow(page)
+
+
+def test_the_first_analysis_gives_what_it_reports(examples):
+    follow(FIRST_ANALYSIS)
+    assert Path("first-analysis.png").stat().st_size
+    statuses = pd.read_csv("readings.csv").status.value_counts().to_dict()
+    assert statuses == {"ok": 164, "flat": 8, "settling": 1}
+
+    paragraph = " ".join(re.findall(r"^> (.*)", FIRST_ANALYSIS.read_text("utf-8"), re.MULTILINE))
+    used = es.Settings(preset="anaesthesia")
+    stated = es.Settings(
+        region="frontal",
+        resample=128,
+        bandpass="1-47",
+        notch="auto",
+        clean=True,
+        artifact="500uV",
+        composite=True,
+        method="vemse",
+        scales=5,
+        window="15s",
+        hop="2s",
+        score="-slope:1-5",
+        smooth="30s",
+    )
+    assert used == stated
+    settings = [128, 1, 47, 500, 100 * MOST_LEFT_OUT, 2022, 2, used.r, 1, 1, 5, 15, 2, 30]
+    results = pd.read_csv("summary.csv")[["score_mean", "score_sd", "windows"]].round(2)
+    numbers = [float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", paragraph)]
+    assert numbers == pytest.approx([*settings, *results.to_numpy().ravel()])
+
+
+def test_the_readme_has_the_figures_of_the_evidence():
+    def figures(page):
+        rows = re.findall(r"^\|.*", page.read_text("utf-8"), re.MULTILINE)
+        return [re.findall(r"\d\.\d+", re.sub(r"\(.*?\)", "", row)) for row in rows]
+
+    claimed = [row for row in figures(ROOT / "README.md") if row]
+    measured = figures(ROOT / "docs/evidence.md")
+    assert claimed
+    assert [row for row in claimed if row not in measured] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
