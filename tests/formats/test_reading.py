@@ -213,6 +213,12 @@ def test_a_wrong_option_is_not_blamed_on_the_file(tmp_path):
     assert message.startswith("--encoding is 'utf-9'")
 
 
+def test_a_wrong_option_that_the_format_has_no_use_for_is_only_a_warning(tmp_path):
+    (tmp_path / "a.edf").write_bytes(EDF)
+    warnings = read(tmp_path / "a.edf", encoding="auto").warnings
+    assert "--encoding is for tables and was not used." in warnings
+
+
 def test_channels_that_begin_at_different_times_share_no_track():
     stored = [
         StoredChannel(key, Channel(""), 10.0, 10, (Anchor(0, start),))

@@ -19,7 +19,7 @@ class ReadOptions:
 
 
 def check_options(options: ReadOptions) -> None:
-    """Before any reader meets a wrong one, and blames the file."""
+    """Name a wrong one, for which a reader would blame the file."""
     if options.decimal not in (None, ".", ","):
         raise InputError(f"--decimal is {options.decimal!r}; give . or ,")
     if options.time_unit is not None and options.time_unit not in PER_SECOND:

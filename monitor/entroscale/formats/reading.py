@@ -119,8 +119,11 @@ def read(
     array([0.   , 0.1  , 0.199])
     """
     options = ReadOptions(_valid_rate(rate), encoding, decimal, time_unit)
-    check_options(options)
-    recording = _read(Path(path), options, bool(annotations))
+    try:
+        recording = _read(Path(path), options, bool(annotations))
+    except InputError:
+        check_options(options)  # not before: a file that has no use for a wrong one opens
+        raise
     if not recording.cues:  # a recorded run has the kinds that were found then
         with reported(Path(path)):
             recording = with_seen_kinds(recording)
@@ -134,6 +137,7 @@ def with_seen_kinds(recording: Recording) -> Recording:
 def with_annotations(recording: Recording, path: Path, options: ReadOptions) -> Recording:
     from entroscale.formats.annotations import annotated
 
+    check_options(options)
     with reported(path):
         return annotated(recording, path, _format_of(path, _head(path)).module, options)
 

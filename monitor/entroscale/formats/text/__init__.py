@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from entroscale.formats.options import ReadOptions
+from entroscale.formats.options import ReadOptions, check_options
 from entroscale.formats.recording import Recording
 from entroscale.formats.text.assembly import assemble
 from entroscale.formats.text.containers import opened
@@ -22,6 +22,7 @@ __all__ = ["read"]
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """Read a whole table into memory, or say in one line why it is no recording."""
+    check_options(options)
     # A cell may hold 1e308; what overflows from it fails the test that it was computed for.
     with opened(path) as sources, np.errstate(all="ignore"):
         if len(sources) > 1:
