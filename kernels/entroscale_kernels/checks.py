@@ -169,7 +169,7 @@ def _unusable_sample(row: NDArray[np.float64], kept: Kept, channel: int, remedy:
 
 def _constant_channel(channel: int, least: float, most: float) -> str:
     if least == most:
-        return f"channel {channel} (counting from 0) is constant at {least:g}; leave it out"
+        return f"channel {channel} (counting from 0) is constant at {least + 0.0:g}; leave it out"
     return f"channel {channel} (counting from 0) varies by only {most - least:g}; rescale the data"
 
 

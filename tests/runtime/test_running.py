@@ -415,9 +415,16 @@ def test_a_stream_that_is_no_longer_measured_stays_lost_and_disarmed(bedside):
     assert list(bed.alarms.disarmed.values()) == [UNMEASURED]
 
 
-def test_a_window_gets_the_signal_while_the_kernels_compile_and_loses_no_hop(running, monkeypatch):
-    compiled, load = threading.Event(), loading.load_kernels
-    monkeypatch.setattr(loading, "load_kernels", lambda given: (compiled.wait(60), load(given)))
+@pytest.fixture
+def compiled(monkeypatch):
+    """The kernels of a new run load only once this is set."""
+    event, load = threading.Event(), loading.load_kernels
+    monkeypatch.setattr(loading, "load_kernels", lambda given: (event.wait(60), load(given)))
+    yield event
+    event.set()
+
+
+def test_a_window_gets_the_signal_while_the_kernels_compile_and_loses_no_hop(running, compiled):
     recording = DEMOS["regimes"].load()
     run = Launcher(QUICK, RunOptions(until=30), interactive=True).replay(recording, speed=20)
     log = running(run.session)
@@ -429,3 +436,26 @@ def test_a_window_gets_the_signal_while_the_kernels_compile_and_loses_no_hop(run
     live = [reading for event in log.of(Readings) for reading in event.readings]
     offline = [one for one in es.analyze(recording, es.Settings(**QUICK)) if one.time <= 30]
     assert [(one.time, one.score) for one in live] == [(one.time, one.score) for one in offline]
+
+
+def test_a_run_stopped_while_the_kernels_compile_says_what_it_did_not_measure(running, compiled):
+    run = Launcher(QUICK, RunOptions(), interactive=True).replay(DEMOS["regimes"].load(), speed=20)
+    log = running(run.session)
+    wait_until(lambda: log.of(Trace) and log.of(Trace)[-1].time > 10)
+    run.session.stop()
+    assert run.session.wait(60)
+    assert any("hops have no Reading" in notice.text for notice in log.of(Notice))
+
+
+def test_an_alarm_set_while_the_kernels_compile_begins_after_the_held_hops(running, compiled):
+    run = Launcher(QUICK, RunOptions(), interactive=True).replay(DEMOS["regimes"].load(), speed=10)
+    log = running(run.session)
+    wait_until(lambda: log.of(Trace))
+    armed = run.session.settings.with_alarms_of(es.Settings(alarm_lost=True))
+    threading.Thread(target=run.session.change, args=(armed,)).start()
+    asked = log.of(Trace)[-1].time
+    wait_until(lambda: log.of(Trace)[-1].time > asked + 10)
+    assert not run.session.settings.has_alarms
+    compiled.set()
+    wait_until(lambda: run.board.snapshot().settings.has_alarms)
+    assert run.board.snapshot().hops

@@ -43,6 +43,11 @@ class Loader:
         """Whether it has finished within the timeout."""
         return self._idle.wait(timeout)
 
+    @property
+    def count(self) -> int:
+        """How many hops it holds."""
+        return len(self._held)
+
     def holds(self, hop: Hop) -> bool:
         """Whether it keeps the hop until `released`, as it does while it loads and has room."""
         if self.wait(0) or self._values + hop.size > _MOST_HELD:

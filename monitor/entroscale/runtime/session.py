@@ -124,6 +124,8 @@ class Session:
         if settings.without_alarms() != self.settings.without_alarms():
             self._driver.analysis.plan_for(settings)
             load_kernels(settings)
+        if settings.has_alarms:
+            self._loader.wait()  # hops that were held would look stale to it
         self._asked = settings
         self._inbox.put(partial(self._change, settings, then))
 
@@ -347,6 +349,9 @@ class Session:
             self._fail(error)
         self.finish()
         self._lanes.close()
+        if held := self._loader.count:
+            what = f"The run ended while the kernels were compiled, so {held} hops have no Reading"
+            self.outputs.send(Notice(what, "warning"))
         try:
             self._close_outputs()
         finally:
