@@ -21,6 +21,7 @@ from tests.watching import command, write_edf
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WRITTEN = [page for page in PAGES if page.stem not in ("evidence", "performance")]
 FIRST_ANALYSIS = ROOT / "docs/first-analysis.md"
 # These wait for a stream, a user or a cluster, or are run by other tests: they are only parsed.
 PARSED_ONLY = {"live", "send", "streams", "demo", "review", "--scheduler"}
@@ -149,6 +150,29 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("page", WRITTEN, ids=lambda page: page.stem)
+def test_no_table_cell_is_a_paragraph(page):
+    rows = re.findall(r"^\|.*", page.read_text("utf-8"), re.MULTILINE)
+    cells = [re.sub(r"`.*?`", "code", cell) for row in rows for cell in row.split(" | ")]
+    assert [cell for cell in cells if len(re.findall(r"[^\s|]*[a-z][^\s|]*", cell)) > 25] == []
+
+
+def test_the_bibliography_has_every_source_that_the_code_cites():
+    entries = (ROOT / "docs/bibliography.md").read_text("utf-8").split("\n- ")[1:]
+    cited = set()
+    for path in [*ROOT.glob("kernels/**/*.py"), *ROOT.glob("monitor/**/*.py")]:
+        text = " ".join(path.read_text("utf-8").split())
+        cited.update(re.findall(r"([A-Z][a-zü]+)(?: et al\.)?(?:, | \()((?:19|20)\d\d)[);]", text))
+    assert ("Künsch", "1989") in cited
+    for author, year in cited:
+        assert any(author in entry and f"({year})" in entry for entry in entries), (author, year)
 
 
 @pytest.mark.parametrize("name", PRESETS)
