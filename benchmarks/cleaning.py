@@ -130,12 +130,14 @@ def operations(folder, settings):
                     doubted.append(bool(r.diagnosis))
     ratios, bare = np.array(ratios), ~np.array(doubted)
     doubts = np.mean([bool(r.diagnosis) for r in every if r.status == "ok"])
-    return (
-        f"A number in {numbered(every):.1%}, and a doubt on {doubts:.1%} of those. Of "
-        f"{len(ratios)} numbers at flat stretches, {np.sum(ratios < 0.5)} are under half of those "
-        f"around, {np.sum(ratios[bare] < 0.5)} of them with no doubt; the lowest with none is "
-        f"{ratios[bare].min():.2f} of them"
-    )
+    return {
+        "Hops with a number; the goal is 95%": f"{numbered(every):.1%}",
+        "Numbers with a doubt": f"{doubts:.1%}",
+        "Numbers at flat stretches": f"{len(ratios)}",
+        "Of those, under half of the numbers around": f"{np.sum(ratios < 0.5)}",
+        "Of those, with no doubt": f"{np.sum(ratios[bare] < 0.5)}",
+        "The lowest with no doubt, over the numbers around": f"{ratios[bare].min():.2f}",
+    }
 
 
 def deep_sleep(folder, settings):
@@ -223,7 +225,6 @@ def main():
         ("Blinks of 150–400 µV every 4 s", "Under 6%; 90%", lambda *a: spoiled(*a, blinks)),
         ("3% of 12-sample packets lost", "Under 4%; 90%", lambda *a: spoiled(*a, with_losses)),
         ("300 µV of hum", "Under 4%; 90%", lambda *a: spoiled(*a, hum)),
-        ("12 operations", "95%, and no dive", operations),
     ]
     with warnings.catch_warnings(action="ignore", category=es.WeakEstimateWarning):
         rows = [[name, goal, f(folder, UNCLEANED), f(folder, EEG)] for name, goal, f in cases]
@@ -232,10 +233,13 @@ def main():
             ["Left out of seizures", "Under 5%", "", seizures(folder, EEG)],
             ["Left out of a seizure's first seconds", "", "", onsets(folder, EEG)],
         ]
+        before, after = operations(folder, UNCLEANED), operations(folder, EEG)
         steady, slower = arrows(), cost(folder)
     header = ["Case", "Goal", "With `--no-clean --notch off`", "`--preset eeg`"]
+    surgery = [[name, before[name], after[name]] for name in before]
     text = (
-        f"{page.table(header, rows)}\n\nOn hours of white and 1/f noise, with the preset and "
+        f"{page.table(header, rows)}\n\n{page.table(['12 operations', *header[2:]], surgery)}"
+        "\n\nOn hours of white and 1/f noise, with the preset and "
         f'without, the arrow is "steady" {steady} of the time. Against its band-pass alone, the '
         f"preset makes a hop of two channels take {slower}.\n\n"
         f"Measured by `python -m benchmarks.cleaning` on {page.hardware()}."

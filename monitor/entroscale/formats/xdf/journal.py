@@ -1,7 +1,7 @@
 """The stream in entroscale's own XDF files that lets a replay repeat the live run exactly.
 
-Each entry is one JSON object; docs/files.md lists them. Format 1 has them as samples, which other
-programs take for markers; since then they stand in the stream's footers. An entry is written before
+Each entry is one JSON object; docs/recordings.md lists them. They stand in the stream's footers.
+Format 1 has them as samples, which other programs take for markers. An entry is written before
 the samples that it speaks of, so a file that is cut anywhere has no sample without its entry.
 """
 
