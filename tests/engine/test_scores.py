@@ -212,6 +212,15 @@ def test_every_beat_is_kept_and_a_difference_equal_to_the_radius_matches(tmp_pat
     assert es.Settings(preset="rhythm", r=0.2).radius is None
 
 
+def test_a_share_of_the_mean_interval_is_taken_before_detrending(tmp_path):
+    ms = np.random.default_rng(0).normal(800, 30, 120).round()
+    np.savetxt(tmp_path / "rr.txt", ms, header="RR (ms)", comments="")
+    chosen = es.Settings(preset="rhythm", detrend=1)
+    [share] = es.analyze(tmp_path / "rr.txt", chosen)
+    [time] = es.analyze(tmp_path / "rr.txt", chosen.replace(radius=f"{0.03 * ms.mean()}ms"))
+    assert (share.status, share.score) == ("ok", time.score)
+
+
 def test_ectopic_beats_are_told_from_noise():
     t, rng = np.arange(round(150 * RATE)) / RATE, np.random.default_rng(0)
     normal = np.cumsum(rng.normal(0.9, 0.02, 165))

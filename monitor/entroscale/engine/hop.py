@@ -136,14 +136,14 @@ class Hop:
         curve: Curve | None,
     ) -> Reading:
         settings, method = self.settings, METHODS[series.key.method]
+        arguments = settings.arguments(series.key.method)
+        if arguments.get("radius"):  # before detrending, which takes the mean away
+            radius = series.radius or values.quantity(settings.radius)[0] / 100 * samples.mean()
+            arguments["radius"] = radius * _TIE
         if settings.detrend and not method.modal:
             from entroscale_kernels.emd.memd import detrend
 
             samples = detrend(samples, settings.detrend)
-        arguments = settings.arguments(series.key.method)
-        if arguments.get("radius"):
-            radius = series.radius or values.quantity(settings.radius)[0] / 100 * samples.mean()
-            arguments["radius"] = radius * _TIE
         estimator = method.estimator(arguments, series.scales)
         if curve is None:
             curve = estimator(samples) if mask is None else estimator(samples, mask=mask)
