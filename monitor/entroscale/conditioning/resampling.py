@@ -79,7 +79,7 @@ class Resampling:
         ages = np.arange(phases)[:, np.newaxis] / phases + np.arange(self.taps)[::-1]
         lobes = ages / self.lobe - _LOBES
         window = np.i0(_BETA * np.sqrt(np.maximum(1 - (lobes / _LOBES) ** 2, 0)))
-        weights = np.sinc(lobes) * window * (np.abs(lobes) < _LOBES)
+        weights = np.where(np.abs(lobes) < _LOBES, np.sinc(lobes) * window, 0.0)
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 

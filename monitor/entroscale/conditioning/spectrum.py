@@ -35,7 +35,8 @@ def decibels(samples: Samples, mask: NDArray[np.bool_] | None, rate: float) -> S
     with np.errstate(all="ignore"):
         centred = samples - kept.mean(axis=1, keepdims=True)
         if mask is not None:
-            centred[:, mask], taper = 0, taper * ~mask
+            centred[:, mask] = 0
+            taper = np.where(mask, 0.0, taper)
         power = (np.abs(np.fft.rfft(centred * taper)) ** 2).mean(axis=0)
         # Summed from the top, where a band's power would drown in that of the slow waves.
         above = np.r_[np.cumsum(power[::-1])[::-1], 0] * 2 / (length * (taper @ taper))

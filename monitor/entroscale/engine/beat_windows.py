@@ -12,7 +12,7 @@ import numpy as np
 from entroscale.conditioning.cycles.cycle import Cycle
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
-from entroscale.engine.hop import GAP, Hop
+from entroscale.engine.hop import GAP, MOST_MISSED_HOPS, Hop
 from entroscale.engine.reading import Filling, Series
 from entroscale.engine.settings import Settings
 from entroscale.engine.verdict import Verdict
@@ -63,7 +63,7 @@ class BeatWindows:
     def __init__(self, series: tuple[Series, ...], settings: Settings, width: int) -> None:
         self._series, self._settings, self._width = series, settings, width
         self._window, self._hop = series[0].window, series[0].hop
-        self.keeps_irregular = "irregular" in settings.allow
+        self.keeps_irregular = settings.keeps_irregular
         self._rows: deque[_Row] = deque(maxlen=self._window)
         self._longest: tuple[int, Hop] | None = None
         self._totals = _Totals()
@@ -117,10 +117,11 @@ class BeatWindows:
 
     def overdue(self, now: float) -> Iterator[Hop]:
         """Readings that say why the hops have stopped, if they have by `now`."""
-        self._heard = max(self._heard, now - 100_000 * _PATIENCE)
+        self._heard = max(self._heard, now - MOST_MISSED_HOPS * _PATIENCE)
         while self._window and self._heard + _PATIENCE < now:
             self._heard += _PATIENCE
-            self._stalled = self._heard > self._accepted_time + _PATIENCE * (self._width - 0.5)
+            # Beats that wait for a breath count as stalled only from the second time on.
+            self._stalled = self._width == 1 or self._heard > self._accepted_time + 1.5 * _PATIENCE
             if self._heard >= self._earliest or self._accepted >= self._window:
                 yield Hop(self._heard, self._series, self._settings, fault=self._cause())
 

@@ -131,9 +131,9 @@ def listed(labels: Sequence[str], most: int = 12) -> str:
     return ", ".join(labels[:most]) + rest
 
 
-def lead_rank(place: Place) -> bool:
+def lead_rank(place: Place) -> int:
     """Lead II comes before other leads."""
-    return _site(place.label) not in ("ii", "mlii")
+    return 0 if _site(place.label) in ("ii", "mlii") else 1
 
 
 def find_kind(wanted: Sequence[str], streams: Sequence[Stream], setting: str) -> Place:

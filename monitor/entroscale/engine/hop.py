@@ -10,18 +10,20 @@ from typing import Any
 import numpy as np
 
 from entroscale.conditioning import spectrum
+from entroscale.conditioning.cleaning.stretches import Mask
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale.engine import values
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Reading, Series
 from entroscale.engine.settings import Settings
-from entroscale.engine.verdict import Mask, Verdict
+from entroscale.engine.verdict import Verdict
 from entroscale_kernels.curve import Curve
 from entroscale_kernels.pool import run_all, thread_count
 
 GAP = Fault("gap", "samples were lost", "waiting for a full window after the gap")
 SKIPPED = Fault("skipped", "the computer fell behind", "lengthen --hop or measure less")
+MOST_MISSED_HOPS = 100_000  # told of one gap, so that a wild time stamp cannot stall the engine
 JACKKNIFE_BLOCKS = 10
 _MOST_TOGETHER, _MOST_VALUES = 32, 500_000  # series in one call, and their samples
 _TIE = 1 + 1e-7  # a difference that equals the radius matches, however its unit has rounded it
@@ -119,8 +121,8 @@ class Hop:
 
     def _with_way_out(self, fault: Fault, reading: Reading) -> Fault:
         """One channel may keep a group that was chosen for the user from any number."""
-        statuses = list((reading.quality or {}).values())
-        alone = 0 < statuses.count("ok") == len(statuses) - 1
+        statuses = list(reading.quality.values())
+        alone = len(statuses) > 1 and statuses.count("ok") == len(statuses) - 1
         chosen = not (self.settings.channels or self.settings.group)
         lasting = fault.status in ("flat", "missing", "clipped")
         if alone and chosen and lasting and "--exclude" not in fault.remedy:

@@ -50,10 +50,6 @@ class IntervalPlan:
         return math.inf if self.series[0].window else 0.0
 
     @property
-    def keeps_irregular(self) -> bool:
-        return "irregular" in self.settings.allow
-
-    @property
     def paths(self) -> list[str]:
         return [place.path for place in self.inputs]
 
@@ -160,7 +156,7 @@ class Intervals:
         if bool(plan.series) != bool(self.plan.series):
             return False
         before, self.plan, self._filling = self.plan, plan, None
-        same = self._windows and self._windows.keeps_irregular == plan.keeps_irregular
+        same = self._windows and self._windows.keeps_irregular == plan.settings.keeps_irregular
         if self._windows and same and plan.series[0].window == before.series[0].window:
             self._windows.adopt(plan.series, plan.settings)
         elif self._windows:
@@ -273,7 +269,8 @@ class Intervals:
 
     def _beats(self, heart: _Finder, beats: list[Cycle]) -> Iterator[Cycles]:
         if beats:
-            shown = (replace(b, accepted=b.usable(self.plan.keeps_irregular)) for b in beats)
+            keep = self.plan.settings.keeps_irregular
+            shown = (replace(beat, accepted=beat.usable(keep)) for beat in beats)
             yield Cycles(heart.place.stream.name, heart.place.label, tuple(shown))
         if self._windows:
             self._unpaired.extend(beats)

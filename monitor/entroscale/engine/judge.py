@@ -148,7 +148,8 @@ class WindowJudge:
             return False
         with np.errstate(all="ignore"):
             ringing = self.design.applied(raw - raw.clip(low, high))[-size:]
-            return not ringing.std() <= _RINGING * filtered.std() < np.inf
+            limit = _RINGING * filtered.std()
+            return not (np.isfinite(limit) and ringing.std() <= limit)  # an overflow rings too
 
     def _rounding(self, measured: Mapping[int, Samples], raw: Samples) -> dict[int, Fault]:
         """The fault of each of these rows in which the reference leaves only rounding error.

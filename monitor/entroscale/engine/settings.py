@@ -205,14 +205,16 @@ class Settings:
 
     def _default(self, name: str) -> object:
         """A setting's value when it is not given."""
-        takers = [method for method in self.method if name in METHODS[method].parameters]
-        own = {_default_of(method, name) for method in takers} or {FIELDS[name].default}
+        own = {_default_of(method, name) for method in self._taking(name)} or {FIELDS[name].default}
         return own.pop() if len(own) == 1 else None
+
+    def _taking(self, name: str) -> list[str]:
+        """The chosen methods of which a setting is a parameter."""
+        return [method for method in self.method if name in METHODS[method].parameters]
 
     def _check_together(self) -> None:
         for name in ("m", "lag"):
-            takers = [method for method in self.method if name in METHODS[method].parameters]
-            plain = [method for method in takers if not METHODS[method].per_channel]
+            plain = [method for method in self._taking(name) if not METHODS[method].per_channel]
             if isinstance(getattr(self, name), tuple) and plain:
                 raise SettingsError(
                     f"{flag(name)} {self.text(name)}: {plain[0]} takes one value for all "
@@ -220,8 +222,7 @@ class Settings:
                     name,
                 )
         for name, undoing in _UNDOING.items():
-            taken = any(name in METHODS[method].parameters for method in self.method)
-            if getattr(self, name) != FIELDS[name].default and not taken:
+            if getattr(self, name) != FIELDS[name].default and not self._taking(name):
                 raise SettingsError(
                     f"--{name} does not apply to {self.text('method')}; leave it out, or undo a "
                     f"preset's or a file's with {undoing}",
@@ -349,6 +350,11 @@ class Settings:
         """The faults that a waveform may have."""
         return tuple(fault for fault in self.allow if fault != "irregular")
 
+    @property
+    def keeps_irregular(self) -> bool:
+        """Whether ectopic and irregular beats are measured too."""
+        return "irregular" in self.allow
+
     def arguments(self, method: str) -> dict[str, Any]:
         """The value of each parameter of a method."""
         unset = _BY_METHOD - self._pinned
@@ -369,7 +375,7 @@ class Settings:
         found |= self.arguments(method)
         if "masks" in reach:
             found["allow"] = self.allowed
-        elif not waveform and "irregular" in self.allow:
+        elif not waveform and self.keeps_irregular:
             found["allow"] = ("irregular",)
         # However they were typed:
         found |= {

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from entroscale.conditioning.cleaning.cleaner import MOST_LEFT_OUT
-from entroscale.conditioning.cleaning.stretches import Mask as Mask
-from entroscale.conditioning.cleaning.stretches import joined, lasting, runs
+from entroscale.conditioning.cleaning.stretches import Mask, joined, lasting, runs
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale.engine.reading import Cleaning, Series
 
 SETTLING = Fault("settling", "the filters are settling", "wait a few seconds")
 
-_LOOK = "keep still; if the trace shows a seizure, use --no-clean"
+_LARGE_WAVES_REMEDY = "keep still; if the trace shows a seizure, use --no-clean"
 _SUSTAINED = 2.0  # s; no blink or pop lasts so long
 _PAUSE = 0.25  # s between the waves of one discharge
 
@@ -25,7 +24,7 @@ _FINDINGS = {
     "flat": ("flat", "flat stretches", "check its electrode and lead"),
     "artifact": ("artifact", "large artifacts", "keep still, or raise --artifact"),
     "spike": ("artifact", "spikes", "check its electrode, and what is switched on nearby"),
-    "transient": ("artifact", "blinks, movement or other large waves", _LOOK),
+    "transient": ("artifact", "blinks, movement or other large waves", _LARGE_WAVES_REMEDY),
 }
 
 Diagnose = Callable[[int, Samples], tuple[Fault, ...] | None]
@@ -54,9 +53,9 @@ class Verdict:
     def is_sound(self, series: Series) -> bool:
         """Whether it has no fault, and nothing left out."""
         mask = self.mask_of(series)
-        return not (
-            any(self.faults[row] for row in series.rows) or (mask is not None and mask.any())
-        )
+        if mask is not None and mask.any():
+            return False
+        return not any(self.faults[row] for row in series.rows)
 
     def mask_of(self, series: Series) -> Mask | None:
         """A sample that is left out in one channel is left out in all of its group."""
@@ -130,4 +129,4 @@ class Verdict:
 
 def _doubt(label: str) -> Fault:
     what = f"Seconds of large waves are left out of {label}, and its number is that of the rest"
-    return Fault("sustained", what, _LOOK, channel=label)
+    return Fault("sustained", what, _LARGE_WAVES_REMEDY, channel=label)

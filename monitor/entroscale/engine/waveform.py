@@ -17,13 +17,12 @@ from entroscale.core.ring import Ring
 from entroscale.core.stream import Samples, Stream
 from entroscale.engine import budget
 from entroscale.engine.channels import Place
-from entroscale.engine.hop import GAP, Hop
+from entroscale.engine.hop import GAP, MOST_MISSED_HOPS, Hop
 from entroscale.engine.judge import WindowJudge
 from entroscale.engine.reading import Filling, Series, Strip, Trace
 from entroscale.engine.settings import Settings
 from entroscale.engine.verdict import SETTLING
 
-_MOST_GAP_HOPS = 100_000  # of one gap, so that a wild time stamp cannot stall the engine
 _SAME_WINDOWS = (
     *("stream", "channels", "resampling", "design", "reference_rows"),
     *("window", "shown", "past"),
@@ -250,7 +249,7 @@ class Waveform:
         if self._last is not None:
             origin, due, _ = self._missed or (self._last.origin, old_due, 0.0)
             behind = int(((chunk.start - origin) * self._rate - due) // self._hop)
-            due += max(0, behind - _MOST_GAP_HOPS) * self._hop
+            due += max(0, behind - MOST_MISSED_HOPS) * self._hop
             self._missed = (origin, due, chunk.origin + (self._due - 0.5) / self._rate)
 
     def _conditioned(self, raw: Samples) -> Samples:

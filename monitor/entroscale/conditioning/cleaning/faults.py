@@ -34,7 +34,7 @@ def missing(samples: Samples) -> Mask:
 def flat_runs(samples: Samples, rate: float) -> Mask:
     """Runs of equal samples that quantisation cannot explain."""
     repeats = samples[1:] == samples[:-1]
-    if b"\1" * (SHORTEST_RUN - 1) not in repeats.tobytes():
+    if b"\1" * (SHORTEST_RUN - 1) not in repeats.tobytes():  # a quick search for a run of True
         return np.zeros(len(samples), dtype=bool)
     edges = np.concatenate([[0], np.flatnonzero(~repeats) + 1, [len(samples)]])
     lengths = edges[1:] - edges[:-1]
