@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from entroscale.conditioning.cleaning import faults
+from entroscale.conditioning.trend import about_trend
 from entroscale.core.messages import Fault
 from entroscale.core.stream import Samples
 from entroscale_kernels import scans
@@ -106,6 +107,4 @@ def _is_brief_rail(samples: Samples, rail: float, count: int) -> bool:
 
 def _excursion(samples: Samples) -> float:
     """The greatest distance from the straight line through the samples."""
-    ramp = np.linspace(-1.0, 1.0, len(samples))
-    centred = samples - samples.mean()
-    return float(np.abs(centred - ramp * (centred * ramp).sum() / (ramp * ramp).sum()).max())
+    return float(np.abs(about_trend(samples)).max())

@@ -12,6 +12,7 @@ from entroscale.conditioning.cleaning.faults import missing
 from entroscale.conditioning.cleaning.hum import LOWEST_RATE, MAINS, TOLERANCE, folded
 from entroscale.conditioning.cleaning.physiology import BEAT, has_beats, is_burst, is_smooth
 from entroscale.conditioning.cleaning.stretches import quantile
+from entroscale.conditioning.trend import trend
 from entroscale.core.stream import Samples
 from entroscale_kernels import scans
 
@@ -81,10 +82,9 @@ def _energy(spectrum: NDArray[np.complexfloating], low: float, high: float) -> f
 
 def _drift(centred: Samples, cycles: float) -> float:
     """The energy of the trend and of up to so many cycles, unless 1/f noise explains it."""
-    ramp = np.arange(len(centred)) - (len(centred) - 1) / 2
-    trend = ramp * (centred * ramp).sum() / (ramp * ramp).sum()
-    spectrum = np.fft.rfft(centred - trend)
-    drift = float((trend * trend).sum()) + _energy(spectrum, 1, cycles)
+    line = trend(centred)
+    spectrum = np.fft.rfft(centred - line)
+    drift = float((line * line).sum()) + _energy(spectrum, 1, cycles)
     return drift if drift > _PINK * _energy(spectrum, round(cycles) + 1, 8 * cycles) else 0.0
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from entroscale.conditioning.cleaning.stretches import joined, quantile, runs
+from entroscale.conditioning.trend import about_trend
 from entroscale.core.stream import Samples
 
 BEAT = 2.0  # s that hold at least one heartbeat
@@ -74,9 +75,7 @@ def is_burst(samples: Samples, rate: float) -> bool:
     """Whether a large stretch is a sustained rhythm: alpha, a seizure, a burst in suppression."""
     if len(samples) < _SHORTEST_BURST * rate:
         return False
-    ramp = np.linspace(-1.0, 1.0, len(samples))
-    centred = samples - samples.mean()
-    centred -= ramp * (centred @ ramp) / (ramp @ ramp)
+    centred = about_trend(samples)
     energy = centred**2
     if quantile(energy) < _SUSTAINED * energy.mean():
         return False
