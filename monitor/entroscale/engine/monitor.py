@@ -79,11 +79,14 @@ class Monitor:
         """The channels of each group that is measured."""
         return {series.key.group: series.labels for series in self._analysis.plan.series}
 
-    def push(self, chunk: ArrayLike) -> list[Reading]:
+    def push(self, chunk: "ArrayLike") -> list[Reading]:
         """Take the next samples, and return the Readings of the windows that they complete.
 
         `chunk` is (channels, samples), of any length, and NaN or masked where samples are missing.
         One channel may be 1-D. It is copied, so its buffer may be used again.
+
+        Raises ValueError for another shape, and SettingsError if the first samples show that the
+        settings do not suit the channels.
         """
         if isinstance(chunk, np.ndarray) and not np.ma.isMaskedArray(chunk):
             samples = np.array(chunk, dtype=np.float64, ndmin=2)

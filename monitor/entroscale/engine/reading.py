@@ -63,6 +63,9 @@ class Reading:
         Under `surrogates`, the mean and SD of the curves of shuffled copies of the window.
     left_out : float or None
         The share of the window's beats or, under `clean`, of its samples that was not measured.
+    diagnosis : tuple or None
+        Doubts about an "ok" score, as when hum, drift or a blink holds most of the variance. Each
+        has a `reason` in words. Empty if there are none, and None if this window was not checked.
 
     Examples
     --------

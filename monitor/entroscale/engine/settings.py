@@ -334,10 +334,12 @@ class Settings:
 
     @property
     def has_alarms(self) -> bool:
+        """Whether a limit is set, or `alarm_lost`."""
         return self.alarm_lost or (self.alarm_below, self.alarm_above) != (None, None)
 
     @cached_property
     def rule(self) -> Rule:
+        """The setting `score`, parsed."""
         return Rule.parse(self.score or "index")
 
     @property
