@@ -120,3 +120,12 @@ def test_a_recipe_changes_only_with_what_decides_its_numbers(change, waveform, i
     before = es.Settings(channels="O1,O2", ecg="O1")
     pairs = zip(recipes(before), recipes(before.replace(**change)), strict=True)
     assert [old != new for old, new in pairs] == [waveform, intervals]
+
+
+@pytest.mark.parametrize(
+    ("unit", "told"), [("mV", True), ("degC", True), ("µV", False), ("", False)]
+)
+def test_an_average_reference_of_unlike_units_is_told(unit, told):
+    amp = Stream("amp", (Channel("O1", "uV"), Channel("x", unit)), 250.0)
+    notes = plan([amp], es.Settings(channels="O1", reference="average")).notes
+    assert any("differ in unit" in note for note in notes) == told

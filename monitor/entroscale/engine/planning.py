@@ -346,6 +346,12 @@ class _Planner:
                 "reference",
             )
         self._notes.append(f"The reference is the mean of {len(chosen)} channels of {stream.name}")
+        if len({microvolts(p.channel.unit) or p.channel.unit for p in chosen}) > 1:
+            units = ", ".join(dict.fromkeys(p.channel.unit or "none" for p in chosen))
+            self._notes.append(
+                f"The reference's channels differ in unit ({units}) and are averaged as they are; "
+                "--exclude the odd ones"
+            )
         return chosen
 
     def _artifact_limit(self, place: Place) -> float | None:
