@@ -8,11 +8,34 @@ from typing import IO, Any
 
 
 class InputError(ValueError):
-    """A file or stream cannot be read or written. The command exits with status 1."""
+    """A file or stream cannot be read or written. The command exits with status 1.
+
+    It is a ValueError, whose message is one line that says what is wrong and what to do.
+
+    >>> import entroscale as es
+    >>> try:
+    ...     es.read("absent.edf")
+    ... except es.InputError as error:
+    ...     print(error)
+    There is no file absent.edf. Check the path.
+    """
 
 
 class SettingsError(ValueError):
-    """A setting is wrong, or does not suit the signal. The command exits with status 2."""
+    """A setting is wrong, or does not suit the signal. The command exits with status 2.
+
+    It is a ValueError, whose message is one line that says what is wrong and what to do.
+
+    Attributes:
+        setting: The field of `Settings` that is at fault, or None if no single one is.
+
+    >>> import entroscale as es
+    >>> try:
+    ...     es.Settings(m=0)
+    ... except es.SettingsError as error:
+    ...     print(error.setting)
+    m
+    """
 
     def __init__(self, message: str, setting: str | None = None) -> None:
         super().__init__(message)

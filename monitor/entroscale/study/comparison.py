@@ -35,23 +35,55 @@ def compare(
 ) -> Comparison:
     """Test cohorts of recordings against each other, scale by scale, with subjects as the unit.
 
+    The curves of a recording's valid windows are averaged, and then a subject's recordings.
+    Cohorts of different subjects get Welch's t-test and the Mann–Whitney U test; cohorts of the
+    same subjects get the paired t-test and the Wilcoxon signed-rank test. All are two-sided, with
+    Hedges' g as the effect size. Holm's correction runs over all t-tests of the study, and
+    separately over all rank tests.
+
     A recording that cannot be used does not stop the rest: look at the result's `excluded`.
 
     Args:
-        cohorts: Each cohort's name with a glob or a list of paths; or the path of a CSV with the
-            columns file and cohort, and optionally subject, start and end.
-        settings: As for a monitor, except that windows lie side by side unless a hop is given.
-        report: A folder for the report. Results are kept there, and a later call reuses them.
+        cohorts: Each cohort's name with a glob or a list of paths, where each file is a subject;
+            or the path of a CSV with the columns file and cohort, and optionally subject, start
+            and end.
+        settings: What to measure. Unless they give a hop, windows lie side by side.
+        report: A folder for report.html, the tables and the figures. Results are kept there, and
+            a later call reuses them.
         surrogates: Whether to measure shuffled copies too: `settings.surrogates`, or else 5.
         scheduler: The address of a Dask scheduler to run on, in place of this machine's cores.
         overwrite: Replace files in `report` that something else made or changed.
-        rate: This, `encoding`, `decimal` and `time_unit` are those of `read`.
+        rate: The sampling rate in Hz, for files that state none.
+        encoding: The text encoding of tables and of the cohort list, where it is unclear.
+        decimal: The decimal mark of tables, "." or ",", where it is unclear.
+        time_unit: That of a table's time column, "s", "ms", "us" or "ns", where it is unclear.
+
+    Returns:
+        A `Comparison` of three pandas tables: each recording's mean curve in `curves`, the tests
+        at each scale in `statistics`, and what was left out in `excluded`.
 
     Raises:
-        ValueError: If the cohorts are ill-defined, or no two of them have usable recordings.
+        SettingsError: If the cohorts are ill-defined, or the settings suit no recording.
+        InputError: If a pattern matches no file, the cohort list cannot be read, the report cannot
+            be written, or no two cohorts have usable recordings.
 
-    >>> found = compare({"young": "beats/f?y*.ecg", "old": "beats/f?o*.ecg"})  # doctest: +SKIP
-    >>> found.statistics[["scale", "welch_p_holm", "hedges_g"]]  # doctest: +SKIP
+    White noise has more entropy than 1/f noise at scale 1, and less at scale 10:
+
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import entroscale as es
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     for seed in range(5):
+    ...         np.save(f"{folder}/white{seed}.npy", es.white_noise(4000, seed=seed))
+    ...         np.save(f"{folder}/pink{seed}.npy", es.pink_noise(4000, seed=seed))
+    ...     cohorts = {"white": f"{folder}/white*.npy", "pink": f"{folder}/pink*.npy"}
+    ...     settings = es.Settings(method="mse", window="20s", scales=10)
+    ...     found = es.compare(cohorts, settings, surrogates=False, rate=100)
+    >>> tests = found.statistics.set_index("scale").loc[[1, 10]]
+    >>> tests["difference"].round(1).tolist()
+    [0.5, -0.5]
+    >>> (tests["welch_p_holm"] < 0.05).tolist()
+    [True, True]
     """
     listed = isinstance(cohorts, str | os.PathLike)
     if not listed and not isinstance(cohorts, Mapping):

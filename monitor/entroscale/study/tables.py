@@ -30,13 +30,29 @@ _STATISTICS = [
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The tables of `compare`, with the columns of the report's CSV files.
+    """What `compare` returns: three pandas tables, with the columns of the report's CSV files.
 
     Attributes:
-        curves: A row for each recording, group and method that entered the tests.
-        statistics: A row for each group, method, pair of cohorts and scale; after the scales come
-            "complexity_index" and, if one is chosen, "score".
-        excluded: A row for each recording that was left out, with the reason.
+        curves: A row for each recording, group and method that entered the tests. `file`,
+            `cohort`, `subject`, `start_s`, `end_s`, `group`, `method` and `rate_hz` say what was
+            measured. `windows` counts the valid windows and `rejected` the others.
+            `complexity_index`, `scale_N` and `surrogate_mean_N` are means over the valid ones, as
+            are `left_out` and `score` where the settings ask for them.
+        statistics: A row for each group, method, pair of cohorts and scale, named by `group`,
+            `method`, `cohort_a`, `cohort_b` and `scale`; after the scales come "complexity_index"
+            and, if one is chosen, "score". `paired` says which tests apply: `paired_t_p` and
+            `wilcoxon_p`, or else `welch_p` and `mann_whitney_p`. The other two are NaN. Each is
+            also there with `_holm`, corrected. `n_a`, `mean_a`, `sd_a`, `se_a` and the same with
+            `_b` are over subjects. `difference` and `hedges_g` are a − b, with 95% intervals in
+            `_low` and `_high`. `t`, `df`, `u` and `w` are the test statistics.
+        excluded: A row for each recording that was left out of a group and method, with its
+            `status` and the `reason`. With an empty `group` it was left out of every test.
+
+    >>> import entroscale as es
+    >>> found = es.compare({"young": "young/*.edf", "old": "old/*.edf"})  # doctest: +SKIP
+    >>> found.statistics.query("welch_p_holm < 0.05")[["scale", "hedges_g"]]  # doctest: +SKIP
+    >>> found.curves.groupby("cohort")["complexity_index"].mean()  # doctest: +SKIP
+    >>> found.excluded[["file", "reason"]]  # doctest: +SKIP
     """
 
     curves: pd.DataFrame
