@@ -1,10 +1,12 @@
 """What a release promises. A line of the kept file may be added, but never changed or removed."""
 
 import inspect
+import json
 import re
 from pathlib import Path
 
 import numpy as np
+from click.testing import CliRunner
 
 import entroscale as es
 from entroscale.cli.commands import entroscale
@@ -26,6 +28,7 @@ MEMBERS = {
     "score score_low score_high",
     "Recording": "path format signals duration markers warnings began",
     "Settings": "replace save load",
+    "SettingsError": "setting",
     "Signal": "label unit rate n_samples read",
 }
 
@@ -77,8 +80,34 @@ def report_columns(folder):
         yield f"{table.name} {table.read_text('utf-8-sig').splitlines()[0]}"
 
 
+def optional_columns(folder):
+    """Those that depend on the scales and the settings, on the files of `report_columns`."""
+    asked = ["--rate=100", "--window=400", "--scales=1", "--score=mean:1", "--clean"]
+    tables = [folder / "readings.csv", folder / "summary.csv", folder / "all" / "curves.csv"]
+    written = [f"--output={tables[0]}", f"--summary={tables[1]}"]
+    run("analyze", folder / "0.npy", *asked, "--surrogates=2", "--uncertainty", *written)
+    cohorts = [f"--cohort=a={folder / '[01].npy'}", f"--cohort=b={folder / '[23].npy'}"]
+    run("compare", *cohorts, *asked, f"--report={folder / 'all'}")
+    for table in tables:
+        yield f"{table.name} in full {table.read_text('utf-8').splitlines()[0]}"
+
+
+def info_keys():
+    about = json.loads(run("info", ROOT / "replay_data/regimes.edf", "--json"))
+    yield from (f"info.json {key}" for key in about)
+    for listing in ("signals", "markers"):
+        yield from (f"info.json {listing} {key}" for key in about[listing][0])
+
+
+def run(*arguments):
+    outcome = CliRunner().invoke(entroscale, list(map(str, arguments)), catch_exceptions=False)
+    assert outcome.exit_code == 0
+    return outcome.stdout
+
+
 def surface(folder):
-    return {*library(), *commands(), *report_columns(folder)}
+    columns = [*report_columns(folder), *optional_columns(folder)]
+    return {*library(), *commands(), *columns, *info_keys()}
 
 
 def test_the_public_surface_is_the_one_promised(tmp_path):

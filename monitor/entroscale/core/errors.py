@@ -37,6 +37,8 @@ class SettingsError(ValueError):
     m
     """
 
+    setting: str | None
+
     def __init__(self, message: str, setting: str | None = None) -> None:
         super().__init__(message)
         self.setting = setting
