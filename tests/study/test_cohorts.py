@@ -42,6 +42,11 @@ def touch(folder, *names):
         PLAIN.replace("file,cohort,subject,start", "File name,Condition,participant_id,Start (s)"),
         PLAIN.replace("90.5", "0:01:30.5").replace("90,", "1.5 min,"),
         PLAIN.replace("start", "start_min").replace("90,", "1.5,"),
+        PLAIN.replace("start", "Start (mins)").replace("90,", "1.5,"),
+        PLAIN.replace("start,end", "start_hrs,End [msec]")
+        .replace("90,", "0.025,")
+        .replace("90.5", "90500"),
+        PLAIN.replace("90,", "90 secs,"),
         PLAIN.replace("spät,s1", "spät,S1"),
     ],
     ids=lambda _: "",

@@ -30,8 +30,13 @@ _HEADINGS = {
     "start": ("start", "starttime", "begin", "from", "onset"),
     "end": ("end", "endtime", "stop", "stoptime", "to"),
 }
-_UNITS = {"ms": "ms", "s": "s", "sec": "s", "seconds": "s", "min": "min", "minutes": "min"}
-_UNITS |= {"h": "h", "hours": "h"}
+# Not "hr", which in "Patient HR" is a heart rate.
+_UNITS = {
+    **dict.fromkeys(("ms", "msec", "msecs", "millisecond", "milliseconds"), "ms"),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "min"),
+    **dict.fromkeys(("h", "hrs", "hour", "hours"), "h"),
+}
 _SEPARATORS = ",;\t|"
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _TIME = re.compile(r"(.*?)\s*([a-z]*)")
@@ -128,14 +133,16 @@ def _cell_text(value: object) -> str:
 
 def _trimmed(cell: str) -> str:
     cell = cell.strip().strip("\u200b\u200e\u200f\ufeff\ufffd").strip()  # the last was a NUL
-    return cell[1:-1].strip() if cell[:1] + cell[1:][-1:] in ("''", '""', "“”", "‘’") else cell
+    quoted = len(cell) > 1 and cell[0] + cell[-1] in ("''", '""', "“”", "‘’")
+    return cell[1:-1].strip() if quoted else cell
 
 
 def _heading(cell: str) -> tuple[str, str]:
-    """ "Start time (min)" is "starttime", in "min"."""
+    """The name and the unit: "Start time (min)" is "starttime", in "min"."""
     words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", cell).casefold())
-    unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else "s"
-    return "".join(words), unit
+    if len(words) > 1 and words[-1] in _UNITS:
+        return "".join(words[:-1]), _UNITS[words[-1]]
+    return "".join(words), "s"
 
 
 def _is_header(row: Row) -> bool:
@@ -188,7 +195,7 @@ class _Members:
     ) -> None:
         self.notes: dict[str, None] = {}
         self._folder, self._columns, self._thousands = folder, columns, thousands
-        self._required = ["file", "cohort", "subject"][: 3 if named else 2]
+        self._required = ["file", "cohort", "subject"] if named else ["file", "cohort"]
         self._spellings: dict[tuple[str, str], str] = {}
 
     def member(self, entry: Mapping[str, str]) -> Member:
