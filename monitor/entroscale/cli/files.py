@@ -175,15 +175,19 @@ def _described(recording: "Recording") -> dict[str, object]:
 
 @click.command()
 @click.argument("file", type=flags.PATH)
-@click.option("--ecg", metavar="CH", help="The ECG or interval channel. Default: found by label.")
-@click.option("--resp", metavar="CH", help="The breathing channel. Default: found by label.")
+@click.option("--ecg", metavar="CH", help="The ECG or interval channel, or auto.")
+@click.option("--resp", metavar="CH", help="The breathing channel, or auto.")
 @_output
 @flags.overwrite
 @flags.reading
 def intervals(
     file: Path, ecg: str | None, resp: str | None, output: Path, overwrite: bool, **typed: Any
 ) -> None:
-    """Write every beat and breath as CSV, the rejected ones marked."""
+    """Write every beat and breath as CSV, the rejected ones marked.
+
+    With neither --ecg nor --resp, the channels are found by their labels. With just one of them,
+    the other kind is left out.
+    """
     recording = flags.open_recording(file, typed, output)
     tell(*recording.warnings, warning=True)
 
