@@ -4,7 +4,8 @@ import pytest
 from entroscale.core.beat_stamps import BeatClock
 from entroscale.core.chunk import Chunk
 from entroscale.core.stream import Channel, Stream
-from entroscale.sources.timeline import Segmenter, Timeline
+from entroscale.sources.segmenter import Segmenter
+from entroscale.sources.timeline import Timeline
 
 TRUE = 0.8 * np.arange(100)
 

@@ -25,7 +25,8 @@ from entroscale.outputs.destination import Destination
 from entroscale.outputs.run_file import RunFile
 from entroscale.run import RunOptions
 from entroscale.runtime import queues
-from entroscale.sources.timeline import Segmenter, Timeline
+from entroscale.sources.segmenter import Segmenter
+from entroscale.sources.timeline import Timeline
 from tests import devices, sender
 from tests.formats.samples import chunk, xdf_header, xdf_samples
 from tests.watching import COMMAND, command, essence, finished, rows, wait_until

@@ -97,7 +97,7 @@ def _monitor(typed: dict[str, Any], launch: Callable[["Launcher"], "Run"]) -> No
     reason = None if typed["headless"] else why_no_window()
     window = not (typed["headless"] or reason)
 
-    from entroscale.cli import headless
+    from entroscale.cli import ending, headless
     from entroscale.launch import Launcher
     from entroscale.outputs.destination import STANDARD_OUTPUT
     from entroscale.run import RunOptions
@@ -108,11 +108,11 @@ def _monitor(typed: dict[str, Any], launch: Callable[["Launcher"], "Run"]) -> No
     run = launch(Launcher(given, options, interactive=window))
     if window:
         from entroscale.gui.app import show
-    with deadline.spared(None if window else partial(headless.end, run)):
+    with deadline.spared(None if window else partial(ending.stop_from_thread, run)):
         if window:
             show(run, close_at_end=typed["duration"] is not None)
         else:
             note = reason and f"No window: {reason}. Showing the monitor here instead."
             headless.show(run, owns_stdout=output != STANDARD_OUTPUT, note=note)
-        headless.stop(run)
-    headless.conclude(run)
+        ending.stop(run)
+    ending.conclude(run)

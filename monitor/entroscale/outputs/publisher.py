@@ -14,7 +14,7 @@ from entroscale.outputs.row import ReadingsRow
 from entroscale.runtime.bus import Output
 from entroscale.runtime.events import Outages
 from entroscale.sources.lsl import discovery
-from entroscale.sources.lsl.broadcast import open_outlet
+from entroscale.sources.lsl.outlet import open_outlet
 
 
 class Publisher(Output):

@@ -19,7 +19,7 @@ from entroscale.formats.xdf import journal
 from entroscale.formats.xdf.index import READINGS_TYPE
 from entroscale.formats.xdf.writer import Sink, XdfWriter
 from entroscale.outputs.row import ReadingsRow
-from entroscale.sources.lsl.broadcast import content_type
+from entroscale.sources.lsl.outlet import content_type
 
 _OFFSET_EVERY = 5.0  # s, as LabRecorder does
 _CLOCK_RESET = 1.0  # s; an offset that moves this far belongs to another clock

@@ -10,8 +10,9 @@ from entroscale.core.counted import count_of
 from entroscale.core.events import Event, Link, LinkState, Opened
 from entroscale.core.messages import Notice
 from entroscale.core.stream import Samples, Stream
+from entroscale.sources.segmenter import Segmenter
 from entroscale.sources.source import Emit
-from entroscale.sources.timeline import Segmenter, Timeline
+from entroscale.sources.timeline import Timeline
 
 _REPORT_EVERY = 1.0  # s
 

@@ -3,13 +3,9 @@
 import math
 import threading
 from collections import Counter
-from collections.abc import Iterable
 from concurrent.futures import CancelledError
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-
-import numpy as np
-from numpy.typing import NDArray
 
 from entroscale.core.errors import InputError, SettingsError
 from entroscale.engine.offline import FileRun, with_settings
@@ -19,11 +15,11 @@ from entroscale.engine.settings import Settings
 from entroscale.formats.options import ReadOptions
 from entroscale.formats.reading import read
 from entroscale.formats.recording import Recording
+from entroscale.study.defined_mean import DefinedMean
 from entroscale.study.excerpt import excerpt
 
 FAILURES = ("unreadable", "failed")  # statuses that may pass, and that fail the command
 _NO_WINDOW = ("gap", "no-beats", "no-breathing")  # Readings that come while none can be cut
-_LEAST_DEFINED = 0.9
 _END_SLACK = 2.0  # s; an end is usually rounded, and a recording of beats ends at its last one
 
 # Readers import their libraries on first use and swap the warning filters; neither is thread-safe.
@@ -79,28 +75,6 @@ class Outcome:
     reason: str = ""
     averages: tuple[Average, ...] = ()
     notes: tuple[str, ...] = ()
-
-
-class DefinedMean:
-    """A running mean of rows that is NaN wherever over a tenth of them are.
-
-    Those that are defined are the more regular ones, so their mean would be too low.
-    """
-
-    def __init__(self, width: int) -> None:
-        self.rows = 0
-        self._sum, self._defined = np.zeros(width), np.zeros(width)
-
-    def add(self, row: Iterable[float]) -> None:
-        values = np.fromiter(row, float)
-        self.rows += 1
-        self._sum += np.nan_to_num(values)
-        self._defined += ~np.isnan(values)
-
-    @property
-    def mean(self) -> NDArray[np.float64]:
-        enough = self._defined >= max(1, _LEAST_DEFINED * self.rows)
-        return np.where(enough, self._sum / np.maximum(self._defined, 1), np.nan)
 
 
 class _Tally:

@@ -21,7 +21,7 @@ from entroscale.engine.settings import Settings
 from entroscale.formats.recording import Recording
 from entroscale.outputs.destination import Destination
 from entroscale.study import drawing
-from entroscale.study.job import DefinedMean
+from entroscale.study.defined_mean import DefinedMean
 
 _MOST_SERIES = len(drawing.COLOURS)
 _COLUMNS = 1000  # about as many as the figure has pixels across

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from entroscale.engine.channels import common_label
 from entroscale.engine.methods import METHODS
 from entroscale.study.cohorts import Cohorts, Member
-from entroscale.study.job import FAILURES, Average, DefinedMean, Outcome
+from entroscale.study.defined_mean import DefinedMean
+from entroscale.study.job import FAILURES, Average, Outcome
 
 _SAME_RATE = 0.005  # rates taken from time stamps differ a little; 250 and 256 Hz differ by 2%
 

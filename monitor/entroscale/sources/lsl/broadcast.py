@@ -4,19 +4,17 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from entroscale.core.chunk import Chunk
-from entroscale.core.declared import is_event_type
 from entroscale.core.events import Event
-from entroscale.core.kinds import UNKNOWN
 from entroscale.core.stream import Channel, Marker, Stream
 from entroscale.formats.recording import Recording
 from entroscale.sources.lsl import discovery
 from entroscale.sources.lsl.description import FLAGS, VETTED_FLAGS
 from entroscale.sources.lsl.live import Live
+from entroscale.sources.lsl.outlet import content_type, open_outlet
 from entroscale.sources.replay import Replay
 from entroscale.sources.source import Emit
 
@@ -27,21 +25,6 @@ _OTHER_LISTENERS = 1.5  # s that the other streams wait for theirs, once one has
 _REST = 1.0  # s between laps, so that listeners see a gap where the end meets the start
 _LINGER = 1.0  # s; closing an outlet discards what its listeners have not pulled
 _MARKERS = Stream("", (), None)
-
-
-def open_outlet(stream: Stream, name: str, content: str, source_id: str) -> Any:
-    """A labelled outlet of doubles, or of text for a stream with no channels."""
-    pylsl = discovery.library()
-    form = "double64" if stream.channels else "string"
-    width = len(stream.channels) or 1
-    info = pylsl.StreamInfo(name, content, width, stream.rate or 0.0, form, source_id)
-    listing = info.desc().append_child("channels")
-    for channel in stream.channels:
-        entry = listing.append_child("channel")
-        entry.append_child_value("label", channel.label)
-        entry.append_child_value("unit", channel.unit)
-        entry.append_child_value("type", (channel.kind or UNKNOWN).upper())
-    return pylsl.StreamOutlet(info)
 
 
 class Broadcast:
@@ -128,12 +111,3 @@ class Relay(Live):
 def _with_flags(stream: Stream) -> Stream:
     flags = Channel("normal", kind=VETTED_FLAGS if stream.vetted else FLAGS)
     return replace(stream, channels=(*stream.channels, flags))
-
-
-def content_type(stream: Stream) -> str:
-    """LSL's name for what a stream holds."""
-    kinds = [channel.kind for channel in stream.channels] or ["markers"]
-    kind = max(dict.fromkeys(kinds), key=kinds.count)
-    names = {"markers": "Markers", "intervals": "RR", "": "Signal"}
-    # A listener would take a stream of triggers, and whatever goes with them, for markers.
-    return "Signal" if stream.channels and is_event_type(kind) else names.get(kind, kind.upper())
