@@ -51,7 +51,7 @@ class Launcher:
     def replay(
         self, recording: Recording, speed: float = 1.0, start: float = 0.0, loop: bool = False
     ) -> Run:
-        streams_of(recording)
+        streams_of(recording)  # for its refusal, which goes before that of the start
         if start >= recording.duration > 0:
             raise SettingsError(
                 f"--start {start:g}s is not inside {recording.path.name}, which lasts "

@@ -89,7 +89,7 @@ def _cohorts(lists: Sequence[Path], named: Sequence[str], options: ReadOptions) 
     from entroscale.study.cohort_list import read_cohort_list
     from entroscale.study.cohorts import from_globs
 
-    if len(lists) + bool(named) != 1:
+    if len(lists) != (0 if named else 1):
         spare = f"{lists[-1]} is one too many (is a pattern not in quotes?); " if lists else ""
         raise SettingsError(f"{spare}give --cohort NAME='GLOB' for each cohort, or one cohort list")
     if lists:

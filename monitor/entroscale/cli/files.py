@@ -15,7 +15,9 @@ from entroscale.core.text import clock, plural, printable
 
 if TYPE_CHECKING:
     from entroscale.engine.offline import FileRun
+    from entroscale.engine.summary import StateSummaries
     from entroscale.formats.recording import Recording
+    from entroscale.outputs.destination import Destination
     from entroscale.study.overview import Overview
 
 _output = click.option(
@@ -51,13 +53,12 @@ def analyze(
     recording = flags.open_recording(file, typed, output, plot, summary)
     tell(*recording.warnings, warning=True)
 
-    from entroscale.engine.channels import listed
     from entroscale.engine.offline import FileRun, overridden
     from entroscale.engine.reading import Readings
     from entroscale.engine.summary import StateSummaries
     from entroscale.outputs.destination import destination
     from entroscale.outputs.notices import say
-    from entroscale.outputs.table import ReadingsTable, write_summaries
+    from entroscale.outputs.table import ReadingsTable
     from entroscale.runtime.warnings import Warnings
 
     place = destination(output, overwrite)
@@ -92,18 +93,25 @@ def analyze(
     if spoilt:
         tell(f"{spoilt} of {count} Readings have no number; their status says why")
     if summary:
-        write_summaries(summary_place, rows := summaries.summaries)
-        if empty := list(dict.fromkeys(r.state for r in rows if not r.windows + r.rejected)):
-            tell(f"No window lies wholly inside {listed(empty)}; shorten --window or --smooth")
-        if groups := list(dict.fromkeys(key.group for key in summaries.outside_states)):
-            tell(
-                f"No state holds a whole window of {listed(groups)}, so the summary also has the "
-                'whole recording, as the state "all"'
-            )
+        _write_summary(summary_place, summaries)
     if overview:
         overview.save()
         if more := len(overview.left_out):
             tell(f"The figure has no room for {more} more series; choose some with --channels")
+
+
+def _write_summary(place: "Destination | None", summaries: "StateSummaries") -> None:
+    from entroscale.engine.channels import listed
+    from entroscale.outputs.table import write_summaries
+
+    write_summaries(place, rows := summaries.summaries)
+    if empty := list(dict.fromkeys(r.state for r in rows if not (r.windows or r.rejected))):
+        tell(f"No window lies wholly inside {listed(empty)}; shorten --window or --smooth")
+    if groups := list(dict.fromkeys(key.group for key in summaries.outside_states)):
+        tell(
+            f"No state holds a whole window of {listed(groups)}, so the summary also has the "
+            'whole recording, as the state "all"'
+        )
 
 
 def _check_apart(paths: dict[str, Path | None]) -> None:

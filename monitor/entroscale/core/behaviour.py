@@ -29,7 +29,7 @@ def look(rate: float) -> int:
 
 
 def kind(values: Samples, rate: float) -> str:
-    """ "counter", "clock", "stim" or "sparse"; "" for a signal, and for a constant."""
+    """One of "counter", "clock", "stim" and "sparse"; "" for a signal, and for a constant."""
     if len(values) < _SAMPLES[0] or is_blank(values) or is_surely_a_signal(values, len(values)):
         return ""
     known = np.isfinite(values)

@@ -52,7 +52,9 @@ class CountedClock:
         if not (measured and self.by_stamps.rate_is_off):
             return None
         lost = self._closed * self._rate / max(self._pushed, 1)
-        return None if 0 < measured / self._rate - 1 < 1.5 * lost + 0.01 and lost else measured
+        if lost and 0 < measured / self._rate - 1 < 1.5 * lost + 0.01:
+            return None
+        return measured
 
     def push(self, stamps: Stamps, counter: Samples | None = None) -> list[Anchor]:
         if self._count is None or counter is None:

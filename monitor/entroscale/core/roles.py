@@ -113,7 +113,7 @@ def is_trigger(name: str) -> bool:
 
 
 def no_signal(name: str) -> str:
-    """ "counter", "clock", "stim" or "status" if the name says so beyond doubt; else ""."""
+    """One of "counter", "clock", "stim" and "status" if the name leaves no doubt; else ""."""
     words = _words(name)
     found = (what for what, names in _NO_SIGNALS.items() if re.fullmatch(names, words))
     return "stim" if role(name) is Role.MARKER else next(found, "")

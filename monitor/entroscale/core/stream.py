@@ -87,7 +87,11 @@ class Anchor:
 def interval_seconds(channel: Channel, values: Samples) -> Samples:
     """Heartbeat intervals in seconds. With no stated unit, one over 10 is in milliseconds."""
     unit = channel.unit.lower()
-    return np.where(unit == "ms" or (unit != "s" and values > 10), values / 1000, values)
+    if unit == "ms":
+        return values / 1000
+    if unit == "s":
+        return values.copy()
+    return np.where(values > 10, values / 1000, values)
 
 
 def unique_labels(labels: Iterable[str]) -> list[str]:

@@ -60,7 +60,8 @@ class Recent:
         self, time: float, entropy: Samples, score: float, seconds: float, length: float
     ) -> None:
         bins, values = self._bins, np.append(entropy, score)
-        self._seconds += seconds if bins else 0.0
+        if bins:
+            self._seconds += seconds
         if len(bins) > 1 and bins[-1].seconds + seconds <= length / _BINS:
             last = bins[-1]
             bins[-1] = _Bin(

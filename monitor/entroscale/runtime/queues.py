@@ -48,7 +48,8 @@ class Inbox:
             if not self._changed.wait_for(lambda: self._items, timeout):
                 return None
             item = self._items.popleft()
-            self._values -= item.samples.size if isinstance(item, Chunk) else 0
+            if isinstance(item, Chunk):
+                self._values -= item.samples.size
             self._changed.notify_all()
             return item
 

@@ -128,7 +128,8 @@ class Segmenter:
         if seconds < _PACKETS:
             if resumed < self._told + _QUIET:
                 return []
-            what += f", {self.lost} in all," if self.lost > lost else ""
+            if self.lost > lost:
+                what += f", {self.lost} in all,"
             self._told = resumed
         return [Notice(f"{self.stream.name} lost {what} at {self._last.end:.1f} s", "warning")]
 

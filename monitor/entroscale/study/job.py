@@ -61,10 +61,14 @@ class Average:
         return sum(spoilt) > self.windows
 
     @property
+    def complexity_index(self) -> float:
+        return math.fsum(self.entropy)
+
+    @property
     def values(self) -> list[float]:
         """The entropy at each scale, the complexity index, and the score if one is chosen."""
         score = [self.further["score"]] if "score" in self.further else []
-        return [*self.entropy, math.fsum(self.entropy), *score]
+        return [*self.entropy, self.complexity_index, *score]
 
 
 @dataclass(frozen=True)

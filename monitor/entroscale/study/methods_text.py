@@ -165,9 +165,8 @@ def _estimators(findings: Findings) -> Iterator[str]:
 
 def _group(name: str, model: Average) -> str:
     if not model.rate:
-        return (
-            "the heartbeat and breath intervals" if model.labels[1:] else "the heartbeat intervals"
-        )
+        kinds = "heartbeat and breath" if len(model.labels) > 1 else "heartbeat"
+        return f"the {kinds} intervals"
     return name if name == "+".join(model.labels) else f"{name} ({', '.join(model.labels)})"
 
 

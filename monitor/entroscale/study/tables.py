@@ -81,11 +81,7 @@ def _curves(pools: Sequence[Pool]) -> pd.DataFrame:
     for pool in pools:
         for member, average in pool.entries:
             row = [*_named(member), pool.group, average.method, average.rate or np.nan]
-            row += [
-                average.windows,
-                sum(average.rejected.values()),
-                average.values[len(average.scales)],
-            ]
+            row += [average.windows, sum(average.rejected.values()), average.complexity_index]
             for block in (average.entropy, average.surrogate):
                 by_scale = dict(zip(average.scales, block, strict=True))
                 row += [by_scale.get(scale, np.nan) for scale in scales]
