@@ -12,9 +12,9 @@ from entroscale.cli.printing import progress_bar, tell
 from entroscale.core.errors import InputError, SettingsError
 from entroscale.core.text import printable
 from entroscale.engine.settings import Settings
-from entroscale.formats.options import ReadOptions
 
 if TYPE_CHECKING:
+    from entroscale.formats.options import ReadOptions
     from entroscale.study.cohorts import Cohorts
     from entroscale.study.findings import Findings
 
@@ -59,6 +59,8 @@ def compare(
     Name the cohorts with --cohort, or in a CSV with the columns file and cohort, and optionally
     subject, start and end. Cohorts of the same subjects get paired tests.
     """
+    from entroscale.formats.options import ReadOptions
+
     given, options = flags.given_settings(typed), ReadOptions(**flags.read_options(typed))
     settings, cohorts = Settings(**given), _cohorts(cohort_list, cohort, options)
 
@@ -85,7 +87,7 @@ for _flag in compare.params:
         _flag.help = _OWN_HELP[_flag.name]
 
 
-def _cohorts(lists: Sequence[Path], named: Sequence[str], options: ReadOptions) -> "Cohorts":
+def _cohorts(lists: Sequence[Path], named: Sequence[str], options: "ReadOptions") -> "Cohorts":
     from entroscale.study.cohort_list import read_cohort_list
     from entroscale.study.cohorts import from_globs
 

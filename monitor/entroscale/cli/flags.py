@@ -20,7 +20,6 @@ from entroscale.engine.settings import (
     read_settings,
     with_preset,
 )
-from entroscale.formats.options import ReadOptions
 
 if TYPE_CHECKING:
     from entroscale.formats.recording import Recording
@@ -191,6 +190,8 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_options(flags: dict[str, Any]) -> dict[str, Any]:
+    from entroscale.formats.options import ReadOptions
+
     return {option.name: flags.get(option.name) for option in fields(ReadOptions)}
 
 
