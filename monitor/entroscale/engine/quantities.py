@@ -28,7 +28,7 @@ INDEX = Quantity(
 # These follow the index and the scales, in this order.
 FURTHER = [
     Quantity("left_out", lambda r: r.left_out, lambda settings: settings.clean),
-    Quantity("score", lambda r: r.score, lambda s: bool(s.score or s.smooth or s.uncertainty)),
+    Quantity("score", lambda r: r.score, lambda s: s.has_score or s.uncertainty),
     Quantity("score_low", lambda r: r.score_low, lambda settings: settings.uncertainty),
     Quantity("score_high", lambda r: r.score_high, lambda settings: settings.uncertainty),
 ]

@@ -337,6 +337,11 @@ class Settings:
         """Whether a limit is set, or `alarm_lost`."""
         return self.alarm_lost or (self.alarm_below, self.alarm_above) != (None, None)
 
+    @property
+    def has_score(self) -> bool:
+        """Whether `score` or `smooth` is given, so that the score goes by a name of its own."""
+        return bool(self.score or self.smooth)
+
     @cached_property
     def rule(self) -> Rule:
         """The setting `score`, parsed."""

@@ -70,7 +70,7 @@ class Lines(Output):
     def handle(self, event: Planned | Readings) -> None:
         if isinstance(event, Planned):
             settings = event.settings
-            self._name = score_name(settings) + (":" if settings.score or settings.smooth else "")
+            self._name = score_name(settings) + (":" if settings.has_score else "")
             return
         lines = []
         for reading in event.readings:
@@ -114,7 +114,7 @@ def view(title: str, state: Snapshot, alarms: Alarms, recording: str) -> Rendera
     """The live table. Names are `Text`, which Rich does not take for markup."""
     settings, table = state.settings, Table(box=None, header_style="dim")
     number, about = "Index", []
-    if settings.score or settings.smooth:
+    if settings.has_score:
         named = "; ".join(filter(None, [score_name(settings), meaning(settings)]))
         number, about = "Score", [f"Score: {named}. {RESEARCH_ONLY}"]
     for heading in ("Group", "Method", number, "Baseline", "Entropy by scale"):

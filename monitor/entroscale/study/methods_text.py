@@ -180,7 +180,7 @@ def scales_text(scales: Sequence[int]) -> str:
 
 
 def _averaging(settings: Settings) -> Iterator[str]:
-    if settings.score or settings.smooth:
+    if settings.has_score:
         median = f", as the median of the valid windows that ended in the last {settings.span:g} s"
         yield f"The score is {settings.rule.definition}{median if settings.smooth else ''}."
     yield (
@@ -197,7 +197,7 @@ def _averaging(settings: Settings) -> Iterator[str]:
 def _tests(findings: Findings) -> Iterator[str]:
     table, settings = findings.tables.statistics, findings.settings
     where = "at each scale and in the index"
-    if settings.score or settings.smooth:
+    if settings.has_score:
         where += " and the score"
     if not table["paired"].all():
         yield (

@@ -211,7 +211,7 @@ class Overview:
         axes.margins(y=0.15)
         axes.set_xlim(0, self._duration / seconds)
         axes.set(xlabel=f"End of the window ({unit})", ylabel="Complexity index")
-        if any(settings.score or settings.smooth for settings in self._settings):
+        if any(settings.has_score for settings in self._settings):
             names = ("; ".join(filter(None, [score_title(s), meaning(s)])) for s in self._settings)
             axes.set(ylabel="Score", title="\nthen ".join(dict.fromkeys(names)))
 

@@ -66,7 +66,7 @@ def card_of(scene: Scene, headline: Headline, disarmed: Notice | None) -> Card:
         ink=scene.inks.get(key),
         chosen=headline is scene.chosen and len(scene.headlines) > 1,
         alarm=f"ALARM {alarms[0]}" if alarms else "",
-        score=score_name(settings) if settings.score or settings.smooth else "",
+        score=score_name(settings) if settings.has_score else "",
         limits=_limits(scene, key),
     )
     if headline.status not in _NO_SIGNAL:
