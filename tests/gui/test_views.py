@@ -250,3 +250,25 @@ def test_a_reading_that_comes_in_the_middle_of_a_frame_is_drawn_by_the_next(desk
     page.grid.curves.present(begun)
     desk.settle()
     assert page.grid.curves.plotted[0].entropy.tolist() == expected.entropy.tolist()
+
+
+def test_the_chosen_one_of_more_methods_than_colours_is_drawn(desk, story):
+    methods = "vemse,mmse,mmse-naive,vemde,permutation,dispersion,lempel-ziv"
+    page = desk.replay(story, method=methods, alarm_above=50)
+    desk.press("Up")
+    desk.settle()
+    plotted = page.grid.curves.plotted
+    assert "lempel-ziv" in [curve.series.key.method for curve in plotted]
+    assert len({curve.ink for curve in plotted}) == 6
+    desk.press("O")
+    desk.settle()
+    assert [curve.series.key.method for curve in page.grid.curves.plotted] == ["lempel-ziv"]
+
+
+def test_the_spectrogram_gives_the_true_power_of_a_band_below_its_colours(desk, story):
+    page = desk.review(story, bandpass="1-5")
+    view, key = page.grid.spectrogram, desk.cards[0].key
+    rows, power = page.review.results.stretch(key, 0, 60, "spectrum")
+    (faint,) = power[rows["first"] == 30, -1]
+    assert faint < view.picture.levels[0] - 10
+    assert desk.hover(view, 30.25, power.shape[1]).endswith(f": {faint:.0f} dB")

@@ -106,9 +106,10 @@ class SpectrogramView(TimeView):
             edges = spectrum.edges(series.rate or 1, series.window)
             self._frequencies.cover(edges, "Hz" if series.rate else "per beat")
             legend = f"{printable(series.key.group)}, dB in each band"
+        floor = -math.inf
         if np.isfinite(values).any():  # what the filters have taken out must not take the colours
-            values = np.maximum(values, np.nanquantile(values, 0.98) - _DECIBELS)
-        self.picture.show(values, start, end)
+            floor = float(np.nanquantile(values, 0.98)) - _DECIBELS
+        self.picture.show(values, start, end, floor)
         self.gather_marks(scene, markers=False)
         self.set_legend([(legend, None)] if legend else [])
 

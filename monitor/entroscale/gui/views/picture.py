@@ -73,10 +73,11 @@ class Picture(ColourBar):
         self._image.setColorMap(self.map)
         view.box.addItem(self._image)
 
-    def show(self, values: Samples, start: float, end: float) -> None:
+    def show(self, values: Samples, start: float, end: float, floor: float = -math.inf) -> None:
+        """The colours reach no lower than about `floor`."""
         self.values = values
         self._view.set_ranges((start, end), (0.5, max(values.shape[1], 1) + 0.5))
-        self._image.setVisible(filled := self.fit(values))
+        self._image.setVisible(filled := self.fit(np.maximum(values, floor)))
         if filled:
             self._image.setImage(values, autoLevels=False, levels=self.levels)
             self._image.setRect(QRectF(start, 0.5, end - start, values.shape[1]))

@@ -86,10 +86,13 @@ class Scene:
 
     @cached_property
     def inks(self) -> Mapping[Key, Ink]:
-        """For every series of a few; of many, for the chosen group's methods."""
+        """For every series of a few; of many, for the chosen one and its group's first methods."""
         keys = list(self.headlines)
         if self.chosen and len(keys) > MOST_OVERLAID:
-            keys = [key for key in keys if key.group == self.chosen.series.key.group]
+            chosen = self.chosen.series.key
+            keys = [key for key in keys if key.group == chosen.group][:MOST_OVERLAID]
+            if chosen not in keys:
+                keys[-1] = chosen
         return dict(zip(keys, map(Ink, self.look.theme.series, SYMBOLS), strict=False))
 
     @cached_property
