@@ -282,3 +282,12 @@ def test_a_new_limit_is_drawn_on_the_trend_though_nothing_else_moves(desk, story
     desk.until(lambda: desk.cards[0].limits)
     desk.settle()
     assert page.grid.history.ys[1] > 50
+
+
+def test_an_alarm_goes_when_playing_ends_by_itself(desk, story):
+    page = desk.review(story, alarm_below=3, alarm_hold="1s")
+    play_to_the_end(desk, 35)
+    assert page.messages.alarm.text()
+    page.player.run.session.stop()
+    desk.until(lambda: "Playing has ended" in page.messages.alert.text())
+    assert page.messages.alarm.text() == ""

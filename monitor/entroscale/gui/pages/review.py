@@ -141,7 +141,7 @@ class ReviewPage(Page):
                 player.pause()
             if player.run.session.wait(0):
                 self.messages.tell(advice(f"Playing has ended: {player.run.failure}", "alert"))
-                self.player = None
+                self._end_playing()
 
     def present(self, scene: Scene) -> None:
         super().present(scene)
