@@ -179,3 +179,12 @@ def test_a_time_of_day_means_the_day_nearest_to_the_cursor():
     began, days = dt.datetime(2020, 1, 1, 23), 3 * 86_400
     assert times.typed_time("01:30", began, days, near=0) == 9000
     assert times.typed_time("01:30", began, days, near=100_000) == 95_400
+
+
+def test_a_review_that_is_closed_just_as_its_cursor_moves_ends(monkeypatch):
+    review = Review(night(), QUICK)
+    clear = review._moved.clear
+    monkeypatch.setattr(review._moved, "clear", lambda: (review.close(), clear()))
+    review.start()
+    review.look(50)
+    assert review.wait(60)

@@ -302,8 +302,10 @@ class Review:
     def _follow_cursor(self) -> None:
         try:
             seeker = self._seeker()
-            while self._moved.wait() and not self._closed.is_set():
-                self._moved.clear()
+            while self._moved.wait():
+                self._moved.clear()  # first, or it might wipe out the call of `close`
+                if self._closed.is_set():
+                    return
                 self._glimpse = self._fetch(seeker, self._asked)
                 (self.results.publish if self.cancelled else self.results.touch)()
         except Exception as error:
