@@ -193,3 +193,14 @@ def test_an_ecg_with_breathing_opens_as_its_intervals_and_shows_their_rates(desk
     assert 55 < int(pulse.removesuffix(" beats/min")) < 90
     assert 10 < int(breathing.removesuffix(" breaths/min")) < 20
     assert rmssd.startswith("RMSSD ")
+
+
+def test_a_file_that_is_read_again_keeps_its_annotations(desk, no_lsl, tmp_path):
+    np.save(path := tmp_path / "noise.npy", np.random.default_rng(0).standard_normal(3000))
+    (stages := tmp_path / "stages.csv").write_text("onset,duration,label\n0,5,W\n5,5,N2\n")
+    start = desk.open().start_page
+    start.options.ask(path, {"rate": "100", "annotations": str(stages)})
+    desk.type(start.options.fields["rate"], "128")
+    desk.press("Return")
+    desk.until(lambda: desk.page)
+    assert list(desk.page.review.results.states) == ["W", "N2"]

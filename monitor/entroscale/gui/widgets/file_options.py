@@ -44,6 +44,7 @@ class FileOptions(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self._path = Path()
+        self._unasked: dict[str, Any] = {}  # what else is known of it, such as its annotations
         self._heading = label(role="heading", wrap=True)
         self.fields = {name: QLineEdit() for name in HINTS}
         line = row()
@@ -61,6 +62,7 @@ class FileOptions(QFrame):
 
     def ask(self, path: Path, answers: dict[str, Any], first: str = "rate") -> None:
         self._path = path
+        self._unasked = {name: value for name, value in answers.items() if name not in HINTS}
         self._heading.setText(f"How should {printable(path.name)} be read?")
         for name, field in self.fields.items():
             field.setText(str(answers.get(name, "")))
@@ -69,4 +71,5 @@ class FileOptions(QFrame):
 
     def _answer(self) -> None:
         texts = {name: field.text().strip() for name, field in self.fields.items()}
-        self.answered.emit(self._path, {name: text for name, text in texts.items() if text})
+        answers = {name: text for name, text in texts.items() if text}
+        self.answered.emit(self._path, self._unasked | answers)
