@@ -39,7 +39,7 @@ def test_after_a_seek_the_curve_is_the_one_that_analyze_gives(desk, story):
     desk.until(lambda: shown(desk) == [expected[40].curve.entropy.tolist()])
     desk.press("Left")
     desk.until(lambda: shown(desk) == [expected[30].curve.entropy.tolist()])
-    assert desk.page.transport.clock.text() == "0:30 / 1:00"
+    desk.until(lambda: desk.page.transport.clock.text() == "0:30 / 1:00")
 
 
 def test_keys_set_the_speed_and_the_loop_and_play_again_from_the_end(desk, story):
@@ -291,3 +291,14 @@ def test_only_views_with_something_to_show_are_offered_and_a_drop_gets_an_answer
     assert ("Spectrogram" in offered, "Intervals" in offered, "Scalp" in offered) == (1, 0, 0)
     desk.drop(page, story)
     assert "story.edf is not opened" in page.messages.toast.text()
+
+
+def test_a_picture_of_a_past_moment_names_the_settings_of_that_moment(desk, story):
+    page = desk.replay(story, start=30, r=0.3)
+    desk.press("Right")
+    desk.until(lambda: page.run.session.time == 40)
+    desk.set(r="0.4")
+    desk.until(lambda: "r 0.4" in page.picture_caption())
+    desk.catch_up()
+    page.go_to(30)
+    assert "r 0.3" in page.picture_caption()

@@ -174,8 +174,12 @@ class Page(DropTarget):
     def picture_caption(self) -> str:
         scene = self.scene()
         moment = scene.clock(scene.state.time if scene.cursor is None else scene.cursor)
-        settings = printable(describe_settings(scene.state.settings))
-        return f"{self.title}, at {moment}. entroscale; settings: {settings}"
+        settings = scene.state.settings
+        if scene.chosen and scene.focus.moment is not None:
+            past = scene.trend.at(scene.chosen.series.key, scene.focus.moment)
+            settings = past.settings if past else settings
+        described = printable(describe_settings(settings))
+        return f"{self.title}, at {moment}. entroscale; settings: {described}"
 
     def export_picture(self, widget: QWidget) -> None:
         self.saving.export_picture(widget, self.picture_caption)
