@@ -142,7 +142,7 @@ def test_new_annotations_replace_the_earlier_ones_and_can_be_removed(desk, no_ls
 
 def test_a_recording_that_cannot_be_compared_is_not_taken_for_annotations(desk, story, tmp_path):
     page = desk.review(story, channels="A<B")
-    lines = (f"{at / 100},{at % 7},{'go' * (at == 5)}\n" for at in range(1000))
+    lines = (f"{at / 100},{at % 7},{'go' if at == 5 else ''}\n" for at in range(1000))
     (signals := tmp_path / "signals.csv").write_text("time,C3,marker\n" + "".join(lines))
     for path in (write_edf(tmp_path / "other.edf", annotations=[(5, "foreign")]), signals):
         desk.drop(page, path)

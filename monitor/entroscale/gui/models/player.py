@@ -51,8 +51,8 @@ class Player(Output):
                         self._made[onset] = max(self._made[onset], event.readings[0].time + hold)
 
     def _note(self, marker: Marker) -> None:
-        ended = marker.text.startswith(OVER) and marker.text.removeprefix(OVER)
-        if ended and (onset := self._standing.pop(ended, None)):
+        said = marker.text.removeprefix(OVER)
+        if marker.text.startswith(OVER) and (onset := self._standing.pop(said, None)):
             self._made[onset] = marker.time
         if marker not in self._stored:
             self._made.setdefault(marker, marker.time)

@@ -147,9 +147,8 @@ class WholeLine(Line):
         return [self.rows, self.previews]
 
     def _allocate(self, scales: list[int], room: int) -> None:
-        tier = _GrowingTier(
-            max(_FIRST_ROWS, *(len(t.rows) for t in self._tiers), 0), 0, len(scales)
-        )
+        kept = len(self.rows) if self._tiers else 0
+        tier = _GrowingTier(max(kept, _FIRST_ROWS), 0, len(scales))
         for old in self._tiers:
             tier.inherit(old, [scales.index(scale) for scale in self.scales])
         self._tiers, self.scales = [tier], scales

@@ -170,10 +170,11 @@ class Line:
             entropy[np.searchsorted(self.scales, curve.scales)] = curve.entropy
         score = math.nan if reading.score is None else reading.score
         scores = (score, score, score, reading.score or 0.0)
-        place = (1, reading.score is None, piece, self._plan)
+        faults = 1 if reading.score is None else 0
+        counts = (1, faults, piece, self._plan)
         kept = (math.nan if (value := getattr(reading, name)) is None else value for name in _KEPT)
         power = _NO_SPECTRUM if reading.spectrum is None else reading.spectrum
-        fields = (time, time, time, *scores, *kept, *place, reading.status, power, entropy)
+        fields = (time, time, time, *scores, *kept, *counts, reading.status, power, entropy)
         row: np.void = np.array([fields], self._tiers[0].rows.dtype)[0]
         return row
 
@@ -290,8 +291,9 @@ def _means(values: Rows, counts: Rows, firsts: NDArray[np.intp]) -> Samples:
     """Of each bin's (rows, columns), leaving NaN out."""
     values = values.astype(np.float64)
     if len(firsts) < len(values):
-        weights = np.isfinite(values) * counts[:, np.newaxis]
-        sums = np.add.reduceat(np.where(weights, values, 0) * weights, firsts)
+        known = np.isfinite(values)
+        weights = np.where(known, counts[:, np.newaxis], 0)
+        sums = np.add.reduceat(np.where(known, values, 0) * weights, firsts)
         with np.errstate(invalid="ignore"):
             values = sums / np.add.reduceat(weights, firsts)
     return values

@@ -1,5 +1,6 @@
 """The views in two rows or columns that the user can resize, and that one view can take over."""
 
+from bisect import bisect_right
 from functools import partial
 from itertools import accumulate
 
@@ -76,7 +77,7 @@ class Grid(QSplitter):
         for lot in self._shares():
             views = [view for view in lot if view in suited]
             heights = accumulate(max(v.minimumHeight(), look.px(_LEAST_HEIGHT)) for v in views)
-            fitting = sum(height <= self.height() for height in heights)
+            fitting = bisect_right(list(heights), self.height())
             crowded += views[max(fitting, _ALWAYS) :]
         return crowded
 

@@ -42,7 +42,7 @@ class ColourBar:
     def fit(self, values: ArrayLike) -> bool:
         """Whether there is a value. A few wild ones must not take the colours from the others."""
         filled = bool(np.isfinite(values).any())
-        self._bar.setOpacity(filled)
+        self._bar.setOpacity(1.0 if filled else 0.0)
         if filled:
             low, high = self._range.fit(np.nanquantile(np.asarray(values), [0.02, 0.98]))
             unit = 10**self._digits

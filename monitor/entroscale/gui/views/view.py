@@ -24,7 +24,7 @@ _DRAG = 6  # px; less is a click
 
 def legend_of(drawn: Mapping[Key, Ink]) -> list[Entry]:
     """Each series by just what tells it from the others."""
-    groups, methods = ({key[part] for key in drawn} for part in (0, 1))
+    groups, methods = {key.group for key in drawn}, {key.method for key in drawn}
 
     def title(key: Key) -> str:
         if len(groups) == 1 < len(methods):

@@ -76,7 +76,7 @@ class Cards(QWidget):
         painter = QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         keys = [card.key for card in self.cards if card.key]
-        groups, methods = ({key[part] for key in keys} for part in (0, 1))
+        groups, methods = {key.group for key in keys}, {key.method for key in keys}
         self.limit_buttons = {}
         for card, box in self.places():
             face = _Face(painter, card, box, self._look)
