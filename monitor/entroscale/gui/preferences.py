@@ -38,8 +38,8 @@ class Preferences:
         stored: dict[str, Any] = self.get("recent", {})
         return {path: options for path, options in stored.items() if isinstance(options, dict)}
 
-    def add_to_recent(self, path: Path, **options: str | None) -> None:
-        """An option that is None is forgotten."""
+    def amend_recent(self, path: Path, **options: str | None) -> None:
+        """Its other options stay, and one that is None is forgotten."""
         merged = self.recent.get(str(path.absolute()), {}) | options
         self.add_recent(path, {name: value for name, value in merged.items() if value is not None})
 

@@ -125,7 +125,7 @@ class WholeLine(Line):
             if longest < window:
                 return "shorter than a window"
             statuses = self.rows["status"][states.within(spans, times - window, times)]
-            if self.present.smooth and (statuses != b"gap").any():
+            if self.settings.smooth and (statuses != b"gap").any():
                 return "too short to smooth"
             if len(statuses) or longest >= window + series.pace:
                 return "gap in the signal"

@@ -93,7 +93,7 @@ class Trend(Output):
     def direction(self, key: Key) -> Direction | None:
         with self._lock:
             line = self._lines[key]
-            series, settings = line.series, line.present
+            series, settings = line.series, line.settings
             overlap = max((series.window or 0) / series.hop, 1.0) + settings.span / series.pace
             scores = line.scores(max(int(WINDOWS * overlap), 4 * reach(overlap)))
         return direction(scores, overlap, unit=1.0 if settings.rule.kind == "slope" else None)
@@ -124,9 +124,9 @@ class Trend(Output):
         return scales, merge(*pasts, key=lambda past: past.reading.time)
 
     @property
-    def settings(self) -> list[Settings]:
+    def all_settings(self) -> list[Settings]:
         with self._lock:
-            return [settings for line in self._lines.values() for settings in line.settings]
+            return [settings for line in self._lines.values() for settings in line.all_settings]
 
     def _plan(self, event: Planned) -> None:
         settings, room = event.settings.without_alarms(), _ROOM // len(event.series)

@@ -122,7 +122,7 @@ class Line:
         return self._plans[self._shown][0]
 
     @property
-    def present(self) -> Settings:
+    def settings(self) -> Settings:
         return self._plans[self._shown][1]
 
     @property
@@ -195,7 +195,7 @@ class Line:
         rows, curves = np.concatenate(merged), np.concatenate(means)
         for at, (series, settings) in enumerate(self._plans):
             own = rows["plan"] == at
-            if settings.rule != self.present.rule:
+            if settings.rule != self.settings.rule:
                 for name in ("score", "low", "high", "score_low", "score_high"):
                     rows[name][own] = np.nan
             if of == "spectrum" and _bands(series) != _bands(self.series):
@@ -245,7 +245,7 @@ class Line:
         return kept.copy()
 
     @property
-    def settings(self) -> list[Settings]:
+    def all_settings(self) -> list[Settings]:
         """All that it has been measured with."""
         return [settings for _, settings in self._plans]
 

@@ -25,7 +25,7 @@ class _TrendTable(ReadingsTable):
 def write_trend(trend: Trend, destination: Destination) -> float | None:
     """Return the time up to which Readings were thinned, if any were."""
     scales, pasts = trend.everything()
-    plain = [settings.replace(surrogates=0) for settings in set(trend.settings)]
+    plain = [settings.replace(surrogates=0) for settings in set(trend.all_settings)]
     thinned = None
     described = cache(describe_settings)
     with closing(_TrendTable(destination, scales, plain)) as table:

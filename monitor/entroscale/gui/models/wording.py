@@ -7,7 +7,7 @@ from entroscale.core.text import printable
 from entroscale.engine.fields import flag
 from entroscale.engine.methods import METHODS
 from entroscale.engine.presets import AUTO, PRESETS
-from entroscale.engine.reading import Key
+from entroscale.engine.reading import Key, Series
 from entroscale.engine.settings import FIELDS
 
 DISCLAIMER = "A research and teaching tool, not a medical device"
@@ -57,3 +57,8 @@ def duration(seconds: float) -> str:
         if round(seconds / size, 3) >= 1:
             return f"{seconds / size:.3g} {unit}"
     return f"{1000 * seconds:.3g} ms"
+
+
+def length_of(count: float, series: Series) -> str:
+    """So many of a series' samples, as a time or as beats."""
+    return duration(count / series.rate) if series.rate else counted(count, "beat")

@@ -97,7 +97,7 @@ class OtherFiles:
         old, new = annotations_of(self._review().recording), annotations_of(recording)
         self._review().annotate(recording)
         name = str(new.absolute()) if new else None
-        self._preferences.add_to_recent(recording.path, annotations=name)
+        self._preferences.amend_recent(recording.path, annotations=name)
         self._annotated()
         if new:
             fate = f"replace those of {old.name}" if old else "are added"

@@ -7,7 +7,7 @@ import numpy as np
 from entroscale.core.stream import Samples
 from entroscale.engine.methods import METHODS
 from entroscale.engine.reading import Key, Reading, Series
-from entroscale.gui.models.wording import counted, duration, series_title, worded
+from entroscale.gui.models.wording import length_of, series_title, worded
 from entroscale.gui.theme import faded, translucent
 from entroscale.gui.views.axes import Axis, SteadyRange, scale_range, whole_step
 from entroscale.gui.views.canvas import DASHED, DOTTED, Canvas
@@ -35,7 +35,7 @@ def scale_length(series: Series, scale: float) -> str:
     """How long a scale is; empty for a sum of modes, which has no length."""
     if METHODS[series.key.method].modal:
         return ""
-    return duration(scale / series.rate) if series.rate else counted(scale, "beat")
+    return length_of(scale, series)
 
 
 class CurvesView(View):

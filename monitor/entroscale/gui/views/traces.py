@@ -210,8 +210,8 @@ def _group_colours(scene: Scene) -> dict[tuple[str, str], QColor]:
 
 def _usual_span(scene: Scene) -> float:
     """A little more than the window; for intervals, enough to see each beat."""
-    windows = [h.series for h in scene.headlines.values()]
-    seconds = [series.window / series.rate for series in windows if series.rate and series.window]
+    every = [headline.series for headline in scene.headlines.values()]
+    seconds = [series.window / series.rate for series in every if series.rate and series.window]
     return 1.25 * max(seconds, default=10.0)
 
 

@@ -11,7 +11,7 @@ from entroscale.core.text import clock, printable
 from entroscale.engine.reading import Series
 from entroscale.engine.score_names import RESEARCH_ONLY, meaning
 from entroscale.engine.settings import Settings
-from entroscale.gui.models.wording import DISCLAIMER, counted, duration
+from entroscale.gui.models.wording import DISCLAIMER, counted, length_of
 from entroscale.gui.views.scene import Scene
 from entroscale.gui.widgets.controls import (
     Elided,
@@ -42,7 +42,7 @@ class StatusBar(QWidget):
         self.setLayout(column(self.more_links, row(*parts, gap=18), gap=2))
 
     def describe_file(self, scene: Scene, streams: Iterable[Stream]) -> None:
-        self.disclaimer.setText(RESEARCH_ONLY if scene.state.settings.score else DISCLAIMER)
+        self.disclaimer.setText(_disclaimer(scene.state.settings))
         parts = [stream.shape for stream in streams]
         if scene.chosen and len(scene.headlines) > 2:  # else the caption says so
             parts.append(_extent(scene.chosen.series))
@@ -50,7 +50,7 @@ class StatusBar(QWidget):
 
     def present(self, scene: Scene, run: Run) -> None:
         state, recording = scene.state, run.recording_state
-        self.disclaimer.setText(RESEARCH_ONLY if state.settings.score else DISCLAIMER)
+        self.disclaimer.setText(_disclaimer(state.settings))
         if run.recorder:  # its name would crowd the links out
             recording = recording.replace(f" {run.recorder.path.name} ", " ")
         self.recording.setToolTip(tooltip(str(run.recorder.path) if run.recorder else ""))
@@ -65,7 +65,12 @@ class StatusBar(QWidget):
         compute = f"{1000 * state.compute_seconds:.1f} ms a hop" if state.compute_seconds else ""
         skipped = f", {state.skipped} skipped" if state.skipped else ""
         _show(self.compute, compute + skipped, bool(skipped))
-        _show(self.recording, recording or "not recording", recording.isupper())
+        failing = recording.isupper()  # the run words a failure or a stall in capitals
+        _show(self.recording, recording or "not recording", failing)
+
+
+def _disclaimer(settings: Settings) -> str:
+    return RESEARCH_ONLY if settings.score else DISCLAIMER
 
 
 def _show(field: QLabel, text: str, troubled: bool) -> None:
@@ -110,10 +115,8 @@ def _explained(settings: Settings) -> str:
 
 
 def _extent(series: Series) -> str:
-    def length(count: int) -> str:
-        return duration(count / series.rate) if series.rate else counted(count, "beat")
-
     scales = counted(len(series.scales), "scale")
     if series.window is None:
         return f"Whole recording · {scales}"
-    return f"Window {length(series.window)} · hop {length(series.hop)} · {scales}"
+    window, hop = length_of(series.window, series), length_of(series.hop, series)
+    return f"Window {window} · hop {hop} · {scales}"
