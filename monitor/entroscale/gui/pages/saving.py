@@ -15,6 +15,7 @@ from entroscale.gui.models.trend import Trend
 from entroscale.gui.models.trend_table import write_trend
 from entroscale.gui.tasks import Refusal, Tasks
 from entroscale.gui.widgets import dialogs
+from entroscale.gui.widgets.picture_file import save_picture
 from entroscale.outputs.destination import Destination
 from entroscale.outputs.table import write_summaries
 
@@ -35,7 +36,7 @@ class Saving:
 
     def export_picture(self, widget: QWidget, caption: Callable[[], str]) -> None:
         def save(path: Path) -> None:
-            dialogs.save_picture(widget, path, caption())
+            save_picture(widget, path, caption())
             self._exported(path)
 
         self.ask({"png": "PNG picture", "svg": "SVG drawing"}, save)
