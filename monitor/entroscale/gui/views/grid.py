@@ -89,8 +89,8 @@ class Grid(QSplitter):
         """Each lot's views and their usual sizes. The channel map needs most of a row."""
         moment: dict[View, int] = {self.traces: 11, self.intervals: 9, self.curves: 10}
         if self._stacked:
-            timed = dict(zip(self.timed, (8, 12, 9, 10), strict=True))
-            return [{**timed}, moment | {self.scalp: 10, self.channel_map: 9}]
+            timed: dict[View, int] = dict(zip(self.timed, (8, 12, 9, 10), strict=True))
+            return [timed, moment | {self.scalp: 10, self.channel_map: 9}]
         maps: dict[View, int] = {self.heat_map: 9, self.spectrogram: 9}
         if self.channel_map in self.suited:
             lower = {self.history: 9, self.channel_map: 17, self.scalp: 7, self.states: 1}
