@@ -122,7 +122,7 @@ class Line:
         return self._plans[self._shown][0]
 
     @property
-    def present(self) -> Settings:
+    def settings(self) -> Settings:
         return self._plans[self._shown][1]
 
     @property
@@ -170,10 +170,11 @@ class Line:
             entropy[np.searchsorted(self.scales, curve.scales)] = curve.entropy
         score = math.nan if reading.score is None else reading.score
         scores = (score, score, score, reading.score or 0.0)
-        place = (1, reading.score is None, piece, self._plan)
+        faults = 1 if reading.score is None else 0
+        counts = (1, faults, piece, self._plan)
         kept = (math.nan if (value := getattr(reading, name)) is None else value for name in _KEPT)
         power = _NO_SPECTRUM if reading.spectrum is None else reading.spectrum
-        fields = (time, time, time, *scores, *kept, *place, reading.status, power, entropy)
+        fields = (time, time, time, *scores, *kept, *counts, reading.status, power, entropy)
         row: np.void = np.array([fields], self._tiers[0].rows.dtype)[0]
         return row
 
@@ -194,7 +195,7 @@ class Line:
         rows, curves = np.concatenate(merged), np.concatenate(means)
         for at, (series, settings) in enumerate(self._plans):
             own = rows["plan"] == at
-            if settings.rule != self.present.rule:
+            if settings.rule != self.settings.rule:
                 for name in ("score", "low", "high", "score_low", "score_high"):
                     rows[name][own] = np.nan
             if of == "spectrum" and _bands(series) != _bands(self.series):
@@ -244,7 +245,7 @@ class Line:
         return kept.copy()
 
     @property
-    def settings(self) -> list[Settings]:
+    def all_settings(self) -> list[Settings]:
         """All that it has been measured with."""
         return [settings for _, settings in self._plans]
 
@@ -290,8 +291,9 @@ def _means(values: Rows, counts: Rows, firsts: NDArray[np.intp]) -> Samples:
     """Of each bin's (rows, columns), leaving NaN out."""
     values = values.astype(np.float64)
     if len(firsts) < len(values):
-        weights = np.isfinite(values) * counts[:, np.newaxis]
-        sums = np.add.reduceat(np.where(weights, values, 0) * weights, firsts)
+        known = np.isfinite(values)
+        weights = np.where(known, counts[:, np.newaxis], 0)
+        sums = np.add.reduceat(np.where(known, values, 0) * weights, firsts)
         with np.errstate(invalid="ignore"):
             values = sums / np.add.reduceat(weights, firsts)
     return values

@@ -1,5 +1,6 @@
 """The views in two rows or columns that the user can resize, and that one view can take over."""
 
+from bisect import bisect_right
 from functools import partial
 from itertools import accumulate
 
@@ -76,7 +77,7 @@ class Grid(QSplitter):
         for lot in self._shares():
             views = [view for view in lot if view in suited]
             heights = accumulate(max(v.minimumHeight(), look.px(_LEAST_HEIGHT)) for v in views)
-            fitting = sum(height <= self.height() for height in heights)
+            fitting = bisect_right(list(heights), self.height())
             crowded += views[max(fitting, _ALWAYS) :]
         return crowded
 
@@ -88,8 +89,8 @@ class Grid(QSplitter):
         """Each lot's views and their usual sizes. The channel map needs most of a row."""
         moment: dict[View, int] = {self.traces: 11, self.intervals: 9, self.curves: 10}
         if self._stacked:
-            timed = dict(zip(self.timed, (8, 12, 9, 10), strict=True))
-            return [{**timed}, moment | {self.scalp: 10, self.channel_map: 9}]
+            timed: dict[View, int] = dict(zip(self.timed, (8, 12, 9, 10), strict=True))
+            return [timed, moment | {self.scalp: 10, self.channel_map: 9}]
         maps: dict[View, int] = {self.heat_map: 9, self.spectrogram: 9}
         if self.channel_map in self.suited:
             lower = {self.history: 9, self.channel_map: 17, self.scalp: 7, self.states: 1}

@@ -42,7 +42,7 @@ class ColourBar:
     def fit(self, values: ArrayLike) -> bool:
         """Whether there is a value. A few wild ones must not take the colours from the others."""
         filled = bool(np.isfinite(values).any())
-        self._bar.setOpacity(filled)
+        self._bar.setOpacity(1.0 if filled else 0.0)
         if filled:
             low, high = self._range.fit(np.nanquantile(np.asarray(values), [0.02, 0.98]))
             unit = 10**self._digits
@@ -73,10 +73,11 @@ class Picture(ColourBar):
         self._image.setColorMap(self.map)
         view.box.addItem(self._image)
 
-    def show(self, values: Samples, start: float, end: float) -> None:
+    def show(self, values: Samples, start: float, end: float, floor: float = -math.inf) -> None:
+        """The colours reach no lower than about `floor`."""
         self.values = values
         self._view.set_ranges((start, end), (0.5, max(values.shape[1], 1) + 0.5))
-        self._image.setVisible(filled := self.fit(values))
+        self._image.setVisible(filled := self.fit(np.maximum(values, floor)))
         if filled:
             self._image.setImage(values, autoLevels=False, levels=self.levels)
             self._image.setRect(QRectF(start, 0.5, end - start, values.shape[1]))
