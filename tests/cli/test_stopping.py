@@ -72,3 +72,17 @@ def test_ctrl_c_reaches_into_a_kernel(tmp_path, arguments, status):
         [*command, "--channels=ch1,ch2,ch3,ch4,ch5,ch6"], capture_output=True, text=True, timeout=90
     )
     assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
+
+
+def test_a_second_ctrl_c_brings_no_traceback():
+    program = (
+        "import signal, time\n"
+        "from entroscale.cli.interrupts import deadline\n"
+        "signal.signal(signal.SIGINT, lambda *_: None)\n"
+        "with deadline.armed():\n"
+        "    for _ in range(2):\n"
+        "        signal.raise_signal(signal.SIGINT)\n"
+        "        time.sleep(0.2)\n"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
+    assert done.stderr == b""

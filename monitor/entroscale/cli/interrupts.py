@@ -49,10 +49,11 @@ class Deadline:
             self._stop, self._spared_until = None, time.monotonic() + _TIDYING
 
     def _watch(self, heard: socket.socket) -> None:
-        with heard:
+        with heard:  # open to the end, since a second signal is written to it too
             while (number := heard.recv(1)) and number[0] not in _SIGNALS:
                 pass
-        if number:
+            if not number:
+                return
             due = time.monotonic() + _PATIENCE
             if stop := self._stop:
                 stop()
