@@ -86,3 +86,23 @@ def test_a_second_ctrl_c_brings_no_traceback():
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
     assert done.stderr == b""
+
+
+def test_ctrl_c_inside_a_destructor_ends_the_command_without_a_traceback():
+    program = (
+        "import signal, time\n"
+        "from entroscale.cli.interrupts import deadline\n"
+        "class Interrupted:\n"
+        "    def __del__(self):\n"
+        "        signal.raise_signal(signal.SIGINT)\n"
+        "class Faulty:\n"
+        "    def __del__(self):\n"
+        "        raise ValueError('still shown')\n"
+        "with deadline.armed():\n"
+        "    Faulty(), Interrupted()\n"
+        "    time.sleep(60)\n"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.returncode == 130
+    assert "still shown" in done.stderr
+    assert "KeyboardInterrupt" not in done.stderr

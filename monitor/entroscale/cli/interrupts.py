@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -25,6 +26,14 @@ class Deadline:
 
     @contextmanager
     def armed(self) -> Iterator[None]:
+        report = sys.unraisablehook
+
+        def unraisable(event: "sys.UnraisableHookArgs") -> None:
+            """Python prints and drops a Ctrl-C that lands in a destructor. The deadline holds."""
+            if event.exc_type is not KeyboardInterrupt:
+                report(event)
+
+        sys.unraisablehook = unraisable
         heard, told = socket.socketpair()
         told.setblocking(False)
         before = signal.set_wakeup_fd(told.fileno())
@@ -32,6 +41,7 @@ class Deadline:
         try:
             yield
         finally:
+            sys.unraisablehook = report
             signal.set_wakeup_fd(before)
             told.close()
 
